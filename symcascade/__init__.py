@@ -1,0 +1,30 @@
+"""Derives, verifies, typesets and compiles the formulas of reliability mathematics.
+
+>>> from symcascade import Cascade, Exponential
+>>> Cascade(Exponential("mu"), Exponential("rho*mu"), "k").marginal(1).latex()
+'R(1) = \\\\frac{1}{1 + \\\\rho}'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symcascade.public import *  # noqa: F403
+
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    # The names load on first use, so that `symcascade --help` need not wait for SymPy.
+    if name == "__all__" or not name.startswith("_") and name not in _PACKAGES:
+        public = import_module("symcascade.public")
+        if name == "__all__" or name in public.__all__:
+            return getattr(public, name)
+    raise AttributeError(f"module 'symcascade' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__getattr__("__all__"), "__version__"]
+
+
+_PACKAGES = ("algebra", "claims", "cli", "codegen", "core", "derivation", "documents", "models", "notation", "numerics", "printing", "public")

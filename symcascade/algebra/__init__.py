@@ -1,0 +1,1 @@
+"""Exact algebra: the few general mechanisms from which every formula is derived."""

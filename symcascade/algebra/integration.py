@@ -1,0 +1,219 @@
+"""Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from symcascade.algebra import gaussian
+from symcascade.algebra.exppoly import Expander, Kernel, Terms, added, assembled
+from symcascade.algebra.partial_fractions import rational_integral
+from symcascade.algebra.rational import factored, multiplied_out, simplest
+from symcascade.algebra.signs import is_integer, nonnegative, require, sign
+from symcascade.algebra.tidy import at_most, common_factor, extreme, merged, raised, refined
+from symcascade.core import nodes
+from symcascade.core.errors import LimitError
+from symcascade.core.landmarks import linear
+from symcascade.core.limits import Budget
+from symcascade.core.nodes import free
+from symcascade.core.special import BetaI, GammaP, GammaQ, Phi
+
+_PIECES = 60
+_DIVERGES = "the result is infinite: its integral diverges"
+
+
+def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any) -> sp.Expr:
+    """∫ f dx from low to high, where low ≤ high.
+
+    >>> a, x = sp.symbols("a x")
+    >>> integrate(x * sp.exp(-a * x), x, 0, sp.oo)
+    a**(-2)
+    """
+    whole = nodes.Integral(f, x, low, high)
+    try:
+        values = []
+        for piece in _pieces(f, x, [whole.over[0]], [whole.over[1]], Budget(_PIECES)):
+            values.append(_smooth(piece[0], x, *piece[1:]))
+            if values[-1] is None:
+                return whole
+    except LimitError:
+        return whole
+    return common_factor(sp.Add(*values))
+
+
+def with_integrals_done(expr: sp.Expr) -> sp.Expr:
+    """The expression with those of its integrals done whose limits are known to be in order."""
+
+    def rule(part: Any) -> Any:
+        if isinstance(part, nodes.Integral) and at_most(*part.over):
+            return integrate(part.body, part.var, *part.over)
+        return part
+
+    return nodes.rewritten(expr, rule)
+
+
+def _pieces(
+    f: sp.Expr, x: sp.Symbol, lows: list[sp.Expr], highs: list[sp.Expr], budget: Budget
+) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """The intervals on which no case changes, each with the integrand that holds there."""
+    if f == 0 or any(at_most(high, low) for low in lows for high in highs):
+        return
+    budget.spend(1)
+    for part in nodes.parts(f, (nodes.Cases, sp.Max, sp.Min, sp.Abs)):
+        gap, below, otherwise = _branches(part)
+        line = linear(gap, x) if x in free(gap) and free(gap) <= free(f) else None
+        if line and (way := sign(line[0])):
+            edge = simplest(-line[1] / line[0])
+            left, right = (below, otherwise) if way > 0 else (otherwise, below)
+            yield from _pieces(f.xreplace({part: left}), x, lows, [*highs, edge], budget)
+            yield from _pieces(f.xreplace({part: right}), x, [*lows, edge], highs, budget)
+            return
+    low, high = extreme(sp.Max, lows), extreme(sp.Min, highs)
+    # The caller vouches for the order of its own two limits.
+    ordered = all(at_most(a, b) or (a, b) == (lows[0], highs[0]) for a in lows for b in highs)
+    yield f, low, high if ordered else sp.Max(low, high, evaluate=False)
+
+
+def _branches(part: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    if isinstance(part, nodes.Cases):
+        return part.args
+    first = part.args[0]
+    if isinstance(part, sp.Abs):
+        return first, -first, first
+    rest = part.func(*part.args[1:])
+    return (first - rest, rest, first) if isinstance(part, sp.Max) else (first - rest, first, rest)
+
+
+def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    if f.has(sp.log(x)) and nonnegative(low):
+        u = sp.Dummy("u", real=True)
+        ends = (-sp.oo if end == 0 else sp.log(end) for end in (low, high))
+        return _smooth(refined(nodes.replaced(f * x, {x: sp.exp(u)})), u, *ends)
+    if low != 0 and low.is_finite is not False and f.has(x - low):  # a shifted law is simplest from its origin
+        return _smooth(nodes.replaced(f, {x: x + low}), x, sp.S.Zero, high - low if high != sp.oo else high)
+    constant, rest = f.as_independent(x, as_Add=False)
+    values = []
+    for kernel, c in _peeled(Expander(x)(rest)).items():
+        if not kernel.decay and high == sp.oo and factored(c) == 0:
+            continue
+        value = _term(kernel, x, low, high)
+        if value is None:
+            return None
+        values += [(kernel, merged(simplest(c) * term)) for term in sp.Add.make_args(value)]
+    total = assembled(values)
+    if constant.has(sp.exp):  # it belongs with the exponentials inside, as when a square is completed
+        return common_factor(sp.Add(*(merged(constant * term) for term in sp.Add.make_args(total))))
+    return merged(constant * common_factor(total))
+
+
+def _peeled(terms: Terms) -> Terms:
+    """With the first term of a sum taken out where it alone does not decay, so that it can cancel."""
+    result: Terms = {}
+    for kernel, c in terms.items():
+        for position, binder in enumerate(kernel.sums):
+            at_first = {binder.var: binder.over[0]} if isinstance(binder, nodes.Sum) else {}
+            if at_first and kernel.decay and all(a.xreplace(at_first) == 0 for _, a in kernel.decay):
+                before, after = kernel.sums[:position], kernel.sums[position + 1 :]
+                sums = before + tuple(inner.xreplace(at_first) for inner in after)
+                first = Kernel(kernel.power.xreplace(at_first), (), kernel.others.xreplace(at_first), sums)
+                added(result, {first: c.xreplace(at_first)})
+                later = nodes.Sum(0, binder.var, binder.over[0] + 1, binder.over[1])
+                kernel = kernel._replace(sums=(*before, later, *after))
+                break
+        added(result, {kernel: c})
+    return result
+
+
+def _term(kernel: Kernel, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    p, rates, others = kernel.power, dict(kernel.decay), kernel.others
+    whole_power = is_integer(p) and nonnegative(p)
+    if others == 1 and not rates:
+        return _power(p, low, high)
+    if others == 1 and len(rates) == 1 and low != -sp.oo:
+        ((b, a),) = rates.items()
+        if b == 1 and p.is_Integer and p >= 0 and (low, high) != (0, sp.oo):
+            primitive = _primitive(p, a, x, high == sp.oo)
+            return (primitive.xreplace({x: high}) if high != sp.oo else 0) - primitive.xreplace({x: low})
+        if nonnegative(low) and nonnegative(b):
+            return _gamma(p, b, a, low, high)
+    if rates.keys() <= {1, 2} and 2 in rates and whole_power and p.is_Integer:
+        return gaussian.integral(int(p), rates.get(1, sp.S.Zero), rates[2], others, x, low, high)
+    if rates.keys() - {1}:
+        return None
+    a = rates.get(1, sp.S.Zero)
+    if isinstance(others, GammaP | GammaQ) and (low, high) == (0, sp.oo):
+        return _beta(p, a, others, x)
+    if others.has(Phi) and whole_power and p.is_Integer and low != -sp.oo:
+        return _by_parts(p, a, others, x, low, high)
+    return rational_integral(x**p * others, x, low, high) if not rates and p.is_Integer else None
+
+
+def _power(p: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    if low == -sp.oo:
+        return None
+    if high == sp.oo:
+        require(-p - 1, "for the integral to converge, the exponent", _DIVERGES)
+    if low == 0:
+        require(p + 1, "for the integral to converge, the exponent", _DIVERGES)
+    if p == -1:
+        return sp.log(high / low)
+    return sp.Add(*(way * raised(end, p + 1) / (p + 1) for way, end in ((1, high), (-1, low)) if end not in (0, sp.oo)))
+
+
+def _decaying(a: sp.Expr) -> None:
+    require(a, "for the integral to converge, the rate", _DIVERGES)
+
+
+def _primitive(p: sp.Integer, a: sp.Expr, x: sp.Symbol, to_infinity: bool) -> sp.Expr:
+    if a == 0:
+        return x ** (p + 1) / (p + 1)
+    if to_infinity:
+        _decaying(a)
+    rate = common_factor(a, denominators=True)
+    return sp.Add(*(-sp.ff(p, j) * x ** (p - j) / rate ** (j + 1) * sp.exp(-a * x) for j in range(p + 1)))
+
+
+def _gamma(p: sp.Expr, b: sp.Expr, a: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """∫ x^p exp(−a x^b) dx, by the substitution u = a x^b."""
+    if high == sp.oo:
+        _decaying(a)
+    elif not nonnegative(a):
+        return None
+    q = multiplied_out((p + 1) / b)
+    if low == 0:
+        require(q, "for the integral to converge, the exponent", _DIVERGES)
+    scale = raised(common_factor(a, denominators=True), -q) / b
+    start, end = (a * raised(edge, b) if edge not in (0, sp.oo) else edge for edge in (low, high))
+    if q == 1:
+        return scale * (sp.exp(-start) - sp.exp(-end))
+    if low != 0 and not nonnegative(q):
+        return scale * (sp.uppergamma(q, start, evaluate=False) - sp.uppergamma(q, end, evaluate=end == sp.oo))
+    share = GammaP(q, end) if low == 0 else GammaQ(q, start) - GammaQ(q, end)
+    return scale * sp.gamma(q) * share
+
+
+def _beta(p: sp.Expr, a: sp.Expr, tail: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """A gamma density against a gamma tail."""
+    m, line = tail.args[0], linear(tail.args[1], x)
+    if not line or line[1] != 0:
+        return None
+    c, q = line[0], p + 1
+    if a == 0:
+        return sp.gamma(m + q) * raised(c, -q) / (q * sp.gamma(m)) if isinstance(tail, GammaQ) else None
+    share = BetaI(q, m, factored(a / (a + c))) if isinstance(tail, GammaQ) else BetaI(m, q, factored(c / (a + c)))
+    return sp.gamma(q) * raised(a, -q) * share
+
+
+def _by_parts(p: sp.Integer, a: sp.Expr, tails: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """An exponential term against normal tails: by parts, one tail becomes a Gaussian."""
+    lines = gaussian.normal_tails(tails, x)
+    if not lines or len(lines) > 2:
+        return None
+    if high == sp.oo and a == 0 and not any(sign(slope) in (-1, -2) for slope, _ in lines):
+        return None
+    primitive = _primitive(p, a, x, high == sp.oo)
+    each = [Phi(b * x + c) for b, c in lines]
+    slope = sp.Add(*(b * gaussian.density(b * x + c) * sp.Mul(*each) / Phi(b * x + c) for b, c in lines))
+    rest = _smooth(primitive * slope, x, low, high)
+    at_high = (primitive * tails).xreplace({x: high}) if high != sp.oo else 0
+    return None if rest is None else at_high - (primitive * tails).xreplace({x: low}) - rest

@@ -1,0 +1,161 @@
+"""Small, predictable rewrites that put a formula as an author would: no search, and no call to simplify."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from symcascade.algebra.rational import factored, multiplied_out, simplest
+from symcascade.algebra.signs import nonnegative, sign
+from symcascade.core import nodes
+from symcascade.core.special import OneMinusExp
+
+
+def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base^exponent, shared out over the factors that are known not to be negative."""
+    if exponent.is_Integer:
+        return base**exponent
+    free, rest = [], []
+    for factor in sp.Mul.make_args(base):
+        inner, power = factor.as_base_exp()
+        if not factor.is_Rational and nonnegative(inner):
+            free.append(inner ** multiplied_out(power * exponent))
+        else:
+            rest.append(factor)
+    return sp.Mul(*free, sp.Mul(*rest) ** exponent)
+
+
+def square_root(expr: sp.Expr) -> sp.Expr:
+    """With the square factors taken out, and the rest under one root with whole coefficients."""
+    value = factored(expr)
+    if value.is_Add:  # SymPy has multiplied the constant in
+        content, value = value.primitive()
+    else:
+        content, value = value.as_coeff_Mul(rational=True)
+    outside, inside = sp.sqrt(abs(content)).as_coeff_Mul()
+    under = [inside**2 * sp.sign(content)]
+    for factor in sp.Mul.make_args(value):
+        base, power = factor.as_base_exp()
+        if power.is_Integer and nonnegative(base) and (power % 2 == 0 or power < 0):
+            outside *= base ** (power / 2)
+        else:
+            under.append(factor)
+    return outside * sp.sqrt(sp.Mul(*under))
+
+
+def _powers(term: sp.Expr) -> tuple[sp.Expr, dict[sp.Expr, sp.Expr]]:
+    coefficient, rest = term.as_coeff_Mul(rational=True)
+    powers: dict[sp.Expr, sp.Expr] = {}
+    for factor in sp.Mul.make_args(rest) if rest != 1 else ():
+        base, exponent = factor.args if factor.is_Pow else factor.as_base_exp()
+        powers[base] = powers.get(base, 0) + exponent
+    return coefficient, powers
+
+
+def _product(coefficient: sp.Expr, powers: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    return sp.Mul(coefficient, *(base**exponent for base, exponent in powers.items()))
+
+
+def merged(term: sp.Expr) -> sp.Expr:
+    """A product with the powers of each base brought together."""
+    if not term.is_Mul:
+        return term
+    coefficient, powers = _powers(term)
+    if sp.E in powers and sum(isinstance(factor, sp.exp) for factor in term.args) > 1:
+        powers[sp.E] = simplest(powers[sp.E])
+    return _product(coefficient, powers)
+
+
+def common_factor(expr: sp.Expr, denominators: bool = False) -> sp.Expr:
+    """A sum with what all its terms share in front; with `denominators`, over one denominator too.
+
+    >>> mu, rho = sp.symbols("mu rho")
+    >>> common_factor(mu + rho * mu)
+    mu*(rho + 1)
+    """
+    if not expr.is_Add:
+        return expr
+    terms = [_powers(term) for term in expr.args]
+    shared = {}
+    for base in dict.fromkeys(base for _, powers in (terms if denominators else terms[:1]) for base in powers):
+        exponents = [powers.get(base, sp.S.Zero) for _, powers in terms]
+        negative = [e for e in exponents if e.could_extract_minus_sign()]
+        if base == sp.E:
+            least = exponents[0] if len(set(exponents)) == 1 else 0
+        elif denominators and negative:
+            least = min(negative) if all(e.is_Rational for e in negative) else negative[0]
+        elif all(e.is_Rational and e > 0 for e in exponents):
+            least = min(exponents)
+        else:
+            least = exponents[0] if len(set(exponents)) == 1 else 0
+        if least != 0:
+            shared[base] = least
+    if not shared:
+        return expr
+    inner = (_product(c, powers | {b: powers.get(b, 0) - e for b, e in shared.items()}) for c, powers in terms)
+    return sp.Mul(_product(sp.S.One, shared), sp.Add(*inner))
+
+
+def extreme(kind: Any, values: Iterable[sp.Expr]) -> sp.Expr:
+    """Max or Min, without the values that another is known to outdo."""
+    kept: list[sp.Expr] = []
+
+    def beats(a: sp.Expr, b: sp.Expr) -> bool:
+        return at_most(b, a) if kind is sp.Max else at_most(a, b)
+
+    for value in values:
+        if not any(beats(other, value) for other in kept):
+            kept = [other for other in kept if not beats(value, other)] + [value]
+    return kind(*kept, evaluate=False) if len(kept) > 1 else kept[0]
+
+
+def at_most(a: sp.Expr, b: sp.Expr) -> bool:
+    """Whether a ≤ b is known. Either may be infinite."""
+    if a == -sp.oo or b == sp.oo:
+        return True
+    return a != sp.oo and b != -sp.oo and nonnegative(b - a)
+
+
+def cases(gap: sp.Expr, below: Any, otherwise: Any) -> sp.Expr:
+    """Cases, decided at once where the sign of the gap is known."""
+    node = nodes.Cases(gap, below, otherwise)
+    found = sign(gap) if isinstance(node, nodes.Cases) and node.args[0] == gap else None
+    return node if found in (None, -1) else node.args[1 if found == -2 else 2]
+
+
+def _whole_coefficients(product: sp.Expr) -> sp.Expr:
+    """(3a + b)·t/2 for (3a/2 + b/2)·t."""
+    factors, changed = [], False
+    for factor in sp.Mul.make_args(product):
+        base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if base.is_Add and power.is_Integer and abs(power) < 100 and any(t.as_coeff_Mul()[0].q > 1 for t in base.args):
+            flat = not any(p.exp.is_negative or not p.exp.is_Rational for p in nodes.parts(base, sp.Pow))
+            if flat and not nodes.parts(base, (sp.Function, nodes.Node)):
+                content, whole = base.primitive()
+                factors, changed = [*factors, content**power, whole**power], True
+                continue
+        factors.append(factor)
+    return sp.Mul(*factors) if changed else product
+
+
+def refined(expr: sp.Expr) -> sp.Expr:
+    """With the cases, extremes, roots and logarithms that the symbols' ranges decide."""
+
+    def rule(part: Any) -> Any:
+        if isinstance(part, nodes.Cases):
+            return cases(*part.args)
+        if isinstance(part, OneMinusExp):
+            return part.restated()
+        if isinstance(part, sp.Max | sp.Min):
+            return extreme(part.func, part.args)
+        if isinstance(part, sp.Abs) and (found := sign(part.args[0])):
+            return part.args[0] if found > 0 else -part.args[0]
+        if isinstance(part, sp.log) and isinstance(inner := merged(part.args[0]), sp.exp):
+            return inner.args[0]
+        if part.is_Pow and not part.exp.is_Integer and (part.base.is_Pow or isinstance(part.base, sp.exp)):
+            return raised(*part.args)
+        if part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+            return _whole_coefficients(part)
+        return part
+
+    return nodes.rewritten(expr, rule)

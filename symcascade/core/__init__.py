@@ -1,0 +1,1 @@
+"""The vocabulary that every layer shares: expression nodes, symbols and their ranges, errors and limits."""

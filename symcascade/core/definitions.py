@@ -1,0 +1,84 @@
+"""The few kinds of unevaluated definition, besides the integral and the sum.
+
+A definition is an expression over these nodes. The verifier, the printers and the code generator know these kinds
+and no model. A chain's states are numbered from 0, and its vectors are tuples of (state, weight).
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core.nodes import Binder, Integral, Node, Sum, parts
+
+EXIT = -1
+
+
+class ChainNode(Node):
+    """(moves, start, reward, parameter), where a move is (from, to, rate or probability)."""
+
+    moves = property(lambda self: self.args[0])
+    start = property(lambda self: self.args[1])
+    reward = property(lambda self: self.args[2])
+    parameter = property(lambda self: self.args[3])
+
+    @property
+    def states(self) -> int:
+        mentioned = [state for move in self.moves for state in move[:2]]
+        return 1 + int(max(mentioned + [state for state, _ in (*self.start, *self.reward)]))
+
+
+class Transient(ChainNode):
+    """start · exp(Q t) · reward, at time t = parameter."""
+
+
+class Stepped(ChainNode):
+    """start · P^k · reward, after k = parameter steps. Every row of P sums to 1."""
+
+
+class Occupation(ChainNode):
+    """start · (−Q)^(−n) · reward, with n = parameter. For n = 1, the reward gathered until a move to EXIT."""
+
+
+class Stationary(ChainNode):
+    """π · reward, where πQ = 0 and π sums to 1, for an irreducible chain. Start and parameter are not used."""
+
+
+class Expectation(Node):
+    """Expectation(structure, chances): Pr(a Boolean structure is true), given (Pr true, Pr false) of each variable."""
+
+    structure = property(lambda self: self.args[0].value)
+    chances = property(lambda self: self.args[1])
+
+
+class InverseLaplace(Binder):
+    """InverseLaplace(F, s, t): the function of t whose Laplace transform is F(s)."""
+
+
+class Root(Binder):
+    """Root(f, x, low, high): the one x between low and high at which f is 0."""
+
+
+class Least(Binder):
+    """Least(f, n, first, last): the least integer n at which f, which is monotone, has reached 0."""
+
+
+class Lemma(Node):
+    """Lemma(formula, definition): a part of a definition that has a formula of its own.
+
+    Under an integral the verifier uses the formula, which is quick, and tests it against the definition at some
+    of the nodes. Elsewhere it uses the definition.
+    """
+
+    formula = property(lambda self: self.args[0])
+    definition = property(lambda self: self.args[1])
+
+    def __new__(cls, formula: sp.Expr, definition: sp.Expr) -> Any:
+        return definition if formula == definition else super().__new__(cls, formula, definition)
+
+
+def is_closed(expr: sp.Expr) -> bool:
+    """False when an integral, an infinite series, a numerical root or an unsolved model remains."""
+    return not any(
+        not isinstance(part, Sum) or part.over[1] == sp.oo
+        for part in parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Least))
+    )

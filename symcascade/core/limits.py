@@ -1,0 +1,68 @@
+"""Limits on size and work. They count work and not time, so the same input always meets the same limit."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from symcascade.core.errors import LimitError
+
+FILE_BYTES = 20_000_000
+FORMULA_CHARACTERS = 2_000_000
+NESTING = 60
+NUMBER_DIGITS = 100_000
+EXPONENT = 1_000_000
+FACTORIAL = 20_000
+DIGITS = 1_000
+STAGES = 1_000
+STATES = 5_000
+PARTS = 2_000
+DIAGRAM_NODES = 5_000_000
+EXPANDED_TERMS = 2**20
+FORMULA_SIZE = 3_000_000
+GRID_POINTS = 100_000
+
+T = TypeVar("T")
+
+
+def within(amount: Any, limit: int, what: str, instead: str) -> None:
+    """Refuse an amount past its limit, and say what to do instead."""
+    if amount > limit:
+        raise LimitError(f"{what} is past the limit of {limit:,}; {instead}")
+
+
+class Budget:
+    """An allowance of work, in units of about one arithmetic operation."""
+
+    def __init__(self, units: float, what: str = "this evaluation") -> None:
+        self.units = units
+        self.spent = 0.0
+        self.what = what
+
+    def spend(self, units: float) -> None:
+        self.spent += float(units)
+        if self.spent > self.units:
+            raise LimitError(f"{self.what} is past the limit on work; try fewer digits or a smaller model")
+
+
+class _Exhausted(BaseException):
+    """Not an Exception, so that no handler inside SymPy swallows it."""
+
+
+def bounded(work: Callable[[], T], calls: int, what: str) -> T:
+    """Run library code that has no bound of its own, and stop it after so many function calls."""
+    left = calls
+
+    def count(frame: object, event: str, argument: object) -> None:
+        nonlocal left
+        left -= 1
+        if left < 0:
+            raise _Exhausted
+
+    outer = sys.gettrace()
+    sys.settrace(count)
+    try:
+        return work()
+    except _Exhausted:
+        raise LimitError(f"{what} is past the limit on work; give some symbols values, or simplify it") from None
+    finally:
+        sys.settrace(outer)

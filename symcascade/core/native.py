@@ -1,0 +1,90 @@
+"""Conversion between our inert nodes and SymPy's own, for expressions that callers pass in or take out."""
+
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import nodes, special
+from symcascade.core.definitions import Lemma
+from symcascade.core.errors import InputError
+from symcascade.core.names import canonical
+from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, REAL, Range
+from symcascade.core.scope import Scope
+
+_BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
+_OURS = {theirs: ours for ours, theirs in _BINDERS.items()}
+_FUNCTIONS = (
+    *(sp.exp, sp.log, sp.Abs, sp.Min, sp.Max, sp.factorial, sp.gamma, sp.beta, sp.erf, sp.erfc, sp.sin, sp.cos),
+    *(sp.tan, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.floor, sp.ceiling, sp.uppergamma, sp.lowergamma, sp.LambertW),
+    *(sp.Add, sp.Mul, sp.Pow, sp.Rational, sp.NumberSymbol, sp.Tuple, sp.Dummy, nodes.Node, special.Special),
+)
+
+
+def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
+    """The expression in SymPy's own functions, wherever it has one, and in the caller's symbols."""
+
+    def rule(part: Any) -> Any:
+        if type(part) in _BINDERS:
+            return _BINDERS[type(part)](part.body, (part.var, *part.over))
+        if isinstance(part, nodes.Cases):
+            return sp.Piecewise((part.args[1], part.args[0] < 0), (part.args[2], True))
+        if isinstance(part, nodes.RootSum) and not part.body.has(sp.RootSum):
+            return sp.RootSum._new(sp.PurePoly(part.polynomial, part.var), sp.Lambda(part.var, part.body), False)
+        if isinstance(part, Lemma):
+            return part.formula
+        if isinstance(part, special.Special):
+            return nodes.rewritten(part.restated(), rule) if type(part) is not special.Phi2 else part
+        return scope.originals.get(part, part)
+
+    return nodes.rewritten(expr, rule)
+
+
+def from_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
+    """A caller's expression in our nodes and plain symbols. The scope notes the symbols and their assumptions."""
+
+    def rule(part: Any) -> Any:
+        if part.is_Symbol and not part.is_Dummy:
+            plain = sp.Symbol(canonical(part.name))
+            if plain != part:
+                scope.originals[plain] = part
+            if part.is_real and part in expr.free_symbols:
+                scope.declared[plain] = _assumed(part)
+            return plain
+        if part.is_Float:
+            return sp.Rational(str(part))
+        if isinstance(part, sp.binomial):
+            return special.Choose(*part.args)
+        if type(part) in _OURS and all(len(limit) == 3 for limit in part.limits):
+            body = part.function
+            for var, low, high in part.limits:
+                bound = sp.Dummy(var.name)
+                body = _OURS[type(part)](nodes.replaced(body, {var: bound}), bound, low, high)
+            return body
+        if isinstance(part, sp.Piecewise):
+            return _cases(part)
+        if isinstance(part, sp.Expr) and not isinstance(part, _FUNCTIONS) and abs(part) != sp.oo:
+            raise InputError(f"the SymPy expression holds {type(part).__name__}, which is not in the vocabulary")
+        return part
+
+    converted = nodes.rewritten(expr, rule)
+    if any(symbol.is_Dummy for symbol in nodes.free(converted)):
+        raise InputError("a SymPy Dummy cannot be a parameter; use a Symbol")
+    return converted
+
+
+def _cases(piecewise: sp.Piecewise) -> sp.Expr:
+    *branches, (result, last) = piecewise.args
+    if last != sp.true or not all(isinstance(test, sp.Lt | sp.Le | sp.Gt | sp.Ge) for _, test in branches):
+        raise InputError("a Piecewise must test one inequality in each branch, and end with a branch for True")
+    for value, test in reversed(branches):
+        strict = isinstance(test, sp.Lt | sp.Gt)
+        gap = test.lts - test.gts
+        result = nodes.Cases(gap, value, result) if strict else nodes.Cases(-gap, result, value)
+    return result
+
+
+def _assumed(symbol: sp.Symbol) -> Range:
+    span = POSITIVE if symbol.is_positive else NONNEGATIVE if symbol.is_nonnegative else REAL
+    if symbol.is_nonpositive:
+        span = Range(high=sp.S.Zero, high_open=bool(symbol.is_negative))
+    return span & INTEGER if symbol.is_integer else span

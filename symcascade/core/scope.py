@@ -1,0 +1,129 @@
+"""What is known of a model's symbols: their ranges, and the constraints that tie them together.
+
+Symbols carry no SymPy assumptions, because a symbol's range narrows as models are nested. The scope holds the
+ranges, and while a measure is derived its scope is the active one, which the algebra consults.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core.errors import InputError
+from symcascade.core.names import natural
+from symcascade.core.ranges import POSITIVE, Range
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`expr` must lie in `range`; `what` names it in messages."""
+
+    expr: sp.Expr
+    range: Range
+    what: str = field(compare=False)
+
+
+@dataclass
+class Scope:
+    symbols: set[sp.Symbol] = field(default_factory=set)
+    declared: dict[sp.Symbol, Range] = field(default_factory=dict)
+    usual: dict[sp.Symbol, Range] = field(default_factory=dict)
+    allowed: dict[sp.Symbol, Range] = field(default_factory=dict)
+    constraints: dict[Constraint, None] = field(default_factory=dict)
+    # A symbol that the others fix, as the last entry of a row that sums to 1.
+    relations: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    # The caller's own SymPy symbols, by the plain ones that stand for them.
+    originals: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
+    # Results that were used as parameters, and are verified along with this one.
+    premises: dict[Any, None] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, *scopes: Scope) -> Scope:
+        merged = cls()
+        for scope in scopes:
+            merged.absorb(scope)
+        return merged
+
+    def absorb(self, other: Scope) -> None:
+        self.symbols |= other.symbols
+        self.declared |= other.declared
+        for symbol, usual in other.usual.items():
+            self._narrow(symbol, usual, other.allowed[symbol])
+        self.constraints |= other.constraints
+        self.relations |= other.relations
+        self.originals |= other.originals
+        self.premises |= other.premises
+
+    def place(self, expr: sp.Expr, what: str, usual: Range, allowed: Range | None = None) -> None:
+        """Record that `expr` fills a place. A bare symbol gets the usual range; any allowed value is accepted."""
+        allowed = allowed or usual
+        self.symbols |= expr.free_symbols
+        if expr.is_Symbol:
+            self._narrow(expr, usual, allowed)
+            if self.admitted(expr).empty:
+                raise InputError(f"{what} must be {allowed}, which {expr} cannot be")
+        else:
+            self.constrain(expr, what, allowed)
+
+    def constrain(self, expr: sp.Expr, what: str, allowed: Range) -> None:
+        """Record that `expr` must lie in a range, without changing any symbol's own."""
+        if not expr.is_number:
+            self.constraints[Constraint(expr, allowed, what)] = None
+        elif expr not in allowed:
+            raise InputError(f"{what} must be {allowed}, not {shown(expr)}")
+
+    def _narrow(self, symbol: sp.Symbol, usual: Range, allowed: Range) -> None:
+        for table, new in ((self.usual, usual), (self.allowed, allowed)):
+            old = table.get(symbol)
+            table[symbol] = new if old is None or old is new else old & new
+
+    def range(self, symbol: sp.Symbol) -> Range:
+        """The range over which formulas are verified and claims are judged."""
+        return self.admitted(symbol) if symbol in self.declared else self.usual.get(symbol, POSITIVE)
+
+    def admitted(self, symbol: sp.Symbol) -> Range:
+        """The values accepted for a symbol: its range, and such edge cases as a rate of 0."""
+        if symbol not in self.declared:
+            return self.allowed.get(symbol, POSITIVE)
+        return self.declared[symbol] & self.allowed.get(symbol, self.declared[symbol])
+
+    def without(self, symbol: sp.Symbol) -> Scope:
+        """The scope once a symbol is bound by a sum, an integral or an equation."""
+        scope = Scope.of(self)
+        scope.symbols.discard(symbol)
+        for table in (scope.usual, scope.allowed):
+            table.pop(symbol, None)
+        scope.constraints = {c: None for c in self.constraints if not c.expr.has(symbol)}
+        return scope
+
+    @property
+    def ordered(self) -> list[sp.Symbol]:
+        return sorted(self.symbols, key=lambda symbol: natural(symbol.name))
+
+
+def shown(number: sp.Expr) -> str:
+    """A number for a message: as a decimal if that is how it would be typed."""
+    if number.is_Rational and (max(abs(number.p), number.q) > 10**15 or (number.q > 1 and 10**15 % number.q == 0)):
+        return sp.sstr(number.evalf(15), full_prec=False)
+    return str(number)
+
+
+_active: ContextVar[Scope | None] = ContextVar("scope", default=None)
+
+
+def active() -> Scope:
+    return _active.get() or Scope()
+
+
+@contextmanager
+def within_scope(scope: Scope) -> Iterator[Scope]:
+    token = _active.set(scope)
+    try:
+        yield scope
+    finally:
+        _active.reset(token)

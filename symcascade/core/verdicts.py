@@ -1,0 +1,65 @@
+"""What comes back from verifying a formula or checking a claim."""
+
+from dataclasses import dataclass, field
+
+HOLDING = ("proved", "agrees")
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A point, and both values there as decimals."""
+
+    at: dict[str, str]
+    claimed: str
+    derived: str
+
+    def __str__(self) -> str:
+        where = ", ".join(f"{name} = {value}" for name, value in self.at.items())
+        return f"{f'at {where} ' if where else ''}the claim gives {self.claimed} and the model {self.derived}"
+
+
+@dataclass(frozen=True)
+class Verification:
+    """A formula against its definition. True when the verdict is proved or agrees; `by` names the route."""
+
+    verdict: str
+    by: str
+    counterexample: Counterexample | None = None
+
+    def __bool__(self) -> bool:
+        return self.verdict in HOLDING
+
+    def __str__(self) -> str:
+        return f"{self.verdict} ({self.by})" + (f": {self.counterexample}" if self.counterexample else "")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Someone's claim against a derivation. True when the verdict is proved or agrees.
+
+    For a chain A = B = C, `steps` holds a verdict on each member.
+    """
+
+    verdict: str
+    read_as: str = ""
+    reason: str = ""
+    counterexample: Counterexample | None = None
+    hints: tuple[str, ...] = ()
+    read_as_latex: str = ""
+    steps: tuple["Verdict", ...] = field(default=())
+
+    def __bool__(self) -> bool:
+        return self.verdict in HOLDING
+
+    @property
+    def details(self) -> list[str]:
+        """The reason, the counterexample and the hints, a sentence each."""
+        return [str(line) for line in (self.reason, self.counterexample, *self.hints) if line]
+
+    def __str__(self) -> str:
+        return "\n  ".join([f"{self.verdict}: {self.read_as}" if self.read_as else self.verdict, *self.details])
+
+    def _repr_markdown_(self) -> str:
+        formula = f"\n\n$${self.read_as_latex}$$" if self.read_as_latex else ""
+        lines = [line for detail in self.details for line in detail.split("\n")]
+        return f"**{self.verdict}**{formula}\n\n" + "".join(f"    {line}\n" for line in lines)

@@ -1,0 +1,103 @@
+"""A derivation told in order: the model, its definition, the algebra, the result, its conditions and its check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from symcascade.algebra.conditions import Condition, conditions, finished
+from symcascade.core import definitions, nodes
+from symcascade.core.errors import LimitError
+from symcascade.core.native import to_sympy
+from symcascade.core.ranges import Range
+from symcascade.core.result import Result
+from symcascade.core.scope import Scope, within_scope
+from symcascade.printing import order
+from symcascade.printing.latex import latex
+from symcascade.printing.plain import PlainPrinter, bounds, plain
+from symcascade.printing.printer import readable
+
+_LARGEST_STEP = 2500
+_TEX = ("<", r"\le", ">", r"\ge")
+_DEFINITIONS = {
+    definitions.Transient: "from the chain's forward equations, with generator Q, start a and weights w",
+    definitions.Stepped: "from the powers of the transition matrix P, with start a and weights w",
+    definitions.Occupation: "from the first-step equations, with generator Q, start a and rewards w",
+    definitions.Stationary: "from the balance equations of the generator Q, with weights w",
+    definitions.Expectation: "over the states X of the parts",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """A sentence and, for a step of the algebra, an expression that equals the result."""
+
+    text: str
+    _form: sp.Expr | None = field(default=None, repr=False)
+    _scope: Scope = field(default_factory=Scope, repr=False, compare=False)
+
+    @property
+    def expr(self) -> sp.Expr | None:
+        return None if self._form is None else to_sympy(self._form, self._scope)
+
+    def latex(self) -> str:
+        return "" if self._form is None else latex(self._form, (s.name for s in self._scope.symbols))
+
+    def __str__(self) -> str:
+        names = (s.name for s in self._scope.symbols)
+        return self.text if self._form is None else f"{self.text}\n  = {plain(self._form, names)}"
+
+
+def algebra_steps(result: Result) -> list[Step]:
+    """The definition, the forms between, and the result."""
+    shown = readable(result.limit[2] if result.limit else result.definition)
+    how = next((text for kind, text in _DEFINITIONS.items() if nodes.parts(shown, kind)), "")
+    forms = {shown: f"By definition{', ' * bool(how)}{how}:"}
+    with within_scope(Scope.of(result.scope)):
+        for caption, build in result.quantity.steps.items():
+            try:
+                form = readable(finished(build()))
+            except LimitError:
+                continue
+            if nodes.size(form) < _LARGEST_STEP:
+                forms.setdefault(form, f"{caption}:")
+    formula = readable(result.formula)
+    if result.limit:
+        last = f"The leading terms, as {result.limit[0]} falls to 0:"
+    elif definitions.is_closed(formula):
+        last = "In closed form:"
+    else:
+        last = "No closed form was found; the exact result is:"
+    forms.pop(formula, None)
+    return [Step(text, form, result.scope) for form, text in [*forms.items(), (formula, last)]]
+
+
+def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
+    """The symbols, grouped by their ranges."""
+    groups: dict[Range, list[sp.Symbol]] = {}
+    for symbol in scope.ordered:
+        groups.setdefault(scope.range(symbol), []).append(symbol)
+    return [(symbols, span) for span, symbols in groups.items()]
+
+
+def spelt_conditions(result: Result, tex: bool = False) -> list[str]:
+    with within_scope(result.scope):
+        found = conditions(result.formula)
+    return sorted(dict.fromkeys(_spelt(condition, tex) for condition in found), key=len)
+
+
+def _spelt(condition: Condition, tex: bool) -> str:
+    spell = latex if tex else plain
+    text = spell(condition.expr)
+    if condition.span is not None:
+        whole = (r" \text{ and whole}" if tex else " and whole") * condition.span.integer
+        return (bounds(text, condition.span, _TEX) if tex else bounds(text, condition.span)) + whole
+    if condition.value is not None:
+        return f"{text} = {spell(condition.value)}"
+    if condition.kind == "distinct roots":
+        return r"\text{the roots are distinct}" if tex else "the roots are distinct"
+    terms = order.terms(condition.expr)
+    left, right = PlainPrinter().sides(condition.expr if terms[0] == min(terms, key=order.term_key) else -condition.expr)
+    left, right = (right, left) if left == 0 else (left, right)
+    return spell(left) + (r" \ne " if tex else " != ") + spell(right)

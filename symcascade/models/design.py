@@ -1,0 +1,158 @@
+"""Design questions: the value that meets a target, equivalence factors, and the highly reliable limit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import sympy as sp
+
+from symcascade.algebra.equations import leading_terms
+from symcascade.core import nodes
+from symcascade.core.definitions import Least, is_closed
+from symcascade.core.errors import InputError, suggestion
+from symcascade.core.landmarks import linear
+from symcascade.core.ranges import COUNT, LEVEL, Range
+from symcascade.core.result import Label, Quantity, Result
+from symcascade.core.scope import Constraint, Scope, active
+from symcascade.derivation import Derivation
+from symcascade.models.base import Model, Parameter, derivation, deriving, fixed, parameter, public, spelt_call
+from symcascade.models.calculus import root
+from symcascade.models.laws.law import Law
+from symcascade.notation.interpreter import scalar
+from symcascade.numerics.sampling import number_at
+from symcascade.printing.latex import symbol as tex_symbol
+
+
+def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Derivation]]:
+    def decorate(function: Callable[..., Result]) -> Callable[..., Derivation]:
+        @wraps(function)
+        def asked(*args: Any, **keywords: Any) -> Derivation:
+            with deriving():
+                found = function(*args, **keywords)
+                return derivation(found, Label(""), lambda: spelt_call(function.__name__, args, keywords), about)
+
+        return public(asked)
+
+    return decorate
+
+
+def _measure(value: Any, what: str) -> Quantity:
+    result = Derivation._of(scalar(value, active(), what))._result
+    active().absorb(result.scope)
+    if result.limit:
+        active().premises[result] = None
+    return result.quantity
+
+
+def _law(value: Any, what: str) -> Law:
+    holder = Model()
+    law = holder._adopt(value, Law, what)
+    active().absorb(holder._scope)
+    return law
+
+
+def _unknown(value: Parameter, *quantities: Quantity) -> sp.Symbol:
+    symbol = scalar(value, Scope(), "the unknown")
+    if not isinstance(symbol, sp.Symbol):
+        raise InputError("the unknown must be a symbol")
+    if not any(symbol in nodes.free(quantity.formula) for quantity in quantities):
+        names = [s.name for s in active().symbols if s != symbol]
+        raise InputError(f"the measure does not depend on {symbol}.{suggestion(symbol.name, names)}")
+    return symbol
+
+
+def _solved(gap: Quantity, unknown: sp.Symbol) -> Result:
+    """The unknown's value, in a scope that has lost the unknown and keeps its constraints."""
+    scope = active()
+    span, constraints = scope.range(unknown), [c for c in scope.constraints if c.expr.has(unknown)]
+    if span.integer:
+        n = sp.Dummy(unknown.name, integer=True)
+        if not span.low.is_finite:
+            raise InputError(f"{unknown} has no least value; declare it a positive integer")
+        found = Quantity.combine(lambda f: Least(f, n, span.low, span.high), gap.replaced({unknown: n}))
+        if not nodes.free(found.formula):
+            found = found.restated(number_at(found.formula, {}))
+    else:
+        for constraint in constraints:
+            span = _narrowed(span, constraint, unknown)
+        found = root(gap, unknown, span)
+    outer = scope.without(unknown)
+    for constraint in constraints:
+        if nodes.free(expr := nodes.replaced(constraint.expr, {unknown: found.formula})) and is_closed(expr):
+            outer.constrain(expr, constraint.what, constraint.range)
+    return Result(found, outer, Label(tex_symbol(unknown.name)))
+
+
+def _narrowed(span: Range, constraint: Constraint, unknown: sp.Symbol) -> Range:
+    """The range, cut to where a constraint that is linear in the unknown alone holds."""
+    line = linear(constraint.expr, unknown)
+    if not line or not all(c.is_Rational for c in line) or constraint.range.integer:
+        return span
+    ends = sorted((end - line[1]) / line[0] for end in (constraint.range.low, constraint.range.high))
+    return span & Range(*ends)
+
+
+@_question("the value at which the measure meets the target")
+def solve(measure: Any, target: Parameter, unknown: Parameter) -> Result:
+    """The value in the symbol's range at which a measure meets a target. For an integer, the least that reaches it.
+
+    >>> from symcascade import Parallel
+    >>> print(solve(Parallel(0.9, copies="n").reliability(), 0.9995, "n"))
+    4
+    """
+    gap = _measure(measure, "the measure") - _measure(target, "the target")
+    return _solved(gap, _unknown(unknown, gap))
+
+
+@_question("the value at which the two mean lives are equal")
+def mean_equivalence(design: Any, target: Any, unknown: Parameter) -> Result:
+    """The value of the unknown at which the design's mean life is the target's.
+
+    >>> from symcascade import Exponential, Parallel, Reduced
+    >>> x = Exponential("lambda")
+    >>> print(mean_equivalence(Reduced(x, "rho"), Parallel(x, x), "rho"))
+    2/3
+    """
+    laws = _law(design, "design"), _law(target, "target")
+    gap = laws[0]._moment(sp.S.One) - laws[1]._moment(sp.S.One)
+    return _solved(gap, _unknown(unknown, gap))
+
+
+@_question("the value at which the design falls to the level at the same time as the target")
+def survival_equivalence(design: Any, target: Any, unknown: Parameter, level: Parameter) -> Result:
+    """The value of the unknown at which the design reaches reliability `level` at the same time as the target.
+
+    >>> from symcascade import Exponential, Reduced, Series
+    >>> x = Exponential("lambda")
+    >>> print(survival_equivalence(Reduced(x, "rho"), Series(x, x), "rho", level=0.9))
+    2
+    """
+    laws = _law(design, "design"), _law(target, "target")
+    level, t = parameter(level, active(), "the level", LEVEL), sp.Dummy("t", positive=True)
+    time, gap = laws[1]._life(level), laws[0]._tails(t)[0].lemma() - level
+    symbol = _unknown(unknown, gap)
+    if symbol in nodes.free(time.definition):
+        raise InputError(f"the target must not depend on {symbol}; give the design a symbol of its own")
+    return _solved(Quantity.combine(lambda f, at: nodes.replaced(f, {t: at}), gap, time), symbol)
+
+
+@_question("the leading terms of the measure as a symbol falls to 0")
+def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
+    """The leading terms as the symbol `small` goes to 0.
+
+    >>> from symcascade import RepairableGroup
+    >>> print(approximate(RepairableGroup(1, "lambda", "mu", hot=1).unavailability(), "lambda"))
+    2*lambda^2/mu^2
+    """
+    exact = _measure(measure, "the measure")
+    symbol, count = _unknown(small, exact), fixed(parameter(terms, active(), "terms", COUNT), "the number of terms", 30)
+    span = active().range(symbol)
+    if span.integer or not span.low <= 0 < span.high:
+        raise InputError(f"{symbol} is {span}, so it cannot go to 0")
+    if not is_closed(exact.formula):
+        raise InputError("this measure has no closed form, so it cannot be expanded")
+    kept = leading_terms(exact.formula, symbol, count)
+    limit = (symbol, kept[-1], exact.definition) if kept else None
+    return Result(Quantity.of(sp.Add(*kept)), active(), limit=limit)

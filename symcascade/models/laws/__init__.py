@@ -1,0 +1,1 @@
+"""Laws: random stresses, strengths, lives and repair times."""

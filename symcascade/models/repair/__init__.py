@@ -1,0 +1,1 @@
+"""Repair, renewal and work against a deadline."""

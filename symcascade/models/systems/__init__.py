@@ -1,0 +1,1 @@
+"""Systems of parts: structures, networks, bounds and effectiveness."""

@@ -1,0 +1,1 @@
+"""Reading what users write: the expression language, pasted formulas, and tables."""

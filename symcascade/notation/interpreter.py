@@ -1,0 +1,281 @@
+"""Evaluates the expression language against a fixed vocabulary. No text ever reaches Python's own evaluator."""
+
+from __future__ import annotations
+
+import inspect
+import numbers
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import sympy as sp
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
+
+from symcascade.core import limits, nodes
+from symcascade.core.errors import InputError, SymcascadeError, pointing, suggestion
+from symcascade.core.names import canonical
+from symcascade.core.native import from_sympy
+from symcascade.core.scope import Scope, active
+from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, is_decimal, number, power
+
+# Laws, models and design functions enrol here by name.
+VOCABULARY: dict[str, Callable[..., Any]] = {}
+
+
+class Operand:
+    """A value that takes part in arithmetic without being a plain formula: a derivation."""
+
+    @classmethod
+    def _combine(cls, function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Any:
+        raise NotImplementedError
+
+
+@cache
+def _parser() -> Lark:
+    return Lark.open("expression.lark", rel_to=__file__, parser="lalr", propagate_positions=True)
+
+
+def check_size(text: str) -> None:
+    """Refuse text too long or too deeply nested to read."""
+    limits.within(len(text), limits.FORMULA_CHARACTERS, "the length of a formula", "split it, or read data from a file")
+    depth = 0
+    for bracket in re.findall(r"[][(){}]", text):
+        depth += 1 if bracket in "([{" else -1
+        limits.within(depth, limits.NESTING, "the nesting of brackets", "name the inner parts under [define]")
+
+
+def parse(text: str) -> Tree[Token]:
+    check_size(text)
+    try:
+        tree = _parser().parse(text)
+    except UnexpectedInput as error:
+        raise InputError(_syntax_message(error, text)) from None
+    level, depth = [tree], 0
+    while level := [child for node in level for child in node.children if isinstance(child, Tree)]:
+        depth += 1
+        limits.within(depth, 3 * limits.NESTING, "the nesting of operations", "name the inner parts under [define]")
+    return tree
+
+
+def _syntax_message(error: Any, text: str) -> str:
+    if isinstance(error, UnexpectedCharacters):
+        return pointing(f"unexpected character {text[error.pos_in_stream or 0]!r}", text, error.pos_in_stream or 0)
+    if error.token.type == "$END":
+        unclosed = sum(map(text.count, "([")) > sum(map(text.count, ")]"))
+        cause = "a closing bracket is expected" if unclosed else "the expression ends where more is expected"
+        return pointing(cause, text, len(text.rstrip()))
+    hint = "; write * for a product" if error.token.type in ("NAME", "NUMBER", "LPAR") else ""
+    return pointing(f"unexpected '{error.token}'{hint}", text, error.token.start_pos)
+
+
+class Interpreter:
+    """`lookup` gives the value of a defined name or None; `extras` adds functions, such as a file's `read`."""
+
+    def __init__(
+        self, lookup: Callable[[str], Any] = lambda name: None, extras: Mapping[str, Callable[..., Any]] | None = None
+    ) -> None:
+        self.lookup = lookup
+        self.calls = {**VOCABULARY, **(extras or {})}
+        self.bound: dict[str, Any] = {}
+        self.text = ""
+        self.budget = limits.Budget(2_000_000, "this expression")
+
+    def run(self, text: str) -> Any:
+        self.text = text
+        return self.value(parse(text))
+
+    def value(self, tree: Any) -> Any:
+        self.budget.spend(1)
+        try:
+            return getattr(self, f"_{tree.data}")(*tree.children)
+        except SymcascadeError as error:
+            if not hasattr(error, "pointed"):
+                named = tree.data in ("method", "attribute")
+                position = tree.children[1].start_pos if named else getattr(tree.meta, "start_pos", 0)
+                error.args = (pointing(str(error), self.text, position),)
+                error.pointed = True  # type: ignore[attr-defined]
+            raise
+
+    def _number(self, token: Token) -> sp.Expr:
+        return number(token)
+
+    def _string(self, token: Token) -> str:
+        return token[1:-1]
+
+    def _list(self, *items: Any) -> list[Any]:
+        return [self.value(item) for item in items]
+
+    def _tuple(self, *items: Any) -> tuple[Any, ...]:
+        return tuple(self._list(*items))
+
+    def _name(self, token: Token) -> Any:
+        name = canonical(token)
+        if name in self.bound:
+            return self.bound[name]
+        if name.startswith("_") or name.endswith("_") or "__" in name:
+            raise InputError(f"'{token}' is not allowed as a name: an underscore only starts a subscript")
+        if (defined := self.lookup(name)) is not None:
+            return defined
+        if sp.Symbol(name) in active().declared:
+            return sp.Symbol(name)
+        words = {"true": True, "false": False, "True": True, "False": False, **CONSTANTS}
+        return words[name] if name in words else sp.Symbol(name)
+
+    def _sum(self, first: Any, *rest: Any) -> Any:
+        signs = [1] + [1 if sign == "+" else -1 for sign in rest[::2]]
+        terms = self._list(first, *rest[1::2])
+        return _apply(lambda *xs: sp.Add(*(x if s > 0 else -x for s, x in zip(signs, xs, strict=True))), terms)
+
+    def _term(self, first: Any, *rest: Any) -> Any:
+        divides = [False] + [operator == "/" for operator in rest[::2]]
+
+        def product(*xs: sp.Expr) -> sp.Expr:
+            factors = [1 / x if divide else x for divide, x in zip(divides, xs, strict=True)]
+            constant = sp.S.One
+            for factor in factors:
+                constant = checked(constant * factor) if factor.is_Number else constant
+            return sp.Mul(constant, *(checked(factor) for factor in factors if not factor.is_Number))
+
+        return _apply(product, self._list(first, *rest[1::2]))
+
+    def _sign(self, sign: Token, operand: Any) -> Any:
+        return _apply(lambda x: x if sign == "+" else -x, [self.value(operand)])
+
+    def _power(self, base: Any, exponent: Any) -> Any:
+        return _apply(power, self._list(base, exponent))
+
+    def _call(self, token: Token, *arguments: Any) -> Any:
+        name = canonical(token)
+        if name in FUNCTIONS:
+            function = FUNCTIONS[name]
+            function.check_arity(name, len(arguments))
+            if any(argument.data == "keyword" for argument in arguments):
+                raise InputError(f"{name} takes no keyword arguments")
+            if function.binds:
+                return self._binding(name, function, *arguments)
+            return _apply(function.build, self._list(*arguments))
+        if name not in self.calls:
+            hint = suggestion(name, [*self.calls, *FUNCTIONS]) or f" For a product, write {token}*(...)."
+            raise InputError(f"unknown name '{token}'.{hint}")
+        return self._invoke(name, self.calls[name], arguments)
+
+    def _binding(self, name: str, function: Function, body: Any, variable: Any, *over: Any) -> Any:
+        if variable.data != "name":
+            raise InputError(f"the second argument of {name} must be the name of its variable")
+        key, outer = canonical(variable.children[0]), dict(self.bound)
+        symbol, of_models = sp.Symbol(key), any(node.data == "method" for node in body.iter_subtrees())
+        ends = [] if name == "sum_roots" else self._list(*over)
+        try:
+            whole = len(ends) == 2 and all(isinstance(end, sp.Integer) for end in ends)
+            if name in ("sum", "product") and of_models and whole:
+                # A measure may need its argument to be a number, so the terms are derived one by one.
+                limits.within(ends[1] - ends[0], limits.STAGES, "the number of measures in a sum", "use fewer")
+                terms = []
+                for i in range(int(ends[0]), int(ends[1]) + 1):
+                    self.bound[key] = sp.Integer(i)
+                    terms.append(self.value(body))
+                return _apply(sp.Add if name == "sum" else sp.Mul, terms)
+            # A defined name may hold the variable as a plain symbol, so that is how it is first read.
+            subset = name == "sum_subsets"
+            dummy = nodes.index(key) if name in ("sum", "product") and _natural(ends[0]) else sp.Dummy(key)
+            self.bound[key] = dummy if subset else symbol
+            operands = [self.value(body), *(ends or self._list(*over))]
+        finally:
+            self.bound = outer
+
+        def build(term: sp.Expr, *rest: sp.Expr) -> sp.Expr:
+            rest = tuple(nodes.replaced(x, {symbol: dummy}) for x in rest) if name == "sum_roots" else rest
+            return function.build(nodes.replaced(term, {symbol: dummy}), dummy, *rest)
+
+        return _apply(build, operands, symbol)
+
+    def _attribute(self, owner: Any, token: Token) -> Any:
+        self._measure(self.value(owner), token)
+        raise InputError(f"a measure is called with brackets: {token}(...)")
+
+    def _method(self, owner: Any, token: Token, *arguments: Any) -> Any:
+        return self._invoke(str(token), self._measure(self.value(owner), token), arguments)
+
+    def _measure(self, model: Any, name: Token) -> Callable[..., Any]:
+        known = [key for key, member in inspect.getmembers(type(model)) if getattr(member, "in_vocabulary", False)]
+        if name in known:
+            return getattr(model, name)
+        if isinstance(model, sp.Symbol):
+            raise InputError(f"unknown model '{model}'.{suggestion(model.name, self.calls)}")
+        if not known:
+            raise InputError(f"there is no measure '{name}' here, since {describe(model)} is not a model")
+        hint = suggestion(name, known) or f" It has {', '.join(known)}."
+        raise InputError(f"{type(model).__name__} has no measure '{name}'.{hint}")
+
+    def _invoke(self, name: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        positional: list[Any] = []
+        keywords: dict[str, Any] = {}
+        signature = inspect.signature(function)
+        names = [p.name for p in signature.parameters.values() if p.kind != p.VAR_POSITIONAL]
+        for argument in arguments:
+            if argument.data != "keyword":
+                if keywords:
+                    raise InputError(f"in {name}, an argument without a name follows one with a name")
+                positional.append(self.value(argument))
+                continue
+            key = str(argument.children[0])
+            if key in keywords:
+                raise InputError(f"{name} is given '{key}' twice")
+            if key not in names:
+                hint = suggestion(key, names) or f" It takes {', '.join(names) or 'none by name'}."
+                raise InputError(f"{name} has no parameter '{key}'.{hint}")
+            keywords[key] = self.value(argument.children[1])
+        try:
+            signature.bind(*positional, **keywords)
+        except TypeError as error:
+            raise InputError(f"{name}({', '.join(names)}): {error}") from None
+        return function(*positional, **keywords)
+
+
+def _natural(value: Any) -> bool:
+    return isinstance(value, sp.Integer) and value >= 0
+
+
+def describe(value: Any) -> str:
+    kinds = {str: "quoted text", list: "a list", tuple: "a tuple", bool: "true or false", type(None): "nothing"}
+    if isinstance(value, sp.Symbol):
+        return f"the symbol {value}"
+    if isinstance(value, sp.Expr | Operand | numbers.Number) and not isinstance(value, bool):
+        return "a number or formula"
+    return kinds.get(type(value), f"a {type(value).__name__}")
+
+
+def _apply(function: Callable[..., sp.Expr], operands: list[Any], bound: sp.Symbol | None = None) -> Any:
+    for operand in operands:
+        if not isinstance(operand, sp.Expr | Operand):
+            raise InputError(f"arithmetic needs numbers, symbols or measures, not {describe(operand)}")
+
+    def guarded(*args: sp.Expr) -> sp.Expr:
+        try:
+            return checked(function(*args))
+        except SymcascadeError:
+            raise
+        except (ValueError, TypeError, ArithmeticError) as error:
+            raise InputError(f"this has no real value ({error})") from None
+
+    derived = [operand for operand in operands if isinstance(operand, Operand)]
+    return derived[0]._combine(guarded, operands, bound) if derived else guarded(*operands)
+
+
+def scalar(value: Any, scope: Scope, what: str) -> Any:
+    """A Python number, a string in the language or a SymPy expression, as an exact expression or a derivation."""
+    if isinstance(value, str):
+        text = value.strip()
+        value = number(text.lstrip("+")) if is_decimal(text) else Interpreter().run(text)
+    elif isinstance(value, sp.Expr):
+        value = value if value.is_Rational else from_sympy(value, scope)
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        value = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        text = str(value).lower()
+        value = number(text) if is_decimal(text) else sp.nan if "nan" in text else -sp.oo if "-" in text else sp.oo
+    if not isinstance(value, sp.Expr | Operand) or value is sp.nan:
+        raise InputError(f"{what} must be a number or a formula, not {'NaN' if value is sp.nan else describe(value)}")
+    return value

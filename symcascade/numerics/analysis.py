@@ -1,0 +1,218 @@
+"""Evaluating integrals, inverse transforms and roots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import landmarks, nodes, special
+from symcascade.core.definitions import InverseLaplace, Least, Lemma, Root
+from symcascade.core.errors import EvaluationError
+from symcascade.numerics import numbers
+from symcascade.numerics.closures import as_function, examine
+from symcascade.numerics.frames import Frame, rule
+from symcascade.numerics.numbers import Number, Undefined, whole
+from symcascade.numerics.quadrature import Quadrature, Unsettled
+
+
+class NoSolution(EvaluationError):
+    """An equation has no root in range, or more than one."""
+
+
+@rule(Lemma)
+def _lemma(node: Lemma, frame: Frame) -> Number:
+    run = frame.run
+    if not frame.inside:
+        return frame(node.definition)
+    try:
+        value = frame(node.formula)
+    except (ZeroDivisionError, Undefined):
+        return frame(node.definition)
+    if run.audit and (defined := frame.float(node.definition)):
+        run.lemma_gap = max(run.lemma_gap, abs(numbers.inexact(frame.mp, value) / defined - 1))
+    return value
+
+
+@rule(special.Phi2, special.OwenT)
+def _restated(node: Any, frame: Frame) -> Number:
+    return frame(node.restated())
+
+
+@rule(nodes.Integral)
+def _integral(node: nodes.Integral, frame: Frame) -> Number:
+    run, (low, high) = frame.run, (frame.float(end).real for end in node.over)
+    run.took("quadrature", iterative=True)
+    if low == high:
+        return 0
+    way, low, high = (1, low, high) if low < high else (-1, high, low)
+    marks = [_mark(kink, frame) for kink in landmarks.kinks(node.body, node.var)]
+    for centre, width in landmarks.bells(node.body, node.var):
+        middle, spread = _mark(centre, frame), _mark(width, frame)
+        if middle is not None and spread and abs(middle) > 20 * abs(spread):  # so narrow that a survey could miss it
+            marks.append(middle)
+    edges = sorted({low, high, *(mark for mark in marks if mark is not None and low < mark < high)})
+    rule = Quadrature(frame.mp, as_function(node.body, node.var, frame), run.goal, run.hopeful, run.shift)
+    try:
+        value = rule.over(edges)
+    finally:
+        heaviest = sorted(rule.witnesses, key=lambda witness: -witness[0])[: 1 if frame.inside else 3]
+        examine(node.body, node.var, frame, [point for _, point in heaviest])
+    frame.lose(rule.lost)
+    return way * value
+
+
+def _mark(expr: sp.Expr, frame: Frame) -> Number | None:
+    try:
+        return frame.float(expr).real
+    except (ZeroDivisionError, Undefined):
+        return None
+
+
+@rule(InverseLaplace)
+def _inverse_laplace(node: InverseLaplace, frame: Frame) -> Number:
+    """The Bromwich integral as an alternating series, accelerated as by Cohen, Rodriguez Villegas and Zagier.
+
+    Every node has a positive real part, so the transform may itself be an integral. The series is lengthened
+    until two lengths agree; a jump or a kink near t prevents that, and is reported.
+    """
+    run, mp, t = frame.run, frame.mp, frame.float(node.over[0])
+    run.took("numerical Laplace inversion", iterative=True)
+    if t <= 0:
+        far = mp.ldexp(1, 3 * mp.prec)
+        value = far * frame.bind(node.var, far, inside=True).float(node.body) if t == 0 else 0
+        return value if abs(value) > mp.eps else 0
+    goal = run.goal
+    damping = (0.35 + 0.02 * run.shift) * goal + 2
+    needed = int(1.45 * damping)  # the terms exceed their sum by exp(damping)
+    frame.run.lost_inside = max(run.lost_inside, needed + 20)
+    if mp.prec < goal + needed:
+        return mp.zero
+    run.goal = goal + needed
+    try:
+        transform = as_function(node.body, node.var, frame)
+        terms = [transform(mp.mpf(damping) / t).real / 2]
+
+        def estimate(plain: int, accelerated: int) -> Number:
+            while len(terms) < plain + accelerated:
+                terms.append((-1) ** len(terms) * transform(mp.mpc(damping, mp.pi * len(terms)) / t).real)
+            return (mp.fsum(terms[:plain]) + _accelerated(mp, terms[plain : plain + accelerated])) * mp.exp(damping) / t
+
+        length = int(0.4 * (goal + needed))
+        for plain in (1, 20, 80, 320):
+            value, check = estimate(plain, length + 6), estimate(plain + 3, length)
+            if abs(value - check) <= mp.ldexp(max(abs(value), 1e-300 * abs(terms[0])), -goal + 4):
+                frame.note_loss(min(mp.one, abs(terms[0]) * damping / t), value)  # the aliasing error is absolute
+                return value
+    finally:
+        run.goal = goal
+    raise Unsettled("the numerical inversion of a transform did not converge here")
+
+
+def _accelerated(mp: Any, terms: list[Number]) -> Number:
+    n = len(terms)
+    d = (3 + mp.sqrt(8)) ** n
+    d = (d + 1 / d) / 2
+    b, c, total = -mp.one, -d, mp.zero
+    for k, term in enumerate(terms):
+        c = b - c
+        total += c * term * (-1) ** k
+        b *= mp.mpf(2 * (k + n) * (k - n)) / ((2 * k + 1) * (k + 1))
+    return total / d
+
+
+@rule(Root)
+def _root(node: Root, frame: Frame) -> Number:
+    """Scan the whole range for changes of sign, insist on exactly one, and close in on it."""
+    run, mp, name = frame.run, frame.mp, node.var.name
+    run.took("bracketed root", iterative=True)
+    low, high = (frame.float(end) for end in node.over)
+    f = as_function(node.body, node.var, frame)
+
+    def place(u: Number) -> Number:
+        e = mp.exp(u)
+        if mp.isinf(low):
+            return e - 1 / e if mp.isinf(high) else high - 1 / e
+        return low + e if mp.isinf(high) else low + (high - low) * e / (1 + e)
+
+    costly = bool(nodes.parts(node.body, nodes.Integral))
+    steps = [0, 1, 3, 7, 15, 40] if costly else [i / 4 for i in range(16)] + [4 * 1.25**i for i in range(22)]
+    scan = []
+    for u in sorted({way * step + 0.0123 for step in steps for way in (1, -1)}):
+        try:
+            x = place(mp.mpf(u))
+            scan += [(x, value)] if low < x < high and (value := f(x)) and not value.imag else []
+        except (ZeroDivisionError, OverflowError, Undefined, Unsettled):
+            continue
+    changes = [(a, b) for a, b in zip(scan, scan[1:], strict=False) if (a[1].real < 0) != (b[1].real < 0)]
+    roots = [x for a, b in changes if (x := _closed_in(mp, f, a, b, run.goal)) is not None]
+    roots = [x for x in roots if len(roots) == 1 or _stands_out(node, frame, x)]
+    roots += [end for end in (low, high) if not roots and _solves(node, frame, end)]
+    if not roots:
+        raise NoSolution(f"there is no solution: no value of {name} in its range reaches the target")
+    if len(roots) > 1:
+        found = ", ".join(mp.nstr(x, 6) for x in roots[:4])
+        raise NoSolution(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
+    examine(node.body, node.var, frame, [roots[0] * (1 + mp.ldexp(1, -8)) or mp.ldexp(1, -8)])
+    return roots[0]
+
+
+def _solves(node: Root, frame: Frame, x: Number) -> bool:
+    try:
+        return bool(frame.mp.isfinite(x)) and frame.bind(node.var, numbers.as_fraction(x), True)(node.body) == 0
+    except (ArithmeticError, EvaluationError):
+        return False
+
+
+def _stands_out(node: Root, frame: Frame, x: Number) -> bool:
+    """Whether a change of sign is more than rounding noise."""
+    run = frame.run
+    before, run.lost_inside = run.lost_inside, 0
+    examine(node.body, node.var, frame, [x * 1.01])
+    noise, run.lost_inside = run.lost_inside > frame.mp.prec - 30, before
+    return not noise
+
+
+def _closed_in(mp: Any, f: Callable[[Number], Number], one: Any, other: Any, goal: int) -> Number | None:
+    """Regula falsi in the Anderson–Björck form, with bisection while the bracket is wide. None at a pole or jump."""
+    (a, fa), (b, fb) = ((x, value.real) for x, value in (one, other))
+    height = max(abs(fa), abs(fb))
+    for step in range(4 * goal + 200):
+        wide = a * b > 0 and not 0.7 < a / b < 1.4
+        x = mp.sign(a) * mp.sqrt(a * b) if wide else (a + b) / 2 if step % 8 == 7 else b - fb * (b - a) / (fb - fa)
+        fx = f(x).real
+        if not fx or abs(x - b) <= mp.ldexp(abs(x), -goal) and step % 8 != 7 and abs(fx) < mp.ldexp(height, -goal // 2):
+            return x
+        if (fx < 0) != (fb < 0):
+            a, fa = b, fb
+        else:
+            fa *= m if (m := 1 - fx / fb) > 0 else 0.5
+        b, fb = x, fx
+        if abs(a - b) <= mp.ldexp(abs(x), -goal):
+            return x if abs(fx) <= mp.ldexp(height, -goal // 4) else None
+    raise Unsettled("a root did not converge here")
+
+
+@rule(Least)
+def _least(node: Least, frame: Frame) -> Number:
+    frame.run.took("search over integers")
+    first = whole(frame(node.over[0]), "the least value of an unknown")
+    last = 2**40 if node.over[1] == sp.oo else whole(frame(node.over[1]), "the greatest value of an unknown")
+
+    def gap(n: int) -> Number:
+        return frame.bind(node.var, n).float(node.body)
+
+    # A rising measure has reached its target once it is at or above it, and a falling one at or below.
+    start = gap(first)
+    later = next((value for j in range(12) if (value := gap(min(last, first + 2**j))) != start), start)
+    way = 1 if later >= start else -1
+    below, above = first - 1, first
+    while way * (value := gap(above)) < 0:
+        if above >= last or (above - first > 2**11 and abs(value - gap(below)) * 2**60 < abs(value)):
+            raise NoSolution(f"there is no solution: no value of {node.var.name} in its range reaches the target")
+        below, above = above, min(last, 2 * above - first + 1)
+    while above - below > 1:
+        middle = (below + above) // 2
+        below, above = (middle, above) if way * gap(middle) < 0 else (below, middle)
+    return above

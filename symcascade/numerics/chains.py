@@ -1,0 +1,180 @@
+"""Evaluating Markov chains, by mpmath's matrix exponential, powers and solves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from symcascade.core.definitions import EXIT, ChainNode, Occupation, Stationary, Stepped, Transient
+from symcascade.core.elimination import gathered
+from symcascade.numerics.frames import Frame, rule
+from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
+
+Moves = list[tuple[int, int, Number]]
+_DENSE = 16
+
+
+def _read(node: ChainNode, frame: Frame) -> tuple[Moves, dict[int, Number], dict[int, Number]]:
+    moves = [(int(i), int(j), rate) for i, j, entry in node.moves if (rate := frame.float(entry))]
+    start, reward = ({int(i): frame.float(weight) for i, weight in vector} for vector in (node.start, node.reward))
+    return moves, start, reward
+
+
+def _generator(mp: Any, n: int, moves: Moves) -> Any:
+    matrix = mp.zeros(n)
+    for i, j, rate in moves:
+        if i != j:
+            matrix[i, i] -= rate
+            if j != EXIT:
+                matrix[i, j] += rate
+    return matrix
+
+
+def _step(vector: dict[int, Number], moves: list[Any]) -> dict[int, Number]:
+    after: dict[int, Number] = {}
+    for i, j, chance in moves:
+        if i in vector:
+            after[j] = after.get(j, 0) + vector[i] * chance
+    return after
+
+
+def _dot(vector: dict[int, Number], reward: dict[int, Number]) -> Number:
+    return sum(vector[i] * weight for i, weight in reward.items() if i in vector)
+
+
+@rule(Transient)
+def _transient(node: Transient, frame: Frame) -> Number:
+    mp, run, n, t = frame.mp, frame.run, node.states, frame.float(node.parameter)
+    moves, start, reward = _read(node, frame)
+    totals = [mp.zero] * n
+    for i, _, rate in moves:
+        totals[i] += rate
+    span = max(totals) * t
+    if not span:
+        return _dot(start, reward)
+    dense_cost = n**3 * (30 + 2 * mp.sqrt(mp.prec) + max(0, mp.mag(span)))
+    sparse_cost = 2 * (len(moves) + n) * (span + 10 * mp.sqrt(span) + n + mp.prec / 3)
+    run.spend(float(min(dense_cost, sparse_cost)))
+    if sparse_cost < dense_cost:
+        run.took("uniformisation")
+        fastest = max(totals)
+        steps = [(i, j, rate / fastest) for i, j, rate in moves] + [(i, i, 1 - q / fastest) for i, q in enumerate(totals)]
+        total, weight, vector, k = mp.zero, mp.exp(-span), start, 0
+        most = max(map(abs, reward.values()), default=0)
+        while k <= max(2 * span, n) and weight or total and weight * most > mp.eps * abs(total):
+            total += weight * _dot(vector, reward)
+            k += 1
+            vector, weight = _step(vector, steps), weight * span / k
+            if k > span and total and weight * most * k < mp.eps * abs(total) * (k - span):
+                break
+        return total
+    run.took("matrix exponential")
+    # Shifted by the fastest rate, the matrix has no negative entry, and nothing cancels.
+    shifted = _generator(mp, n, moves) * t + span * mp.eye(n)
+    with mp.extraprec(max(0, mp.mag(span)) + 20):
+        smallest = min(rate for _, _, rate in moves) * t / max(1, span)
+        with mp.extraprec(min(20 * mp.prec, (n - 1) * max(0, 4 - mp.mag(smallest)))):  # its series stops on a norm
+            halvings = max(0, mp.mag(span))
+            matrix = mp.expm(shifted / 2**halvings) * mp.exp(-span / 2**halvings)
+        matrix **= 2**halvings
+    return mp.fsum(a * matrix[i, j] * b for i, a in start.items() for j, b in reward.items())
+
+
+@rule(Stepped)
+def _stepped(node: Stepped, frame: Frame) -> Number:
+    mp, n, k = frame.mp, node.states, whole(frame(node.parameter), "the number of steps")
+    frame.run.took("matrix powers")
+    if k < 0:
+        raise Undefined("the number of steps is negative")
+    moves, vector, reward = _read(node, frame)
+    if k * len(moves) > 2 * n**3 * k.bit_length():
+        frame.run.spend(2 * n**3 * k.bit_length())
+        matrix = mp.zeros(n)
+        for i, j, chance in moves:
+            matrix[i, j] += chance
+        frame.lose(k.bit_length())
+        matrix **= k
+        return mp.fsum(a * matrix[i, j] * b for i, a in vector.items() for j, b in reward.items())
+    frame.run.spend(2 * k * len(moves))
+    exact = [(int(i), int(j), frame(entry)) for i, j, entry in node.moves]
+    ends = [{int(i): frame(weight) for i, weight in side} for side in (node.start, node.reward)]
+    if k <= 200 and all(isinstance(x, EXACT) for x in [m[2] for m in exact] + [*ends[0].values(), *ends[1].values()]):
+        moves, (vector, reward) = exact, ends
+    for _ in range(k):
+        vector = _step(vector, moves)
+    return _dot(vector, reward)
+
+
+@rule(Occupation)
+def _occupation(node: Occupation, frame: Frame) -> Number:
+    moves, start, values = _read(node, frame)
+    for _ in range(whole(frame(node.parameter), "the order of a moment")):
+        values = _solved(frame, node.states, moves, values)
+    return _dot(start, values)
+
+
+@rule(Stationary)
+def _stationary(node: Stationary, frame: Frame) -> Number:
+    mp, n = frame.mp, node.states
+    moves, _, reward = _read(node, frame)
+    if n > _DENSE:  # by the reward of one cycle from state 0, over its length
+        cycle = [(i, j or EXIT, rate) for i, j, rate in moves]
+        return _solved(frame, n, cycle, reward)[0] / _solved(frame, n, cycle, dict.fromkeys(range(n), mp.one))[0]
+    balance = _generator(mp, n, moves).T
+    balance[0, :] = mp.ones(1, n)
+    law = _dense_solve(frame, balance, {0: mp.one}, moves)
+    return _dot(law, reward)
+
+
+def _dense_solve(frame: Frame, matrix: Any, right: dict[int, Number], moves: Moves) -> dict[int, Number]:
+    """LU, with enough extra bits for all that the spread of the rates can cancel."""
+    mp, n = frame.mp, matrix.rows
+    frame.run.took("linear solve")
+    frame.run.spend(2 * n**3)
+    sizes = [mp.mag(rate) for _, _, rate in moves] + [0]
+    frame.lose(n * (max(sizes) - min(sizes) + 1))
+    return dict(enumerate(mp.lu_solve(matrix, mp.matrix([right.get(i, 0) for i in range(n)]))))
+
+
+def _solved(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> dict[int, Number]:
+    """x with −Q x = reward."""
+    if n <= _DENSE:
+        return _dense_solve(frame, -_generator(frame.mp, n, moves), reward, moves)
+    if n > 150 and (refined := _refined(frame, n, moves, reward)) is not None:
+        return refined
+    frame.run.took("state elimination")
+
+    def counted(value: Number) -> Number:
+        frame.run.spend(3)
+        return value
+
+    return gathered(moves, dict.fromkeys(range(n), frame.mp.zero) | reward, counted)
+
+
+def _refined(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> dict[int, Number] | None:
+    """Corrections from a factorisation in doubles, until the residual, taken in mpmath, vanishes in every row."""
+    import numpy as np
+    from scipy.sparse import coo_array
+    from scipy.sparse.linalg import splu
+
+    mp = frame.mp
+    entries = [(i, i, rate) for i, j, rate in moves if i != j] + [(i, j, -r) for i, j, r in moves if j not in (i, EXIT)]
+    rows, columns, rates = zip(*entries, strict=True)
+    try:
+        factors = splu(coo_array((np.array(rates, dtype=float), (rows, columns)), shape=(n, n)).tocsc())
+    except RuntimeError:
+        return None
+    x, last = [mp.zero] * n, mp.inf
+    while True:
+        frame.run.spend(3 * len(entries))
+        residual = [reward.get(i, mp.zero) for i in range(n)]
+        for i, j, rate in moves:
+            residual[i] -= rate * (x[i] - (x[j] if j != EXIT else 0))
+        scale = max(map(abs, residual))
+        correction = factors.solve(np.array([float(r / (scale or 1)) for r in residual]))
+        change = scale * float(np.abs(correction).max())
+        if not change < last / 16:
+            return None
+        x, last = [value + scale * float(step) for value, step in zip(x, correction, strict=True)], change
+        if change <= mp.ldexp(min(map(abs, x)), -frame.run.goal):
+            frame.run.took("residual of the linear system")
+            return dict(enumerate(x))

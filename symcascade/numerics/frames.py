@@ -1,0 +1,142 @@
+"""One pass over an expression at one precision, noting how many bits cancel on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import special
+from symcascade.core.errors import EvaluationError
+from symcascade.core.limits import Budget
+from symcascade.core.nodes import free
+from symcascade.numerics import numbers
+from symcascade.numerics.numbers import EXACT, EXACT_BITS, FUNCTIONS, Number, inexact
+
+# How each kind of node is evaluated. The modules beside this one enrol their kinds.
+RULES: dict[type, Callable[[Any, Frame], Number]] = {}
+
+
+def rule(*kinds: type) -> Callable[[Any], Any]:
+    def enrol(function: Any) -> Any:
+        RULES.update(dict.fromkeys(kinds, function))
+        return function
+
+    return enrol
+
+
+@dataclass
+class Pass:
+    mp: Any
+    goal: int  # bits wanted of each quadrature, series or root
+    budget: Budget
+    hopeful: bool = False
+    shift: float = 0.0  # non-zero selects other nodes and other methods, for a second opinion
+    audit: bool = False  # test each lemma against its definition
+    lost: int = 0  # bits cancelled outside any integrand
+    lost_inside: int = 0  # bits cancelled within one
+    lemma_gap: Any = 0
+    iterative: bool = False
+    routes: dict[str, None] = field(default_factory=dict)
+
+    def spend(self, units: float) -> None:
+        self.budget.spend(units * (1 + (self.mp.prec / 700) ** 1.6))
+
+    def took(self, route: str, iterative: bool = False) -> None:
+        self.routes[route] = None
+        self.iterative |= iterative
+
+
+class Frame:
+    """The values of the symbols, and of the subexpressions found so far. A child frame binds one more variable."""
+
+    def __init__(self, run: Pass, values: dict[Any, Number], parent: Frame | None = None, var: Any = None) -> None:
+        self.run, self.values, self.parent, self.var = run, values, parent, var
+        self.mp = run.mp
+        self.inside: bool = parent is not None and parent.inside
+        self.complex: bool = parent is not None and parent.complex
+
+    def bind(self, var: sp.Symbol, value: Any, inside: bool = False) -> Frame:
+        child = Frame(self.run, {var: value}, self, var)
+        child.inside |= inside
+        child.complex |= isinstance(value, self.mp.mpc)
+        return child
+
+    def __call__(self, expr: sp.Expr) -> Number:
+        value = self.values.get(expr)
+        if value is None:
+            if self.parent is not None and self.var not in free(expr):
+                return self.parent(expr)
+            value = self.values[expr] = self._compute(expr)
+        return value
+
+    def float(self, expr: sp.Expr) -> Number:
+        return inexact(self.mp, self(expr))
+
+    def _compute(self, expr: sp.Expr) -> Number:
+        kind, mp = type(expr), self.mp
+        self.run.spend(2 + len(expr.args))
+        if expr.is_Rational:
+            return numbers.exact(expr)
+        if kind is sp.Add:
+            return self.total(map(self, expr.args))
+        if kind is sp.Mul:
+            return self.product(map(self, expr.args))
+        if kind is sp.Pow:
+            return numbers.power(mp, self(expr.base), self(expr.exp))
+        if kind in RULES:
+            return RULES[kind](expr, self)
+        constants = {sp.pi: mp.pi, sp.E: mp.e, sp.oo: mp.inf, -sp.oo: mp.ninf, sp.EulerGamma: mp.euler}
+        if expr in constants:
+            return +constants[expr]
+        if expr is sp.I:
+            return mp.mpc(0, 1)
+        if expr.is_Atom:
+            raise numbers.Undefined(f"{expr} has no value")
+        args = [self(arg) for arg in expr.args]
+        if (value := numbers.exactly(kind, args)) is not None:
+            return value
+        if kind not in FUNCTIONS:
+            raise EvaluationError(f"{kind.__name__} cannot be evaluated")
+        function, cost = FUNCTIONS[kind]
+        self.run.spend(cost)
+        value = function(mp, *(inexact(mp, arg) for arg in args))
+        if kind in (sp.log, sp.sin, sp.cos, special.Probit):  # near a zero they cancel as a difference does
+            self.note_loss(mp.one if kind is not sp.sin else inexact(mp, args[0]), value)
+        return value
+
+    def note_loss(self, largest: Number, result: Number) -> None:
+        if largest and self.mp.isfinite(largest):
+            self.lose(self.mp.mag(largest) - self.mp.mag(result) if result else self.mp.prec)
+
+    def lose(self, lost: int) -> None:
+        if self.inside:
+            self.run.lost_inside = max(self.run.lost_inside, lost)
+        else:
+            self.run.lost = max(self.run.lost, lost)
+
+    def total(self, terms: Iterable[Number]) -> Number:
+        mp, exact, rounded = self.mp, 0, []
+        for term in terms:
+            if not isinstance(term, EXACT):
+                rounded.append(term)
+            elif numbers.bits(exact := exact + term) > EXACT_BITS // 20:
+                rounded.append(inexact(mp, exact))
+                exact = 0
+        if not rounded:
+            return exact
+        rounded.append(inexact(mp, exact))
+        result = mp.fsum(rounded)
+        self.note_loss(max(map(abs, rounded)), result)
+        return result
+
+    def product(self, factors: Iterable[Number]) -> Number:
+        exact, rounded = 1, None
+        for factor in factors:
+            if isinstance(factor, EXACT) and numbers.bits(exact) < EXACT_BITS:
+                exact *= factor
+            else:
+                rounded = inexact(self.mp, factor) * (1 if rounded is None else rounded)
+        return exact if rounded is None or (exact == 0 and self.mp.isfinite(rounded)) else rounded * inexact(self.mp, exact)

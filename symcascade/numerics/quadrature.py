@@ -1,0 +1,157 @@
+"""Double-exponential quadrature, centred on the integrand's peak, with a relative tolerance.
+
+mpmath's own `quad` has an absolute tolerance and returns a value even when it has not converged, so it cannot be
+trusted with 1e-300. Here an interval is mapped onto the line, the peak is found, and the trapezoidal rule is halved
+until it settles. Otherwise the interval is split, or the quadrature fails and says so.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from symcascade.core.errors import EvaluationError
+from symcascade.numerics.numbers import Number
+
+Integrand = Callable[[Number], Number]
+_NODES = 3000
+_SPLITS = 4
+
+
+class Unsettled(EvaluationError):
+    """A quadrature or another iteration did not converge."""
+
+
+@dataclass
+class Quadrature:
+    """`goal` is in bits. A `hopeful` run trusts that each halving doubles the digits; `shift` moves every node."""
+
+    mp: Any
+    f: Integrand
+    goal: int
+    hopeful: bool = False
+    shift: float = 0.0
+    # Points that carry the integral, at which the caller can examine the integrand.
+    witnesses: list[tuple[Number, Number]] = field(default_factory=list)
+    # Bits lost because the integrand changes sign.
+    lost: int = 0
+
+    def over(self, edges: list[Number]) -> Number:
+        mp = self.mp
+        pieces = [_Piece(self, a, b) for a, b in zip(edges, edges[1:], strict=False) if a < b]
+        pieces.sort(key=lambda piece: -piece.estimate)
+        total = mass = mp.zero
+        for piece in pieces:
+            value, size = piece.integral(mass, _SPLITS)
+            total, mass = total + value, mass + size
+        if mass:
+            self.lost = mp.mag(mass) - mp.mag(total) if total else mp.prec
+        elif pieces:
+            self.witnesses.append((mp.zero, pieces[0].point(mp.zero)[0]))
+        return total
+
+
+class _Piece:
+    def __init__(self, rule: Quadrature, low: Number, high: Number) -> None:
+        self.rule, self.mp, self.low, self.high = rule, rule.mp, low, high
+        self.open_low, self.open_high = self.mp.isinf(low), self.mp.isinf(high)
+        self.seen: dict[float, Number] = {}
+        self.peak, self.width = self._survey()
+        self.estimate = self.height(self.peak) * self.width
+
+    def point(self, u: Number) -> tuple[Number, Number]:
+        """x and dx/du."""
+        mp, e = self.mp, self.mp.exp(u)
+        if self.open_low and self.open_high:
+            return e - 1 / e, e + 1 / e
+        if self.open_low or self.open_high:
+            return (self.high - e if self.open_low else mp.fadd(self.low, e, prec=4 * mp.prec)), e
+        span = self.high - self.low
+        near = span * e / (1 + e) if u < 0 else -span / (1 + e)
+        return mp.fadd(self.low if u < 0 else self.high, near, prec=4 * mp.prec), span * e / (1 + e) ** 2
+
+    def g(self, u: Number) -> Number:
+        x, slope = self.point(u)
+        return self.rule.f(x) * slope if self.low < x < self.high else self.mp.zero
+
+    def height(self, u: float) -> Number:
+        if u not in self.seen:
+            self.seen[u] = abs(self.g(self.mp.mpf(u)))
+        return self.seen[u]
+
+    def _survey(self) -> tuple[float, float]:
+        """The highest point of the mapped integrand, and the distance over which it falls by about e."""
+        best = self.height(0.0)
+        for way in (1, -1):
+            u, step, last = 0.0, 1.0, best
+            while abs(u) < 5000:
+                u, step = u + way * step, step * 1.3
+                here = self.height(u)
+                best = max(best, here)
+                if here <= last and here < self.mp.ldexp(best, -self.rule.goal) and (not here or abs(u) > 15):
+                    break
+                last = here
+        if not best:
+            return 0.0, 1.0
+        for _ in range(60):
+            marks = sorted(self.seen)
+            top = max(range(len(marks)), key=lambda i: self.seen[marks[i]])
+            peak, sides = marks[top], [marks[i] for i in (top - 1, top + 1) if 0 <= i < len(marks)]
+            steep = [u for u in sides if self.seen[u] < self.seen[peak] / 2]
+            if not steep:
+                break
+            for u in steep:
+                self.height((u + peak) / 2)
+        falls = [abs(u - peak) for u, height in self.seen.items() if height < self.seen[peak] / 2]
+        return peak, min(1.0, 2 * min(falls, default=1.0))
+
+    def integral(self, others: Number, splits: int) -> tuple[Number, Number]:
+        """The integral and that of the absolute value, to a tolerance relative to `others` too."""
+        mp, rule = self.mp, self.rule
+        if self.estimate <= mp.ldexp(others, -rule.goal - 30):
+            return mp.zero, mp.zero
+        for u in (self.peak, self.peak - 1.5 * self.width, self.peak + 1.1 * self.width):
+            rule.witnesses.append((self.height(u) * self.width, self.point(mp.mpf(u))[0]))
+        centre, stretch = mp.mpf(self.peak + rule.shift * self.width), mp.mpf(1.5 * self.width)
+
+        def term(t: float) -> Number:
+            e = mp.exp(mp.mpf(t))
+            return self.g(centre + stretch * (e - 1 / e)) * (e + 1 / e)
+
+        negligible = mp.ldexp(self.estimate + others, -rule.goal - 12)
+        reach = [u - self.peak for u, height in self.seen.items() if height > negligible]
+        if not reach:
+            return mp.zero, mp.zero
+        values, ends, h = [term(0.0)], [], 0.25
+        for way in (-1, 1):
+            t, least = 0.0, float(mp.asinh(max(way * u for u in reach) / (2 * stretch)))
+            while t == 0 or t < least or abs(values[-1]) * stretch > negligible:
+                t += h
+                if mp.sinh(t) * stretch > 1e8:
+                    raise Unsettled("an integral does not converge here")
+                values.append(term(way * t))
+            ends.append(way * t)
+            self._check_end(centre + 2 * stretch * mp.sinh(way * t), values[-1], negligible)
+        total, mass, count = mp.fsum(values), mp.fsum(values, absolute=True), len(values) - 1
+        while count < _NODES * max(1, rule.goal // 200):
+            before = total
+            values = [term(ends[0] + h * (i + 0.5)) for i in range(count)]
+            total, mass = total + mp.fsum(values), mass + mp.fsum(values, absolute=True)
+            h, count = h / 2, count * 2
+            wanted = int(0.62 * rule.goal) if rule.hopeful else rule.goal
+            if abs(total - 2 * before) <= mp.ldexp(mass + others / (h * stretch), -wanted):
+                return total * h * stretch, mass * h * stretch
+        if not splits:
+            raise Unsettled("a quadrature did not converge here")
+        middle = self.point(mp.mpf(self.peak))[0]
+        scale = others + mass * h * stretch
+        halves = [_Piece(rule, a, b).integral(scale, splits - 1) for a, b in ((self.low, middle), (middle, self.high))]
+        return halves[0][0] + halves[1][0], halves[0][1] + halves[1][1]
+
+    def _check_end(self, u: Number, last: Number, negligible: Number) -> None:
+        """Refuse a singularity so strong that it still matters where nodes can no longer be told from the end."""
+        if not last and self.point(u)[0] in (self.low, self.high):
+            edge = self.mp.sign(u) * 2.5 * self.mp.prec
+            if abs(self.g(edge)) > negligible:
+                raise Unsettled("an integral is too singular at its end here")

@@ -1,0 +1,88 @@
+"""The value of a result: by its formula where that can be evaluated, and otherwise by its definition."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symcascade.core import nodes
+from symcascade.core.definitions import is_closed
+from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
+from symcascade.core.limits import Budget
+from symcascade.core.result import Result
+from symcascade.core.scope import Scope, shown
+from symcascade.numerics import numbers
+from symcascade.numerics.analysis import NoSolution
+from symcascade.numerics.evaluate import WORK, Cancelled, Point, decimal, evaluate, relative_gap
+from symcascade.numerics.numbers import EXACT, Number, Undefined
+from symcascade.numerics.sampling import broken, number_at, points
+
+
+def checked_point(scope: Scope, given: Point) -> dict[sp.Symbol, sp.Expr]:
+    """The point with its dependent symbols filled in, unless it breaks a range or a constraint."""
+    point = dict(given)
+    for symbol, value in scope.relations.items():
+        if nodes.free(value) <= point.keys():
+            needed = nodes.replaced(value, point)
+            if number_at(point.setdefault(symbol, needed) - needed, {}) != 0:
+                raise InputError(f"its row must sum to 1, so {symbol} must be {shown(needed)}, not {shown(point[symbol])}")
+    for symbol, value in point.items():
+        if number_at(value, {}) not in scope.admitted(symbol):
+            raise InputError(f"{symbol} must be {scope.admitted(symbol)}, not {shown(value)}")
+    if constraint := broken(scope, point):
+        raise InputError(f"at these values, {constraint.what} is not {constraint.range}")
+    return point
+
+
+def missing(result: Result, point: Point) -> list[sp.Symbol]:
+    """The symbols that the formula needs and the point lacks. One that cancels is not needed."""
+    return [s for s in result.scope.ordered if s in nodes.free(result.formula) and s not in point]
+
+
+def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> Number:
+    """A number good to a few more digits than asked, so that it rounds rightly."""
+    for extra in (5, 25):
+        value = _value(result, point, digits + extra, work)
+        tail = decimal(value, digits + extra, zeros=True).split("e")[0].replace(".", "")[-extra:-1]
+        if isinstance(value, EXACT) or tail not in ("5" + "0" * (extra - 2), "4" + "9" * (extra - 2)):
+            break
+    return value
+
+
+def _value(result: Result, point: Point, digits: int, work: float) -> Number:
+    errors: list[SymcascadeError] = []
+    if nodes.free(result.definition) - point.keys():  # a symbol that cancels may take any value
+        point = next(points(result.scope, point), point)
+    routes = [(result.formula, work / 4 if is_closed(result.formula) else work), (result.definition, work)]
+    if not is_closed(result.formula):
+        routes.reverse()
+    for expr, allowance in dict(routes).items():
+        try:
+            return evaluate(expr, point, digits, Budget(allowance)).number
+        except NoSolution:
+            raise
+        except (EvaluationError, LimitError) as error:
+            errors.append(error)
+    if all(isinstance(error, Cancelled) for error in errors) and nodes.replaced(result.formula, dict(point)) == 0:
+        return 0
+    if all(isinstance(error, Undefined) for error in errors):
+        return _limit(result, point, digits, work)
+    raise errors[0 if isinstance(errors[-1], Undefined) else -1]
+
+
+def _limit(result: Result, point: Point, digits: int, work: float) -> Number:
+    """The limit at a removable singularity: the same value from two directions and two distances."""
+    moving = [s for s in result.scope.ordered if s in point and not result.scope.admitted(s).integer]
+    found = []
+    for turn, distance in enumerate((digits + 10, 2 * digits + 20)):
+        near = dict(point)
+        for position, symbol in enumerate(moving):
+            step = sp.Rational(sp.prime(position + 1) ** (turn + 1), 10**distance) * (abs(point[symbol]) or 1)
+            steps = (step, -step) if turn else (-step, step)
+            near[symbol] += next(s for s in steps if number_at(point[symbol] + s, {}) in result.scope.admitted(symbol))
+        found.append(evaluate(result.formula, near, digits, Budget(work)).number)
+    if relative_gap(*found) < -digits:
+        return found[1]
+    mp = numbers.context()
+    if abs(numbers.inexact(mp, found[1])) * 10**digits < abs(numbers.inexact(mp, found[0])) < 10.0 ** -(digits // 2):
+        return 0
+    raise EvaluationError("the result is infinite or undefined at these values")

@@ -1,0 +1,1 @@
+"""Spelling expressions as plain text and as LaTeX, and fitting them to a page."""

@@ -1,0 +1,285 @@
+"""LaTeX, as the field writes it. Only amsmath and amssymb are needed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import definitions, nodes, special
+from symcascade.core.names import GREEK_NAMES
+from symcascade.core.result import Label
+from symcascade.core.structure import AtLeast, Connected, Not, Structure, Variable
+from symcascade.printing import order
+from symcascade.printing.printer import Printer, as_decimal, digits, readable
+from symcascade.printing.text import tex_text
+
+_FUNCTIONS = {
+    sp.log: r"\ln",
+    sp.gamma: r"\Gamma",
+    sp.uppergamma: r"\Gamma",
+    sp.atan: r"\arctan",
+    sp.Min: r"\min",
+    sp.Max: r"\max",
+    sp.LambertW: r"\operatorname{W}",
+    special.Phi: r"\Phi",
+    special.Phi2: r"\Phi_2",
+    special.Probit: r"\Phi^{-1}",
+    special.OwenT: r"\operatorname{T}",
+    special.GammaP: r"\operatorname{P}",
+    special.GammaQ: r"\operatorname{Q}",
+    nodes.Rank: r"\operatorname{rank}",
+    **{getattr(sp, name): "\\" + name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
+}
+_TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)")
+_LISTED = 12
+
+
+def is_tall(text: str) -> bool:
+    return _TALL.search(text) is not None
+
+
+def symbol(name: str) -> str:
+    r"""
+    >>> symbol("lambda_1"), symbol("p_1_2"), symbol("load")
+    ('\\lambda_{1}', 'p_{1,2}', '\\mathit{load}')
+    """
+
+    def word(part: str, font: str) -> str:
+        if part in GREEK_NAMES:
+            return "\\" + part
+        if not part.isascii():
+            return rf"\text{{{tex_text(part)}}}"
+        return part if len(part) < 2 or part.isdigit() else rf"\{font}{{{part}}}"
+
+    base, *subscripts = name.split("_")
+    return word(base, "mathit") + ("_{" + ",".join(word(s, "mathrm") for s in subscripts) + "}") * bool(subscripts)
+
+
+class LatexPrinter(Printer):
+    script = False  # in an exponent or a limit, fractions are set with a slash
+
+    def symbol(self, name: str) -> str:
+        return symbol(name)
+
+    def bracket(self, text: str) -> str:
+        if not is_tall(text):
+            return f"({text})"
+        return rf"\left\{{{text}\right\}}" if r"\left[" in text else rf"\left[{text}\right]"
+
+    def parentheses(self, text: str) -> str:
+        return rf"\left({text}\right)" if is_tall(text) else f"({text})"
+
+    def small(self, expr: sp.Expr) -> str:
+        saved = self.script, self.cache
+        self.script, self.cache = True, {}
+        try:
+            return self(expr)
+        finally:
+            self.script, self.cache = saved
+
+    def arranged(self, term: sp.Expr) -> tuple[str | None, list[sp.Expr], list[sp.Expr], list[sp.Expr]]:
+        """A decimal coefficient, the factors above and below the line, and those that follow the fraction."""
+        coefficient, rest = term.as_coeff_Mul(rational=True)
+        decimal = as_decimal(coefficient)
+        above, below = order.fraction(rest if decimal else term)
+        if not below or self.script:
+            return decimal, above, below, []
+        after = [f for f in above if is_tall(self(f)) or isinstance(f, sp.exp | sp.sin | sp.cos | special.Phi)]
+        if len(after) == len(above) == 1 and not is_tall(self(after[0])):
+            after = []
+        return decimal, [f for f in above if f not in after], below, after
+
+    def operands(self, factors: list[sp.Expr]) -> list[str]:
+        """The factors' texts. A sum or product reaches to the end of its term, so only the last may stand bare."""
+        texts = [self.factor(f) for f in factors]
+        return [self.bracket(t) if self.reaches(f) else t for f, t in zip(factors[:-1], texts, strict=False)] + texts[-1:]
+
+    def reaches(self, expr: sp.Expr) -> bool:
+        operator = isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Integral | definitions.Root)
+        return operator and expr not in self.names
+
+    def joined(self, texts: list[str]) -> str:
+        result = texts[0] if texts else "1"
+        for text in texts[1:]:
+            spaced = result[-1] == "!" or text.startswith((r"\mathit", r"\mathbf", r"\text")) or r"\mathit" in result[-20:]
+            result += (r" \cdot " if text[0].isdigit() else r"\, " if spaced else " ") + text
+        return result
+
+    def line(self, factors: list[sp.Expr], decimal: str | None = None) -> str:
+        """A numerator or a denominator, in which a lone sum needs no brackets."""
+        if len(factors) == 1 and not decimal:
+            return self(factors[0])
+        return self.joined(([decimal] if decimal else []) + self.operands(factors))
+
+    def unsigned(self, term: sp.Expr) -> str:
+        decimal, above, below, after = self.arranged(term)
+        top = self.joined(([decimal] if decimal else []) + self.operands(above))
+        if not below:
+            return top
+        if self.script:
+            top = f"({top})" if above and self.reaches(above[-1]) else top
+            return f"{top}/({self.line(below)})" if len(below) > 1 else f"{top}/{self.factor(below[0])}"
+        return self.joined([rf"\frac{{{self.line(above, decimal)}}}{{{self.line(below)}}}", *self.operands(after)])
+
+    def _Integer(self, n: sp.Integer) -> str:
+        return digits(n.p)
+
+    def _Atom(self, atom: sp.Basic) -> str:
+        spelt = {sp.E: r"\exp(1)" if "e" in self.taken else "e", sp.oo: r"\infty", sp.I: r"\mathrm{i}"}
+        spelt[sp.pi] = r"(4 \arctan(1))" if "pi" in self.taken else r"\pi"
+        return spelt.get(atom, r"\text{sample}" if isinstance(atom, nodes.Data) else symbol(str(atom)))
+
+    def _Pow(self, power: sp.Pow) -> str:
+        base = power.base
+        if order.fraction(power)[1]:
+            return self.unsigned(power)
+        if power.exp == sp.S.Half:
+            return rf"\sqrt{{{self(base)}}}"
+        bare = base.is_Symbol or base is sp.pi or (base.is_Integer and base > 0) or type(base) in _FUNCTIONS
+        bare = (bare and not isinstance(base, sp.exp)) or self.names.get(base, "\0") != "\0"
+        return f"{self(base) if bare else self.parentheses(self(base))}^{{{self.small(power.exp)}}}"
+
+    def _exp(self, expr: sp.exp) -> str:
+        exponent = self.small(expr.args[0])
+        short = len(re.sub(r"\\[a-z]+|[{} _^]", "", exponent)) < 16 and not is_tall(exponent) and "^" not in exponent
+        return f"e^{{{exponent}}}" if short and "e" not in self.taken else self._Expr(expr)
+
+    def function_name(self, expr: sp.Expr) -> str:
+        return _FUNCTIONS.get(type(expr), rf"\operatorname{{{type(expr).__name__.lower()}}}")
+
+    def arguments(self, expr: sp.Expr) -> list[sp.Expr]:
+        if isinstance(expr, sp.Min | sp.Max):
+            return sorted(expr.args, key=order.term_key)
+        return [item for arg in expr.args for item in (arg if isinstance(arg, sp.Tuple) else [arg])]
+
+    def _Expr(self, expr: sp.Expr) -> str:
+        arguments = self.parentheses(", ".join(map(self, self.arguments(expr))))
+        return self.function_name(expr) + r"\!" * arguments.startswith("\\") + arguments
+
+    def _Abs(self, expr: sp.Expr) -> str:
+        return rf"\left\lvert {self(expr.args[0])} \right\rvert"
+
+    def _Size(self, node: nodes.Size) -> str:
+        return f"|{self(node.args[0])}|"
+
+    def _floor(self, expr: sp.Expr) -> str:
+        return rf"\left\lfloor {self(expr.args[0])} \right\rfloor"
+
+    def _ceiling(self, expr: sp.Expr) -> str:
+        return rf"\left\lceil {self(expr.args[0])} \right\rceil"
+
+    def _factorial(self, expr: sp.Expr) -> str:
+        x = expr.args[0]
+        return (self(x) if x.is_Atom else self.parentheses(self(x))) + "!"
+
+    def _Choose(self, expr: sp.Expr) -> str:
+        return rf"\binom{{{self(expr.args[0])}}}{{{self(expr.args[1])}}}"
+
+    def _Delta(self, expr: sp.Expr) -> str:
+        return rf"\operatorname{{\delta}}({self(expr.args[0])}, {self(expr.args[1])})"
+
+    def _BetaI(self, expr: sp.Expr) -> str:
+        a, b, x = expr.args
+        return rf"\operatorname{{I}}_{{{self.small(x)}}}" + self.parentheses(f"{self(a)}, {self(b)}")
+
+    def _Element(self, node: nodes.Element) -> str:
+        return rf"x_{{({self.small(node.args[0])})}}" if isinstance(node.args[1], nodes.Data) else self._Expr(node)
+
+    def _Cases(self, node: nodes.Cases) -> str:
+        rows, rest = [], node
+        while isinstance(rest, nodes.Cases) and (rest is node or rest not in self.names):
+            a, b = self.sides(rest.args[0])
+            rows.append(rf"\displaystyle {self(rest.args[1])} & \text{{if }} {self(a)} < {self(b)}")
+            rest = rest.args[2]
+        rows.append(rf"\displaystyle {self(rest)} & \text{{otherwise}}")
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def operator(self, node: nodes.Binder, var: str) -> tuple[str, str]:
+        """What stands before and after the body of a sum, an integral or the like."""
+        sign = r"\prod" if isinstance(node, nodes.Product | nodes.ProductOver) else r"\sum"
+        if isinstance(node, nodes.RootSum):
+            return rf"\sum_{{{var} \,:\, {self.small(node.polynomial)} = 0}}", ""
+        low, high = (self.small(end) for end in (node.over[0], node.over[-1]))
+        forms = {
+            nodes.Integral: (rf"\int_{{{low}}}^{{{high}}}", rf" \,\mathrm{{d}}{var}"),
+            nodes.SubsetSum: (rf"\sum_{{{var} \subseteq \{{{low}, \dots, {high}\}}}}", ""),
+            nodes.Coefficient: (rf"\operatorname*{{coefficient}}_{{{var}^{{{low}}}}}", ""),
+            definitions.InverseLaplace: (rf"\operatorname*{{\mathcal{{L}}^{{-1}}}}_{{{var} \to {low}}}", ""),
+            definitions.Root: (rf"\operatorname*{{root}}_{{{low} < {var} < {high}}}", ""),
+            definitions.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
+        }
+        ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"
+        return forms.get(type(node), (ranged, ""))
+
+    def _Binder(self, node: nodes.Binder) -> str:
+        with self.binding(node.var) as var:
+            before, after = self.operator(node, var)
+            enclosed = "operatorname" in before[:14] or (after and self.reaches(node.body))
+            return f"{before} {self.bracket(self(node.body)) if enclosed else self.factor(node.body)}{after}"
+
+    def _numbered(self, letter: str, meaning: Any) -> str:
+        """A name in the legend, numbered if the letter already means something else."""
+        names = (rf"\mathbf{{{letter}}}" + (f"_{{{n}}}" if n > 1 else "") for n in range(1, 10**6))
+        return next(name for name in names if self.legend.setdefault(name, meaning) == meaning)
+
+    def _ChainNode(self, node: definitions.ChainNode) -> str:
+        stepped = isinstance(node, definitions.Stepped)
+        matrix = self._numbered("P" if stepped else "Q", (node.moves, node.states, stepped))
+        reward = self._numbered("w", (node.reward, node.states, None))
+        if isinstance(node, definitions.Stationary):
+            return rf"\boldsymbol{{\pi}}({matrix})\, {reward}"
+        start, power = self._numbered("a", (node.start, node.states, None)), self.small(node.parameter)
+        if isinstance(node, definitions.Transient):
+            return rf"{start} \exp({matrix}\, {self.factor(node.parameter)})\, {reward}"
+        return rf"{start}\, {matrix}^{{{power}}} {reward}" if stepped else rf"{start} (-{matrix})^{{-{power}}} {reward}"
+
+    def _Expectation(self, node: definitions.Expectation) -> str:
+        if len(node.structure.variables) > _LISTED:
+            return rf"\Pr\{{\text{{the structure of {len(node.structure.variables)} parts holds}}\}}"
+        alike: dict[sp.Expr, list[int]] = {}
+        for v in sorted(node.structure.variables):
+            alike.setdefault(node.chances[v][0], []).append(v + 1)
+        for chance, numbers in alike.items():
+            events = [rf"\Pr\{{X_{{{v}}}\}}" for v in numbers]
+            key = " = ".join(events) if len(events) < 3 else rf"\Pr\{{X_i\}}_{{i = {','.join(map(str, numbers))}}}"
+            self.legend.setdefault(key, chance)
+        event = _event(node.structure)
+        return rf"\Pr\{{{event}\}}" if len(event) < 110 else rf"\Pr\{{\varphi(X_1, \dots, X_{{{len(node.chances)}}})\}}"
+
+
+def _event(structure: Structure, nested: bool = False) -> str:
+    if isinstance(structure, Variable):
+        return f"X_{{{structure.number + 1}}}"
+    children = [_event(child, True) for child in structure.children]
+    if isinstance(structure, Not):
+        return rf"\neg {children[0]}"
+    if isinstance(structure, Connected):
+        return r"\text{the terminals are joined}"
+    assert isinstance(structure, AtLeast)
+    if not children:
+        return r"\text{false}" if structure.k else r"\text{true}"
+    joint = r" \vee " if structure.k == 1 else r" \wedge " if structure.k == len(children) else None
+    text = joint.join(children) if joint else " + ".join(children) + rf" \ge {structure.k}"
+    return f"({text})" if nested else text
+
+
+def printer_for(expr: sp.Expr, taken: Iterable[str] = ()) -> LatexPrinter:
+    return LatexPrinter([*taken, *(s.name for s in nodes.free(expr))])
+
+
+def latex(expr: sp.Expr, taken: Iterable[str] = ()) -> str:
+    r"""
+    >>> rho, k = sp.symbols("rho k")
+    >>> print(latex(1 / (k * rho + rho + 1)))
+    \frac{1}{1 + \rho + \rho k}
+    """
+    return printer_for(expr, taken)(readable(expr))
+
+
+def left_side(label: Label) -> str:
+    """The label with its arguments filled in."""
+    texts = iter([printer_for(arg).small(readable(arg)) for arg in label.args])
+    return re.sub(r"(?<!\\)#", lambda _: next(texts), label.template)

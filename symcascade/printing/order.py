@@ -1,0 +1,119 @@
+"""The order in which an author writes terms and factors: 1 + ρ + ρk, subsets by size, the constant in front."""
+
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import nodes, special
+from symcascade.core.names import GREEK_NAMES, natural
+from symcascade.core.nodes import size
+
+_ROOT_2, _ROOT_PI = sp.sqrt(2), sp.sqrt(sp.pi)
+
+
+def _monomial(factor: sp.Expr) -> bool:
+    return bool(factor.is_Atom or (factor.is_Pow and factor.base.is_Atom and factor.exp.is_Rational))
+
+
+@lru_cache(maxsize=100_000)
+def _breadth(expr: sp.Basic) -> int:
+    if expr.is_Pow:
+        return _breadth(expr.base)
+    return len(expr.args) * expr.is_Add + sum(map(_breadth, expr.args))
+
+
+@lru_cache(maxsize=100_000)
+def _key(expr: sp.Basic) -> tuple[Any, ...]:
+    if expr.is_Rational:
+        return (0, abs(expr))
+    if expr.is_Symbol:
+        return (1, expr.is_Dummy, expr.name.split("_")[0] not in GREEK_NAMES, natural(expr.name))
+    if expr.is_Add:
+        return (3, len(expr.args), sorted(map(term_key, expr.args)))
+    if expr.is_Mul:
+        return (2, term_key(expr))
+    if expr.is_Pow:
+        return (4, _key(expr.base), term_key(expr.exp))
+    return (5, type(expr).__name__, [term_key(a) if isinstance(a, sp.Expr) else () for a in expr.args])
+
+
+@lru_cache(maxsize=100_000)
+def term_key(term: sp.Expr) -> tuple[Any, ...]:
+    coefficient, rest = term.as_coeff_Mul(rational=True)
+    factors = sp.Mul.make_args(rest) if rest != 1 else ()
+    main = [f for f in factors if not _monomial(f)]
+    # Exponentials and powers of the step count tell the terms of a transient apart, so they decide first.
+    leading = [f for f in main if isinstance(f, sp.exp | nodes.Binder) or (f.is_Pow and not f.exp.is_Rational)]
+    powers = [f.as_base_exp() for f in factors if _monomial(f) and not f.is_number]
+    return (
+        bool(main),
+        sum(map(_breadth, leading)),
+        len(leading),
+        sum(map(_breadth, main)) if not any(isinstance(f, sp.exp) for f in leading) else 0,
+        sorted(map(_key, leading)),
+        sorted(map(_key, main)),
+        sum(abs(power) for _, power in powers),
+        sorted((_key(base), -power) for base, power in powers),
+        [str(f) for f in factors if f.is_number],
+        abs(coefficient),
+    )
+
+
+def _turned(factor: sp.Expr) -> bool:
+    """Whether a factor is a sum of negative terms, and so is better written with its sign outside."""
+    return bool(factor.is_Add and all(map(is_negative, factor.args)))
+
+
+def is_negative(term: sp.Expr) -> bool:
+    turns = sum(map(_turned, term.args)) if term.is_Mul else 0
+    return bool(term.as_coeff_Mul()[0].is_extended_negative) != bool(turns % 2)
+
+
+def without_leading_minus(term: sp.Expr) -> sp.Expr:
+    """(m − x)/s for −(x − m)/s."""
+    mixed = [f for f in term.args if f.is_Add and any(map(is_negative, f.args)) and not _turned(f) and size(f) < 30]
+    if not is_negative(term) or not mixed:
+        return term
+    return sp.Mul(-1, -mixed[0], *(f for f in term.args if f != mixed[0]))
+
+
+def terms(expr: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum in order, led by a positive one. An index reads as s − 1, and not as −1 + s."""
+    ordered = sorted(sp.Add.make_args(expr), key=term_key)
+    if ordered[0].is_Rational and ordered[0] < 0 and not all(map(is_negative, ordered)):
+        ordered.append(ordered.pop(0))
+    lead = next((i for i, term in enumerate(ordered) if not is_negative(term)), 0)
+    return [ordered[lead], *ordered[:lead], *ordered[lead + 1 :]]
+
+
+def _rank(factor: sp.Expr) -> int:
+    base = factor.base if factor.is_Pow else factor
+    if base == -1 or isinstance(factor, special.Choose):
+        return 0 if base == -1 else 1
+    if base.is_Atom:
+        return 2 if base.is_number else 5 if base.is_Symbol and base.name == "t" else 3
+    if isinstance(factor, nodes.Node | sp.exp):
+        return 8 if isinstance(factor, nodes.Node) else 6
+    return 4 if base.is_Add or base.is_Mul else 7
+
+
+def factors(product: list[sp.Expr]) -> list[sp.Expr]:
+    return sorted(product, key=lambda f: (_rank(f), _key(f.base if f.is_Pow else f)))
+
+
+def fraction(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The factors above and below the line, in order, without the sign."""
+    coefficient, rest = term.as_coeff_Mul(rational=True)
+    above, below = [], []
+    for factor in sp.Mul.make_args(rest) if rest != 1 else ():
+        if factor.is_Pow and all(map(is_negative, sp.Add.make_args(factor.exp))):
+            below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+        else:
+            above.append(-factor if _turned(factor) else factor)
+    if _ROOT_2 in above and _ROOT_PI in below and coefficient.q % 2 == 0:  # √2/(2√π) is written 1/√(2π)
+        above.remove(_ROOT_2)
+        below[below.index(_ROOT_PI)] = sp.Pow(2 * sp.pi, sp.S.Half, evaluate=False)
+        coefficient *= 2
+    numbers = [[sp.Integer(n)] * (n != 1) for n in (abs(coefficient.p), coefficient.q)]
+    return numbers[0] + factors(above), numbers[1] + factors(below)

@@ -1,0 +1,133 @@
+"""Plain text, in the expression language, so that what is printed reads back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from symcascade.core import definitions, nodes, special
+from symcascade.core.ranges import Range
+from symcascade.printing import order
+from symcascade.printing.printer import Printer, as_decimal, digits, readable
+
+_FUNCTIONS = {
+    sp.Abs: "abs",
+    sp.Min: "min",
+    sp.Max: "max",
+    sp.ceiling: "ceil",
+    sp.uppergamma: "gamma",
+    sp.LambertW: "lambert_w",
+    special.Choose: "binomial",
+    special.GammaP: "gamma_p",
+    special.GammaQ: "gamma_q",
+    special.BetaI: "beta_i",
+    special.Probit: "probit",
+    special.OwenT: "owens_t",
+    special.Delta: "kronecker",
+    nodes.Size: "size",
+    nodes.Rank: "rank",
+    nodes.Sum: "sum",
+    nodes.SumOver: "sum",
+    nodes.Product: "product",
+    nodes.ProductOver: "product",
+    nodes.Integral: "integral",
+    nodes.SubsetSum: "sum_subsets",
+    nodes.RootSum: "sum_roots",
+    nodes.Coefficient: "coefficient",
+    definitions.InverseLaplace: "inverse_laplace",
+    definitions.Root: "root",
+    definitions.Least: "least",
+}
+
+
+class PlainPrinter(Printer):
+    def symbol(self, name: str) -> str:
+        return name
+
+    def bracket(self, text: str) -> str:
+        return f"({text})"
+
+    def unsigned(self, term: sp.Expr) -> str:
+        coefficient, rest = term.as_coeff_Mul(rational=True)
+        decimal = as_decimal(coefficient)
+        above, below = order.fraction(rest if decimal else term)
+        top = "*".join([decimal] * bool(decimal) + list(map(self.factor, above))) or "1"  # type: ignore[operator]
+        bottom = "*".join(map(self.factor, below))
+        return f"{top}/({bottom})" if len(below) > 1 else f"{top}/{bottom}" if below else top
+
+    def _Integer(self, n: sp.Integer) -> str:
+        return digits(n.p)
+
+    def _Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _Pi(self, _: sp.Expr) -> str:
+        return "(4*atan(1))" if "pi" in self.taken else "pi"
+
+    def _Atom(self, atom: sp.Basic) -> str:
+        return "sample" if isinstance(atom, nodes.Data) else str(atom)
+
+    def _Pow(self, power: sp.Pow) -> str:
+        if order.fraction(power)[1]:
+            return self.unsigned(power)
+        if power.exp == sp.S.Half:
+            return f"sqrt({self(power.base)})"
+        return "^".join(map(self._operand, power.args))
+
+    def _operand(self, expr: sp.Expr) -> str:
+        compound = expr.is_Mul or expr.is_Pow or (expr.is_Rational and not expr.is_Integer and expr > 0)
+        return f"({self(expr)})" if compound else self.factor(expr)
+
+    def _call(self, name: str, args: Iterable[str]) -> str:
+        return f"{'gamma_function' if name == 'gamma' and name in self.taken else name}({', '.join(args)})"
+
+    def _Expr(self, expr: sp.Expr) -> str:
+        args = order.terms(sp.Add(*expr.args, evaluate=False)) if isinstance(expr, sp.Min | sp.Max) else expr.args
+        return self._call(_FUNCTIONS.get(type(expr), type(expr).__name__), map(self, args))
+
+    def _Tuple(self, entries: sp.Tuple) -> str:
+        return ", ".join(map(self, entries))
+
+    def _Element(self, node: nodes.Element) -> str:
+        return self._call("element", map(self, node.args))
+
+    def _Binder(self, node: nodes.Binder) -> str:
+        over = [] if isinstance(node, nodes.RootSum) else [self(end) for end in node.over]
+        with self.binding(node.var) as var:
+            return self._call(_FUNCTIONS[type(node)], [self(node.body), var, *(over or [self(node.polynomial)])])
+
+    def _Cases(self, node: nodes.Cases) -> str:
+        return self._call("if_less", map(self, (*self.sides(node.args[0]), *node.args[1:])))
+
+    def _ChainNode(self, node: definitions.ChainNode) -> str:
+        order_ = self(node.parameter)
+        return {
+            definitions.Transient: f"(start . exp(Q*{self.factor(node.parameter)}) . reward)",
+            definitions.Stepped: f"(start . P^{self._operand(node.parameter)} . reward)",
+            definitions.Occupation: f"(start . (-Q)^-{order_} . reward)",
+            definitions.Stationary: "(stationary(Q) . reward)",
+        }[type(node)]
+
+    def _Expectation(self, node: definitions.Expectation) -> str:
+        return f"Pr(the structure of {len(node.structure.variables)} parts holds)"
+
+
+def plain(expr: sp.Expr, taken: Iterable[str] = ()) -> str:
+    """
+    >>> rho, k = sp.symbols("rho k")
+    >>> plain(1 / (k * rho + rho + 1))
+    '1/(1 + rho + rho*k)'
+    """
+    return PlainPrinter([*taken, *(symbol.name for symbol in nodes.free(expr))])(readable(expr))
+
+
+def bounds(text: str, span: Range, relations: tuple[str, str, str, str] = ("<", "<=", ">", ">=")) -> str:
+    """That an expression lies in a range, as an inequality."""
+    less, at_most, greater, at_least = relations
+    low, high = plain(span.low), plain(span.high)
+    if span.low.is_finite and span.high.is_finite:
+        return f"{low} {less if span.low_open else at_most} {text} {less if span.high_open else at_most} {high}"
+    if span.low.is_finite:
+        return f"{text} {greater if span.low_open else at_least} {low}"
+    return f"{text} {less if span.high_open else at_most} {high}" if span.high.is_finite else text

@@ -1,0 +1,153 @@
+"""What every printer shares: dispatch by kind of node, signs, bound variables, and sums written out from structure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, count
+from typing import Any
+
+import gmpy2
+import sympy as sp
+
+from symcascade.core import nodes
+from symcascade.core.definitions import Lemma
+from symcascade.core.special import Log1p, OneMinusExp
+from symcascade.printing import order
+
+_SPARE = {"i": "ijmn", "j": "jimn", "r": "rjiu", "p": "pnmj", "S": "SAIJ", "s": "suz", "t": "tux", "z": "zwu"}
+_SLOT = "\0"
+
+
+def readable(expr: sp.Expr) -> sp.Expr:
+    """Without the nodes that exist only for the sake of accuracy or speed."""
+
+    def rule(part: Any) -> Any:
+        if isinstance(part, Lemma):
+            return part.formula
+        if isinstance(part, nodes.AnyOf):
+            return 1 - nodes.Product(part.body[1], part.var, *part.over)
+        return part.restated() if isinstance(part, OneMinusExp | Log1p) else part
+
+    return nodes.rewritten(expr, rule)
+
+
+def digits(n: int) -> str:
+    return str(gmpy2.mpz(n))  # Python's own conversion refuses long integers
+
+
+def as_decimal(number: sp.Rational) -> str | None:
+    """The decimal spelling of a fraction that was most likely typed as one."""
+    if number.q in (1, 2, 4, 8, 16, 32, 64) or 10**18 % number.q:
+        return None
+    whole, rest = divmod(abs(number.p) * 10**18 // number.q, 10**18)
+    return f"{digits(whole)}.{rest:018d}".rstrip("0")
+
+
+class Printer:
+    """`names` gives subexpressions that are printed by name. `legend` collects what chains and structures need said."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self.taken = set(taken)
+        self.names: dict[sp.Basic, str] = {}
+        self.bound: dict[sp.Dummy, str] = {}
+        self.legend: dict[str, Any] = {}
+        self.cache: dict[sp.Basic, str] = {}
+
+    def __call__(self, expr: sp.Basic) -> str:
+        if expr in self.names:
+            return self.names[expr]
+        if expr in self.cache:
+            return self.cache[expr]
+        text = self.spelt(expr)
+        if not self.bound or not nodes.free(expr) & self.bound.keys():
+            self.cache[expr] = text
+        return text
+
+    def spelt(self, expr: sp.Basic) -> str:
+        methods = (getattr(self, f"_{kind.__name__}", None) for kind in type(expr).__mro__)
+        return next(method for method in methods if method)(expr)
+
+    @contextmanager
+    def binding(self, var: sp.Dummy) -> Iterator[str]:
+        """Give a bound variable a name that nothing in sight has."""
+        used = self.taken | set(self.bound.values())
+        spare = chain([var.name], _SPARE.get(var.name, "xyuvw"), (f"{var.name[0]}_{n}" for n in count(1)))
+        outer, self.bound = self.bound, {**self.bound, var: next(name for name in spare if name not in used)}
+        try:
+            yield self.symbol(self.bound[var])
+        finally:
+            self.bound = outer
+
+    def symbol(self, name: str) -> str:
+        raise NotImplementedError
+
+    def bracket(self, text: str) -> str:
+        raise NotImplementedError
+
+    def unsigned(self, term: sp.Expr) -> str:
+        raise NotImplementedError
+
+    def factor(self, expr: sp.Expr) -> str:
+        """As an operand of a product."""
+        loose = expr.is_Add or order.is_negative(expr)
+        return self.bracket(self(expr)) if loose and (expr not in self.names or self(expr) == _SLOT) else self(expr)
+
+    def _Symbol(self, symbol: sp.Symbol) -> str:
+        return self.symbol(self.bound.get(symbol, symbol.name))
+
+    def signed(self, term: sp.Expr, first: bool) -> str:
+        negative = order.is_negative(term)
+        text = self.unsigned(term) if negative and term != -sp.oo else self(-term if negative else term)
+        return ("-" * negative if first else " - " if negative else " + ") + text
+
+    def _Add(self, expr: sp.Add) -> str:
+        return "".join(self.signed(term, i == 0) for i, term in enumerate(order.terms(expr)))
+
+    def _Mul(self, expr: sp.Expr) -> str:
+        expr = order.without_leading_minus(expr)
+        return self(expr) if expr.is_Add else "-" * order.is_negative(expr) + self.unsigned(expr)
+
+    _Rational = _Mul
+
+    def _NegativeInfinity(self, expr: sp.Expr) -> str:
+        return "-" + self(sp.oo)
+
+    def sides(self, gap: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """(a, b) such that the gap is a − b."""
+        terms = sp.Add.make_args(gap)
+        return sp.Add(*(t for t in terms if not order.is_negative(t))), -sp.Add(*filter(order.is_negative, terms))
+
+    def written_terms(self, node: nodes.SubsetSum) -> Iterator[str] | None:
+        """The signed terms of an alternating sum over subsets, as text, without building any of them in SymPy.
+
+        This serves where each term differs from the last only in the members of one inner sum.
+        """
+        subset, body = node.var, node.body / (-1) ** nodes.Size(node.var)
+        body = sp.powsimp(body, combine="exp") if body.has(nodes.Size) else body
+        hosts = [add for add in nodes.parts(body, sp.Add) if any(_linear_sum(term, subset) for term in add.args)]
+        if len(hosts) != 1 or subset in nodes.free(body.xreplace({hosts[0]: sp.Dummy()})):
+            return None
+        (moving, *more), fixed = sp.sift(hosts[0].args, lambda term: subset in nodes.free(term), binary=True)
+        members = [nodes.at_subset(moving, subset, [i]) for i in nodes.members(*map(int, node.over))]
+        everything = sp.Add(*fixed, *members)
+        if more or not members or len(everything.args) != len(fixed) + len(members) or order.is_negative(body):
+            return None
+        ordered = order.terms(everything)
+        first = min(map(ordered.index, members))
+        before, after = ([self.signed(t, False) for t in fixed if (ordered.index(t) < first) is b] for b in (True, False))
+        before.sort(key=[self.signed(t, False) for t in ordered].index)
+        head, tail, texts = "".join(before), "".join(after), [self.signed(term, False) for term in members]
+        self.names[hosts[0]], saved, self.cache = _SLOT, self.cache, {}
+        pieces = self.factor(body).split(_SLOT)
+        self.cache = saved
+        del self.names[hosts[0]]
+        return (
+            (" - " if len(chosen) % 2 else " + ") + (head + "".join(chosen) + tail).removeprefix(" + ").join(pieces)
+            for chosen in nodes.subsets(texts)
+        )
+
+
+def _linear_sum(term: sp.Expr, subset: sp.Dummy) -> bool:
+    moving = [factor for factor in sp.Mul.make_args(term) if subset in nodes.free(factor)]
+    return len(moving) == 1 and isinstance(moving[0], nodes.SumOver)

@@ -1,0 +1,95 @@
+"""Every public name. These, and nothing else in the package, are promised to keep working."""
+
+from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
+from symcascade.core.verdicts import Counterexample, Verdict, Verification
+from symcascade.derivation import Derivation, Step
+from symcascade.models.chains.attacks import AttackChain
+from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, RepairableGroup
+from symcascade.models.chains.discrete import DiscreteChain
+from symcascade.models.design import approximate, mean_equivalence, solve, survival_equivalence
+from symcascade.models.laws.altered import MinimalRepair, Mixture, Reduced, Residual, Shifted, Truncated
+from symcascade.models.laws.counting import Binomial, Geometric, NegativeBinomial, Poisson
+from symcascade.models.laws.density import Density
+from symcascade.models.laws.exponential import Erlang, Exponential, Gamma, Lindley
+from symcascade.models.laws.finite import Bernoulli, Combined, Constant, Discrete, Empirical
+from symcascade.models.laws.normal import Lognormal, Normal
+from symcascade.models.laws.pareto import Pareto
+from symcascade.models.laws.sums import RandomSum, Standby, Total
+from symcascade.models.laws.uniform import Uniform
+from symcascade.models.laws.weibull import Rayleigh, Weibull
+from symcascade.models.repair.pair import RepairablePair
+from symcascade.models.repair.renewal import Renewal
+from symcascade.models.repair.task import Task, Tolerant
+from symcascade.models.repair.unit import RepairableUnit, StoppingSeries
+from symcascade.models.strength.cascade import Cascade
+from symcascade.models.strength.crossings import GaussianProcess
+from symcascade.models.strength.interference import StressStrength
+from symcascade.models.systems.ageing import Ageing
+from symcascade.models.systems.modes import Modes
+from symcascade.models.systems.structures import KOutOfN, Network, Parallel, Series, Unit
+
+__all__ = [
+    "Ageing",
+    "AttackChain",
+    "Bernoulli",
+    "Binomial",
+    "BirthDeath",
+    "Cascade",
+    "Combined",
+    "Constant",
+    "ContinuousChain",
+    "Counterexample",
+    "Density",
+    "Derivation",
+    "Discrete",
+    "DiscreteChain",
+    "Empirical",
+    "Erlang",
+    "EvaluationError",
+    "Exponential",
+    "Gamma",
+    "GaussianProcess",
+    "Geometric",
+    "InputError",
+    "KOutOfN",
+    "LimitError",
+    "Lindley",
+    "Lognormal",
+    "MinimalRepair",
+    "Mixture",
+    "Modes",
+    "NegativeBinomial",
+    "Network",
+    "Normal",
+    "Parallel",
+    "Pareto",
+    "Poisson",
+    "RandomSum",
+    "Rayleigh",
+    "Reduced",
+    "Renewal",
+    "RepairableGroup",
+    "RepairablePair",
+    "RepairableUnit",
+    "Residual",
+    "Series",
+    "Shifted",
+    "Standby",
+    "Step",
+    "StoppingSeries",
+    "StressStrength",
+    "SymcascadeError",
+    "Task",
+    "Tolerant",
+    "Total",
+    "Truncated",
+    "Uniform",
+    "Unit",
+    "Verdict",
+    "Verification",
+    "Weibull",
+    "approximate",
+    "mean_equivalence",
+    "solve",
+    "survival_equivalence",
+]
