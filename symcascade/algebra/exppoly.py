@@ -35,7 +35,12 @@ class Kernel(NamedTuple):
         return Kernel(self.power + other.power, _decay(rates), self.others * other.others, self.sums + other.sums)
 
     def expr(self, x: sp.Expr) -> sp.Expr:
-        return x**self.power * sp.exp(sp.Add(*(-x**b * simplest(a) for b, a in self.decay))) * self.others
+        factors = [x**self.power, self.others]
+        for b, a in self.decay:
+            c, logarithm = (-a).as_coeff_Mul()
+            geometric = isinstance(logarithm, sp.log)
+            factors.append(logarithm.args[0] ** (c * x**b) if geometric else sp.exp(-(x**b) * simplest(a)))
+        return sp.Mul(*factors)
 
     def summed(self, term: sp.Expr) -> sp.Expr:
         """The term under this kernel's sums, each factor as far out as it can stand."""
@@ -142,16 +147,16 @@ class Expander:
             ((kernel, c),) = terms.items()
             rates = {b: multiplied_out(a * n) for b, a in kernel.decay}
             return {Kernel(multiplied_out(kernel.power * n), _decay(rates), kernel.others**n): raised(c, n)}
-        binomial = plain and len(terms) == 2 and all(kernel.others == 1 for kernel in terms)
+        binomial = plain and len(terms) <= (2 if n.is_Integer else 5) and all(kernel.others == 1 for kernel in terms)
         if n.is_Integer and n > 0 and (n <= _WRITTEN_POWER or not binomial):
             self.budget.spend(int(n))
             return self.product([terms] + [terms if plain else self(base) for _ in range(n - 1)])
-        if not binomial or not is_integer(n) or n.could_extract_minus_sign():
+        if not binomial or not is_integer(n) or all(term.as_coeff_Mul()[0] < 0 for term in sp.Add.make_args(n)):
             return None
-        slow, fast = (c * k.expr(self.x) for k, c in sorted(terms.items(), key=lambda item: len(item[0].decay)))
+        slow, *fast = (c * k.expr(self.x) for k, c in sorted(terms.items(), key=lambda item: len(item[0].decay)))
         r = nodes.index("r")
-        chosen = [self._power(slow, n - r), self._power(fast, r), {ONE: Choose(n, r)}]
-        return _under(nodes.Sum(0, r, 0, n), self.product([factor for factor in chosen if factor]))
+        chosen = [self._power(slow, n - r), self._power(sp.Add(*fast), r), {ONE: Choose(n, r)}]
+        return _under(nodes.Sum(0, r, 0, n), self.product([factor or {} for factor in chosen])) if all(chosen) else None
 
     def _inclusion_exclusion(self, product: nodes.Product) -> Terms | None:
         """Π (1 − tail_i) as a sum over subsets, where each tail is a polynomial times one exponential."""

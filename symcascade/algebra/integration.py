@@ -93,9 +93,12 @@ def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | 
         return _smooth(nodes.replaced(f, {x: x + low}), x, sp.S.Zero, high - low if high != sp.oo else high)
     constant, rest = f.as_independent(x, as_Add=False)
     values = []
-    for kernel, c in _peeled(Expander(x)(rest)).items():
+    # Terms that may have no rule come first: until they are done, a divergent term could still cancel against them.
+    for kernel, c in sorted(_peeled(Expander(x)(rest)).items(), key=lambda term: term[0].others == 1):
         if not kernel.decay and high == sp.oo and factored(c) == 0:
             continue
+        if not kernel.decay and high == sp.oo and kernel.sums and kernel.others == 1:
+            return None  # the sum may vanish, so this is no proof of divergence
         value = _term(kernel, x, low, high)
         if value is None:
             return None
@@ -111,11 +114,16 @@ def _peeled(terms: Terms) -> Terms:
     result: Terms = {}
     for kernel, c in terms.items():
         for position, binder in enumerate(kernel.sums):
-            at_first = {binder.var: binder.over[0]} if isinstance(binder, nodes.Sum) else {}
-            if at_first and kernel.decay and all(a.xreplace(at_first) == 0 for _, a in kernel.decay):
-                before, after = kernel.sums[:position], kernel.sums[position + 1 :]
-                sums = before + tuple(inner.xreplace(at_first) for inner in after)
-                first = Kernel(kernel.power.xreplace(at_first), (), kernel.others.xreplace(at_first), sums)
+            if not isinstance(binder, nodes.Sum) or not kernel.decay:
+                continue
+            at_first, before, after, kept = {binder.var: binder.over[0]}, kernel.sums[:position], kernel.sums[position + 1 :], []
+            for inner in (inner.xreplace(at_first) for inner in after):
+                if isinstance(inner, nodes.Sum) and inner.over[0] == inner.over[1]:
+                    at_first[inner.var] = inner.over[0]
+                else:
+                    kept.append(inner)
+            if all(a.xreplace(at_first) == 0 for _, a in kernel.decay):
+                first = Kernel(kernel.power.xreplace(at_first), (), kernel.others.xreplace(at_first), (*before, *kept))
                 added(result, {first: c.xreplace(at_first)})
                 later = nodes.Sum(0, binder.var, binder.over[0] + 1, binder.over[1])
                 kernel = kernel._replace(sums=(*before, later, *after))

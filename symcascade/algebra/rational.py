@@ -193,6 +193,9 @@ class Ratio:
             return sp.S.Zero
         (c, above), (d, below) = self.field.factors(self.top), self.field.factors(self.bottom)
         powers = [*above, *((factor, -power) for factor, power in below)]
+        mixed = (i for i, (factor, power) in enumerate(powers) if power % 2 and min(factor.coeffs()) < 0)
+        if c / d < 0 and (i := next(mixed, None)) is not None:  # b − a, and not −(a − b)
+            powers[i], c = (-powers[i][0], powers[i][1]), -c
         return sp.Mul(rational(c / d), *(self.field.expanded(factor) ** power for factor, power in powers))
 
 

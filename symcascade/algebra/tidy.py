@@ -150,8 +150,9 @@ def refined(expr: sp.Expr) -> sp.Expr:
             return extreme(part.func, part.args)
         if isinstance(part, sp.Abs) and (found := sign(part.args[0])):
             return part.args[0] if found > 0 else -part.args[0]
-        if isinstance(part, sp.log) and isinstance(inner := merged(part.args[0]), sp.exp):
-            return inner.args[0]
+        if isinstance(part, sp.log):
+            exponentials, others = sp.sift(sp.Mul.make_args(part.args[0]), lambda f: isinstance(f, sp.exp), binary=True)
+            return sp.Add(*(e.args[0] for e in exponentials), sp.log(sp.Mul(*others))) if exponentials else part
         if part.is_Pow and not part.exp.is_Integer and (part.base.is_Pow or isinstance(part.base, sp.exp)):
             return raised(*part.args)
         if part.is_Mul or (part.is_Pow and part.exp.is_Integer):

@@ -95,6 +95,8 @@ class Result:
     smaller: Callable[[], list[Result]] | None = None
     # The same formula as a sum over subsets.
     compact: Callable[[], sp.Expr] | None = None
+    # The same measure with a count one more or one less, each with its label in words.
+    neighbours: Callable[[], list[tuple[str, Result]]] = list
     # For an approximation: the small symbol, the last term kept, and the exact definition.
     limit: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None
 

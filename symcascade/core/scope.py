@@ -16,7 +16,7 @@ import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.core.names import natural
-from symcascade.core.ranges import POSITIVE, Range
+from symcascade.core.ranges import INTEGER, POSITIVE, Range
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Scope:
         allowed = allowed or usual
         self.symbols |= expr.free_symbols
         if expr.is_Symbol:
-            self._narrow(expr, usual, allowed)
+            self._narrow(expr, usual, allowed & INTEGER if usual.integer else allowed)
             if self.admitted(expr).empty:
                 raise InputError(f"{what} must be {allowed}, which {expr} cannot be")
         else:

@@ -1,6 +1,7 @@
 """What comes back from verifying a formula or checking a claim."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 HOLDING = ("proved", "agrees")
 
@@ -46,7 +47,8 @@ class Verdict:
     counterexample: Counterexample | None = None
     hints: tuple[str, ...] = ()
     read_as_latex: str = ""
-    steps: tuple["Verdict", ...] = field(default=())
+    steps: tuple["Verdict", ...] = ()
+    _expr: Any = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import wraps
+from itertools import product
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -14,7 +15,7 @@ import sympy as sp
 from symcascade.algebra.conditions import finished, refuse_impossible
 from symcascade.algebra.identity import is_zero
 from symcascade.core import limits, nodes
-from symcascade.core.errors import InputError, located
+from symcascade.core.errors import InputError, SymcascadeError, located
 from symcascade.core.landmarks import linear
 from symcascade.core.names import natural
 from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, REAL, Range
@@ -218,8 +219,15 @@ def measure(
                 refuse_impossible()
                 given = tuple(call.arguments[name] for name in places if call.arguments.get(name) is not None)
                 left = Label(label if given else label.replace("(#)", ""), given)
-                found = method(*call.args, **call.kwargs)
-                return derivation(found, left, lambda: f"{self!r}.{spelt_call(method.__name__, args, keywords)}", about)
+                found = derivation(method(*call.args, **call.kwargs), left, lambda: f"{self!r}.{spelt_call(method.__name__, args, keywords)}", about)
+            return Derivation(replace(found._result, neighbours=lambda: list(neighbours(call))))
+
+        def neighbours(call: inspect.BoundArguments) -> Iterator[tuple[str, Result]]:
+            counts = [name for name in places if isinstance(call.arguments.get(name), sp.Integer)]
+            for name, step in product(counts, (-1, 1)):
+                changed = call.arguments | {name: call.arguments[name] + step}
+                with suppress(SymcascadeError):
+                    yield f"{method.__name__} at {name} = {changed[name]}", measured(**changed)._result
 
         measured.in_vocabulary = True  # type: ignore[attr-defined]
         measured.__signature__ = signature.replace(return_annotation="Derivation")  # type: ignore[attr-defined]

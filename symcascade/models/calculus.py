@@ -54,11 +54,14 @@ def neat(quantity: Quantity, t: sp.Expr | None) -> Quantity:
     return Quantity(gathered, quantity.definition, {**quantity.steps, "From the parts": lambda: formula})
 
 
+def is_elementary(transform: sp.Expr) -> bool:
+    """Whether a formula can be evaluated at complex arguments, where our special functions do not reach."""
+    return is_closed(transform) and not nodes.parts(transform, (Special, sp.uppergamma))
+
+
 def inverse(transform: Quantity, s: sp.Dummy, t: sp.Expr) -> Quantity:
     """The function with this Laplace transform: exact if it is rational, and otherwise left to be inverted."""
-    # The inversion needs the transform at complex s, where our special functions do not reach.
-    elementary = is_closed(transform.formula) and not nodes.parts(transform.formula, (Special, sp.uppergamma))
-    unsolved = delayed_inverse(transform.formula if elementary else transform.definition, s, t)
+    unsolved = delayed_inverse(transform.formula if is_elementary(transform.formula) else transform.definition, s, t)
     exact = inverse_laplace(transform.formula, s, t)
     return Quantity(unsolved if exact is None else exact, unsolved, {"From the Laplace transform": lambda: unsolved})
 

@@ -118,8 +118,8 @@ def _series(ranged: Any, over_subset: Any) -> Function:
     return Function(build, (3, 4), binds=True)
 
 
-def _gamma(a: sp.Expr, x: sp.Expr | None = None) -> sp.Expr:
-    return _tame(sp.gamma, limits.FACTORIAL)(a) if x is None else sp.uppergamma(a, x, evaluate=False)
+def _gamma(a: sp.Expr) -> sp.Expr:
+    return _tame(sp.gamma, limits.FACTORIAL)(a)
 
 
 _MANY = range(1, 100)
@@ -136,8 +136,10 @@ FUNCTIONS = {
     "ceil": Function(sp.ceiling),
     "factorial": Function(_tame(sp.factorial, limits.FACTORIAL)),
     "binomial": Function(special.Choose, (2,)),
-    "gamma": Function(_gamma, (1, 2)),
-    "gamma_function": Function(_gamma, (1, 2)),
+    "gamma": Function(_gamma),
+    "gamma_function": Function(_gamma),
+    "upper_gamma": Function(lambda a, x: _gamma(a) * special.GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False), (2,)),
+    "lower_gamma": Function(lambda a, x: _gamma(a) * special.GammaP(a, x), (2,)),
     "beta": Function(lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b), (2,)),
     "gamma_p": Function(special.GammaP, (2,)),
     "gamma_q": Function(special.GammaQ, (2,)),

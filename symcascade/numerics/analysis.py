@@ -1,4 +1,4 @@
-"""Evaluating integrals, inverse transforms and roots."""
+"""Evaluating integrals and roots."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.core import landmarks, nodes, special
-from symcascade.core.definitions import InverseLaplace, Least, Lemma, Root
+from symcascade.core.definitions import Least, Lemma, Root
 from symcascade.core.errors import EvaluationError
 from symcascade.numerics import numbers
 from symcascade.numerics.closures import as_function, examine
@@ -41,7 +41,7 @@ def _restated(node: Any, frame: Frame) -> Number:
 
 
 @rule(nodes.Integral)
-def _integral(node: nodes.Integral, frame: Frame) -> Number:
+def integral(node: nodes.Integral, frame: Frame, record: list[tuple[Number, Number]] | None = None) -> Number:
     run, (low, high) = frame.run, (frame.float(end).real for end in node.over)
     run.took("quadrature", iterative=True)
     if low == high:
@@ -53,13 +53,13 @@ def _integral(node: nodes.Integral, frame: Frame) -> Number:
         if middle is not None and spread and abs(middle) > 20 * abs(spread):  # so narrow that a survey could miss it
             marks.append(middle)
     edges = sorted({low, high, *(mark for mark in marks if mark is not None and low < mark < high)})
-    rule = Quadrature(frame.mp, as_function(node.body, node.var, frame), run.goal, run.hopeful, run.shift)
+    rule = Quadrature(frame.mp, as_function(node.body, node.var, frame), run.goal, run.hopeful, run.shift, record=record)
     try:
         value = rule.over(edges)
     finally:
         heaviest = sorted(rule.witnesses, key=lambda witness: -witness[0])[: 1 if frame.inside else 3]
         examine(node.body, node.var, frame, [point for _, point in heaviest])
-    frame.lose(rule.lost)
+    frame.lose(rule.lost if record is None else 0)
     return way * value
 
 
@@ -68,58 +68,6 @@ def _mark(expr: sp.Expr, frame: Frame) -> Number | None:
         return frame.float(expr).real
     except (ZeroDivisionError, Undefined):
         return None
-
-
-@rule(InverseLaplace)
-def _inverse_laplace(node: InverseLaplace, frame: Frame) -> Number:
-    """The Bromwich integral as an alternating series, accelerated as by Cohen, Rodriguez Villegas and Zagier.
-
-    Every node has a positive real part, so the transform may itself be an integral. The series is lengthened
-    until two lengths agree; a jump or a kink near t prevents that, and is reported.
-    """
-    run, mp, t = frame.run, frame.mp, frame.float(node.over[0])
-    run.took("numerical Laplace inversion", iterative=True)
-    if t <= 0:
-        far = mp.ldexp(1, 3 * mp.prec)
-        value = far * frame.bind(node.var, far, inside=True).float(node.body) if t == 0 else 0
-        return value if abs(value) > mp.eps else 0
-    goal = run.goal
-    damping = (0.35 + 0.02 * run.shift) * goal + 2
-    needed = int(1.45 * damping)  # the terms exceed their sum by exp(damping)
-    frame.run.lost_inside = max(run.lost_inside, needed + 20)
-    if mp.prec < goal + needed:
-        return mp.zero
-    run.goal = goal + needed
-    try:
-        transform = as_function(node.body, node.var, frame)
-        terms = [transform(mp.mpf(damping) / t).real / 2]
-
-        def estimate(plain: int, accelerated: int) -> Number:
-            while len(terms) < plain + accelerated:
-                terms.append((-1) ** len(terms) * transform(mp.mpc(damping, mp.pi * len(terms)) / t).real)
-            return (mp.fsum(terms[:plain]) + _accelerated(mp, terms[plain : plain + accelerated])) * mp.exp(damping) / t
-
-        length = int(0.4 * (goal + needed))
-        for plain in (1, 20, 80, 320):
-            value, check = estimate(plain, length + 6), estimate(plain + 3, length)
-            if abs(value - check) <= mp.ldexp(max(abs(value), 1e-300 * abs(terms[0])), -goal + 4):
-                frame.note_loss(min(mp.one, abs(terms[0]) * damping / t), value)  # the aliasing error is absolute
-                return value
-    finally:
-        run.goal = goal
-    raise Unsettled("the numerical inversion of a transform did not converge here")
-
-
-def _accelerated(mp: Any, terms: list[Number]) -> Number:
-    n = len(terms)
-    d = (3 + mp.sqrt(8)) ** n
-    d = (d + 1 / d) / 2
-    b, c, total = -mp.one, -d, mp.zero
-    for k, term in enumerate(terms):
-        c = b - c
-        total += c * term * (-1) ** k
-        b *= mp.mpf(2 * (k + n) * (k - n)) / ((2 * k + 1) * (k + 1))
-    return total / d
 
 
 @rule(Root)

@@ -119,26 +119,30 @@ def _stationary(node: Stationary, frame: Frame) -> Number:
     if n > _DENSE:  # by the reward of one cycle from state 0, over its length
         cycle = [(i, j or EXIT, rate) for i, j, rate in moves]
         return _solved(frame, n, cycle, reward)[0] / _solved(frame, n, cycle, dict.fromkeys(range(n), mp.one))[0]
-    balance = _generator(mp, n, moves).T
-    balance[0, :] = mp.ones(1, n)
-    law = _dense_solve(frame, balance, {0: mp.one}, moves)
-    return _dot(law, reward)
+    with _room_for_lu(frame, n, moves):
+        balance = _generator(mp, n, moves).T
+        balance[0, :] = mp.ones(1, n)
+        return _dot(_lu_solve(mp, balance, {0: mp.one}), reward)
 
 
-def _dense_solve(frame: Frame, matrix: Any, right: dict[int, Number], moves: Moves) -> dict[int, Number]:
-    """LU, with enough extra bits for all that the spread of the rates can cancel."""
-    mp, n = frame.mp, matrix.rows
+def _room_for_lu(frame: Frame, n: int, moves: Moves) -> Any:
+    """Enough extra bits for all that the spread of the rates can cancel."""
+    sizes = [frame.mp.mag(rate) for _, _, rate in moves] + [0]
+    extra = n * (max(sizes) - min(sizes) + 2)
     frame.run.took("linear solve")
-    frame.run.spend(2 * n**3)
-    sizes = [mp.mag(rate) for _, _, rate in moves] + [0]
-    frame.lose(n * (max(sizes) - min(sizes) + 1))
-    return dict(enumerate(mp.lu_solve(matrix, mp.matrix([right.get(i, 0) for i in range(n)]))))
+    frame.run.spend(2 * n**3 * (1 + extra / 700) ** 1.6)
+    return frame.mp.extraprec(extra)
+
+
+def _lu_solve(mp: Any, matrix: Any, right: dict[int, Number]) -> dict[int, Number]:
+    return dict(enumerate(mp.lu_solve(matrix, mp.matrix([right.get(i, 0) for i in range(matrix.rows)]))))
 
 
 def _solved(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> dict[int, Number]:
     """x with −Q x = reward."""
     if n <= _DENSE:
-        return _dense_solve(frame, -_generator(frame.mp, n, moves), reward, moves)
+        with _room_for_lu(frame, n, moves):
+            return _lu_solve(frame.mp, -_generator(frame.mp, n, moves), reward)
     if n > 150 and (refined := _refined(frame, n, moves, reward)) is not None:
         return refined
     frame.run.took("state elimination")

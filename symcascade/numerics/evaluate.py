@@ -10,7 +10,7 @@ from mpmath.libmp import NoConvergence
 
 from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
-from symcascade.numerics import analysis, chains, numbers, structures, sums  # noqa: F401  (they enrol their rules)
+from symcascade.numerics import analysis, chains, laplace, numbers, structures, sums  # noqa: F401  (they enrol their rules)
 from symcascade.numerics.frames import Frame, Pass
 from symcascade.numerics.numbers import EXACT, Number, Undefined
 from symcascade.numerics.quadrature import Unsettled

@@ -48,6 +48,23 @@ def as_fraction(value: Number) -> Number:
     return (-1) ** negative * gmpy2.mpq(mantissa) * gmpy2.mpq(2) ** exponent
 
 
+def from_ball(mp: Any, ball: Any) -> Number:
+    return mp.mpf(tuple(map(int, ball.mid().man_exp())))
+
+
+def mpfr_context(mp: Any) -> Any:
+    """MPFR's floats are several times quicker than mpmath's, which counts in a loop of a million steps."""
+    return gmpy2.context(precision=mp.prec, emin=gmpy2.get_emin_min(), emax=gmpy2.get_emax_max())
+
+
+def to_mpfr(value: Number) -> Number:
+    return gmpy2.mpfr(as_fraction(value)) if abs(value.exp) < 10**7 else gmpy2.mpfr(0)
+
+
+def from_mpfr(mp: Any, value: Number) -> Number:
+    return mp.mpf(tuple(map(int, gmpy2.mpfr(value).as_mantissa_exp())))
+
+
 def bits(value: Number) -> int:
     return value.numerator.bit_length() + value.denominator.bit_length()
 

@@ -9,18 +9,40 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
+import flint
+
 from symcascade.core.errors import EvaluationError
-from symcascade.numerics.numbers import Number
+from symcascade.numerics.numbers import Number, from_ball
 
 Integrand = Callable[[Number], Number]
 _NODES = 3000
 _SPLITS = 4
+# Tuned for the fewest nodes on gamma, Weibull and normal integrands.
+_STRETCH = 0.8
+_LONG_TAIL = 12
+_EASE = 3
 
 
 class Unsettled(EvaluationError):
     """A quadrature or another iteration did not converge."""
+
+
+@lru_cache(maxsize=50_000)
+def _stretched(mp: Any, t: float, slow: tuple[bool, bool], prec: int) -> tuple[Number, Number]:
+    """A map of the line onto itself that grows exponentially on the slow sides, and its derivative."""
+    e = mp.exp(mp.mpf(t))
+    left, right = slow[0] / (_EASE * e), slow[1] * e / _EASE
+    return t + right - left, 1 + right + left
+
+
+@lru_cache(maxsize=64)
+def _legendre(mp: Any, n: int, prec: int) -> list[tuple[Number, Number]]:
+    with flint.ctx.workprec(prec + 10):
+        pairs = [flint.arb.legendre_p_root(n, k, weight=True) for k in range(n)]
+    return [(from_ball(mp, x), from_ball(mp, weight)) for x, weight in pairs]
 
 
 @dataclass
@@ -36,6 +58,8 @@ class Quadrature:
     witnesses: list[tuple[Number, Number]] = field(default_factory=list)
     # Bits lost because the integrand changes sign.
     lost: int = 0
+    # If a list is given, it receives every node of the final rules, with its share of the integral.
+    record: list[tuple[Number, Number]] | None = None
 
     def over(self, edges: list[Number]) -> Number:
         mp = self.mp
@@ -113,34 +137,45 @@ class _Piece:
             return mp.zero, mp.zero
         for u in (self.peak, self.peak - 1.5 * self.width, self.peak + 1.1 * self.width):
             rule.witnesses.append((self.height(u) * self.width, self.point(mp.mpf(u))[0]))
-        centre, stretch = mp.mpf(self.peak + rule.shift * self.width), mp.mpf(1.5 * self.width)
-
-        def term(t: float) -> Number:
-            e = mp.exp(mp.mpf(t))
-            return self.g(centre + stretch * (e - 1 / e)) * (e + 1 / e)
-
+        if not (self.open_low or self.open_high or rule.record is not None) and (found := self._by_gauss(others)):
+            return found
         negligible = mp.ldexp(self.estimate + others, -rule.goal - 12)
         reach = [u - self.peak for u, height in self.seen.items() if height > negligible]
         if not reach:
             return mp.zero, mp.zero
-        values, ends, h = [term(0.0)], [], 0.25
+        centre, stretch = mp.mpf(self.peak + rule.shift * self.width), mp.mpf(_STRETCH * self.width)
+        # A tail that already falls double-exponentially is best left as it is; a slower one is compressed.
+        slow = tuple(self.height(self.peak + way * _LONG_TAIL * self.width) > negligible for way in (-1, 1))
+        taken: list[tuple[Number, Number]] = []
+
+        def term(t: float) -> Number:
+            offset, slope = _stretched(mp, t, slow, mp.prec)
+            value = self.g(u := centre + stretch * offset) * slope
+            if rule.record is not None:
+                taken.append((self.point(u)[0], value))
+            return value
+
+        values, ends, h = [term(0.0)], [], 0.5
         for way in (-1, 1):
-            t, least = 0.0, float(mp.asinh(max(way * u for u in reach) / (2 * stretch)))
-            while t == 0 or t < least or abs(values[-1]) * stretch > negligible:
+            t, far, least = 0.0, 0.0, max(way * u for u in reach)
+            while t == 0 or far < least or abs(values[-1]) * stretch > negligible:
                 t += h
-                if mp.sinh(t) * stretch > 1e8:
+                far = way * stretch * _stretched(mp, way * t, slow, mp.prec)[0]
+                if far > 1e8 or t > 200:
                     raise Unsettled("an integral does not converge here")
                 values.append(term(way * t))
             ends.append(way * t)
-            self._check_end(centre + 2 * stretch * mp.sinh(way * t), values[-1], negligible)
+            self._check_end(centre + way * far, values[-1], negligible)
         total, mass, count = mp.fsum(values), mp.fsum(values, absolute=True), len(values) - 1
-        while count < _NODES * max(1, rule.goal // 200):
+        while count < _NODES * max(1, rule.goal // 200) * (1 if rule.record is None else 10):
             before = total
             values = [term(ends[0] + h * (i + 0.5)) for i in range(count)]
             total, mass = total + mp.fsum(values), mass + mp.fsum(values, absolute=True)
             h, count = h / 2, count * 2
             wanted = int(0.62 * rule.goal) if rule.hopeful else rule.goal
             if abs(total - 2 * before) <= mp.ldexp(mass + others / (h * stretch), -wanted):
+                if rule.record is not None:
+                    rule.record += [(x, value * h * stretch) for x, value in taken]
                 return total * h * stretch, mass * h * stretch
         if not splits:
             raise Unsettled("a quadrature did not converge here")
@@ -148,6 +183,22 @@ class _Piece:
         scale = others + mass * h * stretch
         halves = [_Piece(rule, a, b).integral(scale, splits - 1) for a, b in ((self.low, middle), (middle, self.high))]
         return halves[0][0] + halves[1][0], halves[0][1] + halves[1][1]
+
+    def _by_gauss(self, others: Number) -> tuple[Number, Number] | None:
+        """Gauss–Legendre rules, which need far fewer nodes for a broad and smooth integrand."""
+        mp, rule = self.mp, self.rule
+        if self.width < 1 or abs(self.peak) > 2.5:
+            return None
+        middle, half, last = (self.low + self.high) / 2, (self.high - self.low) / 2, None
+        for step in range(2):
+            n = (rule.goal // (6 if rule.hopeful else 4) + 3 * bool(rule.shift)) * (step + 2) // 2
+            terms = [weight * half * rule.f(middle + half * x) for x, weight in _legendre(mp, n, mp.prec)]
+            total, mass = mp.fsum(terms), mp.fsum(terms, absolute=True)
+            wanted = int(0.75 * rule.goal) if rule.hopeful else rule.goal
+            if last is not None and mass and abs(total - last) <= mp.ldexp(mass + others, -wanted):
+                return total, mass
+            last = total
+        return None
 
     def _check_end(self, u: Number, last: Number, negligible: Number) -> None:
         """Refuse a singularity so strong that it still matters where nodes can no longer be told from the end."""

@@ -3,13 +3,11 @@
 from functools import lru_cache
 from itertools import product
 
-import gmpy2
-
 from symcascade.core.definitions import Expectation
 from symcascade.core.diagram import diagram
 from symcascade.core.structure import Structure
 from symcascade.numerics.frames import Frame, rule
-from symcascade.numerics.numbers import EXACT, Number, as_fraction, inexact
+from symcascade.numerics.numbers import EXACT, Number, from_mpfr, inexact, mpfr_context, to_mpfr
 
 _ENUMERATED = 12
 
@@ -36,12 +34,6 @@ def _expectation(node: Expectation, frame: Frame) -> Number:
     frame.run.took("numeric sweep in the reverse order")
     swept = diagram(structure, backwards=True)
     frame.run.spend(len(swept.nodes) / 2)
-    # MPFR's floats are several times quicker than mpmath's, which counts at a million nodes.
-    with gmpy2.context(precision=mp.prec, emin=gmpy2.get_emin_min(), emax=gmpy2.get_emax_max()):
-        rounded = {v: [_mpfr(inexact(mp, chance)) for chance in pair] for v, pair in chances.items()}
-        value = swept.fold(0, 1, lambda v, low, high: rounded[v][0] * high + rounded[v][1] * low)
-    return mp.mpf(tuple(map(int, value.as_mantissa_exp()))) if value not in (0, 1) else inexact(mp, int(value))
-
-
-def _mpfr(value: Number) -> Number:
-    return gmpy2.mpfr(as_fraction(value.real)) if abs(value.real.exp) < 10**7 else gmpy2.mpfr(0)
+    with mpfr_context(mp):
+        rounded = {v: [to_mpfr(inexact(mp, chance).real) for chance in pair] for v, pair in chances.items()}
+        return from_mpfr(mp, swept.fold(0, 1, lambda v, low, high: rounded[v][0] * high + rounded[v][1] * low))

@@ -52,7 +52,7 @@ def _roots(coefficients: list[Number], frame: Frame) -> list[Number]:
         found = flint.fmpz_poly([int(c * scale) for c in reversed(fractions)]).complex_roots()
     if any(multiplicity > 1 for _, multiplicity in found):
         raise Undefined("two roots coincide here")
-    pairs = [[mp.mpf(tuple(map(int, part.mid().man_exp()))) for part in (z.real, z.imag)] for z, _ in found]
+    pairs = [[numbers.from_ball(mp, part) for part in (z.real, z.imag)] for z, _ in found]
     gaps = [(max(abs(mp.mpc(*a)), abs(mp.mpc(*b))), mp.mpc(*a) - mp.mpc(*b)) for a in pairs for b in pairs if a is not b]
     for largest, gap in gaps:
         frame.note_loss(largest, gap)

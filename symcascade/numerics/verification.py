@@ -8,7 +8,7 @@ from itertools import islice
 import sympy as sp
 
 from symcascade.core import nodes
-from symcascade.core.definitions import is_closed
+from symcascade.core.definitions import InverseLaplace, Root, is_closed
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.result import Result
@@ -20,7 +20,7 @@ from symcascade.numerics.sums import SUBSET_MEMBERS
 POINTS = 8
 _ENOUGH_WORK = 1.5e6
 # Where one point at 50 digits is too much work, fewer digits are tried, and reported.
-_ATTEMPTS = ((50, 6e6), (25, 1e7), (15, 1.5e7))
+_ATTEMPTS = ((50, 5e6), (22, 8e6), (12, 6e6))
 
 
 def verify(result: Result) -> Verification:
@@ -34,7 +34,7 @@ def verify(result: Result) -> Verification:
     if result.formula == result.definition and is_closed(result.formula) and result.limit is None:
         return Verification("proved", "the formula and the definition are the same expression")
     reason = "no point was found that meets the model's constraints"
-    for digits, work in _ATTEMPTS:
+    for digits, work in _ATTEMPTS[_nested(result.formula) :]:
         found, error = _at_points(result, digits, work)
         if found is not None:
             return found
@@ -47,6 +47,12 @@ def verify(result: Result) -> Verification:
 def _too_large(formula: sp.Expr) -> bool:
     counts = (node.over[1] - node.over[0] for node in nodes.parts(formula, nodes.SubsetSum))
     return any(count.is_Integer and count >= SUBSET_MEMBERS - 2 for count in counts)
+
+
+def _nested(formula: sp.Expr) -> bool:
+    """Whether one numerical method runs inside another, which is too slow at 50 digits."""
+    outer = nodes.parts(formula, (nodes.Integral, InverseLaplace, Root))
+    return any(node.var in nodes.free(inner) for node in outer for inner in nodes.parts(node.body, nodes.Integral))
 
 
 def _at_points(result: Result, digits: int, work: float) -> tuple[Verification | None, Exception | None]:

@@ -16,7 +16,7 @@ _FUNCTIONS = {
     sp.Min: "min",
     sp.Max: "max",
     sp.ceiling: "ceil",
-    sp.uppergamma: "gamma",
+    sp.uppergamma: "upper_gamma",
     sp.LambertW: "lambert_w",
     special.Choose: "binomial",
     special.GammaP: "gamma_p",

@@ -31,7 +31,7 @@ class Counting(Law):
         raise NotImplementedError
 
     def _beyond(self, n: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        """Pr(X > n) and Pr(X ≤ n), by special functions, for a whole n in the support."""
+        """Pr(X > n) and Pr(X ≤ n), by special functions, for a whole n from one below the support."""
         raise NotImplementedError
 
     def _generating(self, z: sp.Expr) -> sp.Expr:
@@ -46,7 +46,7 @@ class Counting(Law):
         n = x - int(left) if is_integer(x) else sp.ceiling(x) - 1 if left else sp.floor(x)
         (upper, lower), total = self._beyond(n), self._up_to(n)
         inner = Quantity(1 - total, upper), Quantity(total, lower)
-        return piecewise(n - self._low, (ONE, ZERO), piecewise(n - self._high, inner, (ZERO, ONE)))
+        return piecewise(n + 1 - self._low, (ONE, ZERO), piecewise(n - self._high, inner, (ZERO, ONE)))
 
     def _argument(self) -> Place:
         return "the count", NATURAL, NONNEGATIVE

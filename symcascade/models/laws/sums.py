@@ -269,6 +269,8 @@ class _Changeovers(Counting):
 
     def _expect(self, h: Function, low: sp.Expr = -sp.oo, high: sp.Expr = sp.oo) -> Quantity:
         j, n, c = sp.Dummy("j", integer=True, positive=True), self._high, self._switch
+        if n.is_Integer and n <= 12:
+            return Quantity.total(h(sp.Integer(i)) * (c ** (i - 1) * (1 - c if i < n else 1)) for i in range(1, n + 1))
         stops = Quantity.combine(lambda term: (1 - c) * nodes.Sum(c ** (j - 1) * term, j, 1, n - 1), h(j).lemma())
         return stops + h(n) * c ** (n - 1)
 

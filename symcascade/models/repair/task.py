@@ -13,7 +13,7 @@ from symcascade.core.errors import InputError
 from symcascade.core.ranges import NONNEGATIVE
 from symcascade.core.result import Quantity
 from symcascade.models.base import Model, Parameter, measure, public
-from symcascade.models.calculus import integral, inverse
+from symcascade.models.calculus import integral, inverse, is_elementary
 from symcascade.models.laws.exponential import Exponential
 from symcascade.models.laws.finite import Constant
 from symcascade.models.laws.law import ONE, Law, life_law
@@ -23,7 +23,12 @@ from symcascade.models.repair.renewal import exactly, expected_renewals
 
 def _cut_short(law: Law, limit: sp.Expr, s: sp.Expr) -> Quantity:
     """E[exp(−sX); X ≤ limit]."""
-    return law._expect(lambda x: Quantity.of(sp.exp(-s * x)), high=limit)
+    direct = law._expect(lambda x: Quantity.of(sp.exp(-s * x)), high=limit)
+    if is_elementary(direct.formula) or not law._has_density:
+        return direct
+    # As the whole less a delayed tail, which shows the inversion where the result has its kinks.
+    u = sp.Dummy("u", positive=True)
+    return law._laplace(s) - integral(law._pdf(limit + u) * sp.exp(-s * u), u, 0, sp.oo) * sp.exp(-s * limit)
 
 
 def _mean_up_to(law: Law, limit: sp.Expr) -> Quantity:

@@ -1,0 +1,157 @@
+"""Whether two expressions are equal over a scope: by algebra where it can decide, and otherwise at many points."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+
+import sympy as sp
+
+from symcascade.algebra.conditions import finished
+from symcascade.algebra.identity import is_zero
+from symcascade.algebra.integration import with_integrals_done
+from symcascade.core import nodes, special
+from symcascade.core.definitions import is_closed
+from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
+from symcascade.core.limits import Budget
+from symcascade.core.result import Result
+from symcascade.core.scope import Scope, within_scope
+from symcascade.numerics.evaluate import Cancelled, Point, evaluate, relative_gap
+from symcascade.numerics.numbers import Number, Undefined
+from symcascade.numerics.sampling import points
+
+DIGITS = 50
+# The most digits that are printed to tell two values apart.
+SHOWN_DIGITS = 120
+_SIMPLE, _POINTS = 10, 34
+_WORK_A_POINT, _ENOUGH_WORK = 4e6, 2e6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`at`, `claimed` and `derived` are set for a refutation. `claimed` is None where the claim is not real."""
+
+    verdict: str
+    reason: str = ""
+    at: Point = field(default_factory=dict)
+    claimed: Number = None
+    derived: Number = None
+    difference: Number = None
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("proved", "agrees")
+
+
+def number(expr: sp.Expr, point: Point, digits: int, budget: Budget, hopeful: bool = True) -> Number:
+    try:
+        return evaluate(expr, point, digits, budget, hopeful=hopeful).number
+    except Cancelled:
+        return 0
+
+
+def is_costly(expr: sp.Expr) -> bool:
+    return not is_closed(expr) or bool(nodes.parts(expr, (special.Phi2, special.OwenT)))
+
+
+class Truth:
+    """A result, with some of its symbols fixed, against which expressions are compared."""
+
+    def __init__(self, result: Result, fixed: Point) -> None:
+        self.result, self.fixed, self.scope = result, dict(fixed), result.scope
+        self._values: dict[tuple[object, ...], Number] = {}
+
+    @cached_property
+    def open_symbols(self) -> list[sp.Symbol]:
+        return [s for s in self.scope.ordered if s not in self.fixed and s not in self.scope.relations]
+
+    def points(self, simple: int = _SIMPLE) -> Iterator[Point]:
+        return points(self.scope, self.fixed, simple)
+
+    def value(self, point: Point, digits: int, budget: Budget, hopeful: bool = True) -> Number:
+        key = (digits, hopeful, *point.values())
+        if key not in self._values:
+            try:
+                self._values[key] = number(self.result.formula, point, digits, budget, hopeful)
+            except (Undefined, LimitError):  # as where rates coincide, or the sum is too large
+                self._values[key] = number(self.result.definition, point, digits, budget, hopeful)
+        return self._values[key]
+
+    @cached_property
+    def samples(self) -> list[tuple[Point, Number]]:
+        """A few ordinary points with the true values, for a quick first test of a guess."""
+        found = []
+        for point in islice(points(self.scope, self.fixed, seed=7), 0, 12):
+            try:
+                if len(found) < 4 and (value := self.value(point, 15, Budget(1e6))):
+                    found.append((point, value))
+            except SymcascadeError:
+                continue
+        return found
+
+    def by_algebra(self, claim: sp.Expr) -> bool | None:
+        small = all(not value.is_Integer or abs(value) < 2000 for value in self.fixed.values())
+        if not small or nodes.size(claim) + nodes.size(self.result.formula) > 200_000:
+            return None
+        try:
+            with within_scope(Scope.of(self.scope)) as scope:
+                known = len(scope.constraints)
+                gap = finished(with_integrals_done(claim)) - self.result.formula
+                gap = nodes.replaced(nodes.replaced(gap, self.scope.relations), self.fixed)
+                # An integral that converges only under a further condition proves nothing here.
+                return None if gap.has(sp.nan, sp.zoo) or len(scope.constraints) > known else is_zero(gap)
+        except (SymcascadeError, ArithmeticError):
+            return None
+
+    def compare(self, claim: sp.Expr) -> Outcome:
+        exact = self.by_algebra(claim)
+        wanted = 3 if exact else _POINTS * (4 if nodes.parts(claim - self.result.formula, (nodes.Cases, sp.Max, sp.Min)) else 1)
+        agreed, extreme, spent, obstacle = 0, False, 0.0, "no point meets the model's constraints"
+        # Simple points come first, to give a counterexample that is easy to redo, unless each point is costly.
+        turn, simple = 0, 2 if is_costly(claim) or is_costly(self.result.formula) else _SIMPLE
+        for turn, point in enumerate(islice(self.points(simple), 3 * wanted)):
+            budget = Budget(_WORK_A_POINT)
+            try:
+                if (refuted := self._at(claim, point, budget, deep=exact is False or agreed < 3)) is not None:
+                    return refuted
+                agreed, extreme = agreed + 1, extreme or turn >= simple + 2
+            except SymcascadeError as error:
+                obstacle = str(error)
+            spent += budget.spent
+            if agreed == wanted or spent > (_ENOUGH_WORK if agreed >= 6 else 4 * _WORK_A_POINT):
+                break
+        if exact:
+            return Outcome("proved")
+        if exact is False:
+            return Outcome("undecided", "the difference is not zero, but it is too small to show at any point tried")
+        every_point = agreed == turn + 1 and (spent <= _ENOUGH_WORK or not self.open_symbols)
+        if (agreed >= 5 and extreme) or every_point:
+            return Outcome("agrees", f"equal to {DIGITS} digits at {agreed} point{'s' * (agreed > 1)}")
+        return Outcome("undecided", f"it could be compared at only {agreed} points: {obstacle}")
+
+    def _at(self, claim: sp.Expr, point: Point, budget: Budget, deep: bool) -> Outcome | None:
+        derived = self.value(point, DIGITS + 2, budget)
+        try:
+            claimed = number(claim, point, DIGITS + 2, budget)
+        except Undefined as error:
+            if "real" in str(error):
+                return Outcome("refuted", "", point, None, derived)
+            raise
+        if relative_gap(claimed, derived) >= -DIGITS:
+            claimed, derived = number(claim, point, DIGITS + 2, budget, False), self.value(point, DIGITS + 2, budget, False)
+            if not claimed or not derived:  # a value far below every working precision proves nothing
+                if 0 < abs(claimed or derived) * 10**400 < 1:
+                    raise EvaluationError("the values are too small to compare")
+            return Outcome("refuted", "", point, claimed, derived) if relative_gap(claimed, derived) >= -DIGITS else None
+        gap = claim - self.result.formula
+        if not deep or is_costly(gap):
+            return None
+        try:
+            difference = evaluate(gap, point, 5, budget, cancellation=1500).number
+        except SymcascadeError:
+            return None
+        if not difference:
+            return None
+        claimed, derived = number(claim, point, SHOWN_DIGITS, budget), self.value(point, SHOWN_DIGITS, budget)
+        return Outcome("refuted", "", point, claimed, derived, difference)

@@ -1,0 +1,282 @@
+"""From text to tokens. The lexer knows the model's symbols, so it can tell `rho k` from a function or a typo."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from symcascade.core.errors import InputError, pointing
+from symcascade.core.names import GREEK, GREEK_NAMES, VARIANTS, canonical
+from symcascade.notation.functions import FUNCTIONS
+
+
+@dataclass
+class Token:
+    kind: str
+    text: str
+    start: int
+    end: int
+    # A name's subscripts, each a list of tokens; or an operator's lower and upper limits.
+    below: list[Any] = field(default_factory=list)
+    above: list[Token] = field(default_factory=list)
+    # For a letter, the whole word that it came from; for an integral, its variable.
+    note: Any = None
+
+
+def refuse(message: str, text: str, position: int) -> NoReturn:
+    raise InputError(pointing(message, text, position))
+
+
+_IGNORED = re.compile(
+    r"\$|\\[][()]|\\(?:begin|end)\{(?!d?cases)[a-zA-Z]+\*?\}(?:\{[lcr0-9 ]+\})?|\\(?:label|tag\*?|hspace\*?|[hv]?phantom)\{[^{}]*\}"
+    r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
+    r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
+    r"|q?quad|enspace|thinspace|substack|boxed|mathop|mathstrut|rm|it)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
+)
+_ESCAPES = {"\f": "f", "\r": "r", "\t": "t", "\b": "b", "\a": "a", "\v": "v", "\n": "n"}
+_SIMPLE = {
+    **dict.fromkeys("-−–‐‒", ("SIGN", "-")),
+    **dict.fromkeys(("*", "·", "×", "⋅", "∙", "∗", "•", r"\cdot", r"\times", r"\ast"), ("OPERATOR", "*")),
+    **dict.fromkeys(("/", "÷", "⁄", "∕", r"\div"), ("OPERATOR", "/")),
+    **dict.fromkeys(("^", "**"), ("POWER", "^")),
+    **dict.fromkeys(("%", r"\%"), ("POSTFIX", "%")),
+    **dict.fromkeys(("=", "≈", "≡", r"\approx", r"\equiv", r"\simeq"), ("EQUALS", "=")),
+    **dict.fromkeys(("<=", "≤", r"\le", r"\leq", r"\leqslant"), ("RELATION", "<=")),
+    **dict.fromkeys((">=", "≥", r"\ge", r"\geq", r"\geqslant"), ("RELATION", ">=")),
+    **dict.fromkeys(("≠", r"\ne", r"\neq"), ("RELATION", "!=")),
+    **dict.fromkeys(("∈", r"\in"), ("RELATION", "in")),
+    **dict.fromkeys(("⊆", r"\subseteq"), ("RELATION", "subset")),
+    **dict.fromkeys(("→", r"\to"), ("RELATION", "to")),
+    **dict.fromkeys(("...", "…", "⋯", r"\dots", r"\ldots", r"\cdots", r"\dotsb", r"\dotsc"), ("ELLIPSIS", "...")),
+    **dict.fromkeys((r"\frac", r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac"), ("BINARY", "frac")),
+    **dict.fromkeys((r"\binom", r"\dbinom", r"\tbinom"), ("BINARY", "binom")),
+    **dict.fromkeys(("√", r"\sqrt"), ("ROOT", "sqrt")),
+    **dict.fromkeys(("∑", r"\sum"), ("BIG", "sum")),
+    **dict.fromkeys(("∏", r"\prod"), ("BIG", "product")),
+    **dict.fromkeys(("∫", r"\int"), ("INTEGRAL", "integral")),
+    **dict.fromkeys(("∞", r"\infty"), ("NAME", "oo")),
+    **dict.fromkeys(("|", r"\vert"), ("BAR", "|")),
+    **{c: ("RELATION", c) for c in "<>:"},
+    **{spelling: ("OPEN", c) for c, s in {"(": "(", "[": r"[ \lbrack", "{": "{", "⦃": r"\{ \lbrace"}.items() for spelling in s.split()},
+    **{spelling: ("_CLOSE", c) for c, s in {"(": ")", "[": r"] \rbrack", "{": "}", "⦃": r"\} \rbrace"}.items() for spelling in s.split()},
+    **{s: ("OPEN", c) for c, ss in {"abs": r"\lvert", "floor": r"⌊ \lfloor", "ceil": r"⌈ \lceil"}.items() for s in ss.split()},
+    **{s: ("_CLOSE", c) for c, ss in {"abs": r"\rvert", "floor": r"⌋ \rfloor", "ceil": r"⌉ \rceil"}.items() for s in ss.split()},
+    "+": ("SIGN", "+"),
+    "!": ("POSTFIX", "!"),
+    ",": ("_COMMA", ","),
+    ";": ("_COMMA", ";"),
+    ".": ("STOP", "."),
+    "&": ("_COLUMN", "&"),
+    r"\over": ("OVER", "frac"),
+    r"\choose": ("OVER", "binom"),
+}
+_PIECE = re.compile(r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>]=|.", re.S)
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+|\.(?=[eE][-+]?[0-9]))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
+_FONT = re.compile(r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf)?|operatorname\*?|boldsymbol|mbox)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}")
+_SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵏʲᵐʳˢᵗˣ"
+_LOWERED = "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₘₙ"
+ALIASES = {"arctan": "atan", "Gamma": "Gamma", "Beta": "beta", "ceiling": "ceil", "gauf": "Phi", "Log": "log", "Exp": "exp"}
+# Letters that name a function when they are called and are not symbols of the model.
+LETTERS = {"B": "beta", "C": "binomial", "T": "owens_t", "W": "lambert_w", "I": "beta_i", "phi": "normal_density"}
+_OPERATORS = {"P": "gamma_p", "Q": "gamma_q", r"\delta": "kronecker", **LETTERS}
+_BIG = {"coefficient": "coefficient", "root": "root", "least": "least", r"\mathcal{L}^{-1}": "inverse_laplace"}
+_WORDS = {"where": "WHERE", "otherwise": "OTHERWISE", "else": "OTHERWISE", "and": "_COMMA", "if": "", "for": ""}
+
+
+class Lexer:
+    """`names` are the symbols that may appear."""
+
+    def __init__(self, text: str, names: Collection[str]) -> None:
+        self.source, self.names = text, set(names)
+        self.names |= {canonical(name) for name in re.findall(r",\s*([^\W\d]\w*)\s*,", text) if "(" in text}
+        self.bases = {name.split("_")[0] for name in self.names}
+        self.tex = bool(re.search(r"\\[a-zA-Z]", text))
+        for position, c in enumerate(text):
+            command = re.match("[a-zA-Z]*", text[position + 1 : position + 20])[0] if c in _ESCAPES else ""  # type: ignore[index]
+            if c in "\f\b\a\v" or (command and _is_command(_ESCAPES[c] + command) and command not in self.bases):
+                hint = "write the LaTeX in a raw string, r\"...\", or in a file between single quotes"
+                refuse(f"a control character stands for the backslash of \\{_ESCAPES[c]}{command}; {hint}", text, position)
+        # p^k_1 is p_1^k. The lengths are the same, so positions still point at the source.
+        self.text = re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", r"\2\1", text) if self.tex else text
+
+    def fail(self, message: str, position: int) -> NoReturn:
+        refuse(message, self.source, position)
+
+    def tokens(self, start: int = 0, end: int | None = None) -> list[Token]:
+        end = len(self.text) if end is None else end
+        found: list[Token] = []
+        while start < end:
+            if skipped := _IGNORED.match(self.text, start, end):
+                start = skipped.end()
+            else:
+                start = self._next(found, start, end)
+        return found
+
+    def _next(self, found: list[Token], at: int, end: int) -> int:
+        text, c = self.text, self.text[at]
+
+        def emit(kind: str, value: str, until: int, **more: Any) -> int:
+            found.append(Token(kind, value, at, until, **more))
+            return until
+
+        if number := _NUMBER.match(text, at, end):
+            return self._number(found, number)
+        if c in _RAISED or unicodedata.name(c, "").startswith("VULGAR"):
+            run = re.match(f"[{_RAISED}]+|.", text[at:end])[0]  # type: ignore[index]
+            inner = Lexer(unicodedata.normalize("NFKC", run), self.names).tokens()
+            head = [Token("POWER", "^", at, at)] * (c in _RAISED)
+            found += [*head, Token("OPEN", "(", at, at), *(Token(t.kind, t.text, at, at) for t in inner)]
+            return emit("_CLOSE", "(", at + len(run))
+        if bar := _SIDED_BAR.match(text, at, end):
+            side = "OPEN" if bar[1] == "left" or bar[1][-1] == "l" else "_CLOSE" if bar[1][-1] in "tr" else "BAR"
+            return emit(side, "abs", bar.end())
+        if font := _FONT.match(text, at, end):
+            return self._styled(found, font, end)
+        if c.isalpha() or c == "_":
+            return self._word(found, at, end)
+        piece = _PIECE.match(text, at, end)[0]  # type: ignore[index]
+        after = at + len(piece)
+        if "cases}" in piece or piece.startswith("\\\\"):
+            return emit("_ROW" if piece[1] == "\\" else "CASES" if piece[1] == "b" else "_CLOSE", "cases", after)
+        if piece in _SIMPLE:
+            emit(*_SIMPLE[piece], after)
+            return self._limits(found[-1], end) if found[-1].kind in ("BIG", "INTEGRAL", "ROOT") else after
+        if piece[0] == "\\" and _is_command(piece[1:]):
+            return self._named(found, canonical(piece), at, after, end, command=True)
+        if piece[0] == "\\":
+            return emit("UNKNOWN", f"unknown command {piece}", after)
+        return emit("UNKNOWN", f"unexpected character {piece!r}", after)
+
+    def _number(self, found: list[Token], number: re.Match[str]) -> int:
+        at, digits = number.start(), number[0].replace("−", "-")
+        kinds = [token.kind for token in found[-2:]]
+        if kinds[-1:] == ["BINARY"] or (kinds[:1] == ["BINARY"] and kinds[-1] in ("NUMBER", "NAME")):
+            digits = digits[0] if digits[0] != "." else digits  # \frac12
+        elif self.tex and kinds[-1:] == ["POWER"] and len(digits) > 1:
+            self.fail(f"LaTeX raises only the first digit here; write ^{{{digits}}} or ^{{{digits[0]}}}", at)
+        found.append(Token("NUMBER", digits, at, at + len(digits)))
+        return at + len(digits)
+
+    def _styled(self, found: list[Token], font: re.Match[str], end: int) -> int:
+        word, at, after = font[1].strip(), font.start(), font.end()
+        operator = "operatorname" in font[0][:14]
+        if operator and word in _BIG and "*" in font[0][:15]:
+            found.append(Token("BIG", _BIG[word], at, after))
+            return self._limits(found[-1], end)
+        if operator and word in _OPERATORS:
+            return self._function(found, _OPERATORS[word], at, after, end)
+        if word.strip(",.: ") in _WORDS or not word.strip(",. "):
+            kind = _WORDS.get(word.strip(",.: "))
+            found += [Token(kind, word, at, after)] if kind else []
+        elif word == "d" and "mathit" not in font[0]:
+            found.append(Token("NAME", "d", at, after, note="differential"))
+        elif re.fullmatch(r"\\?[^\W\d_][^\W_]*", word):
+            return self._named(found, canonical(word), at, after, end)
+        elif "text" in font[0][:6] or " " in word:
+            found.append(Token("UNKNOWN", "words cannot be read as mathematics", at, after))
+        else:
+            found += self.tokens(font.start(1), font.end(1))
+        return after
+
+    def _word(self, found: list[Token], at: int, end: int) -> int:
+        """A run of letters: a function, a symbol, or several symbols side by side."""
+        whole = re.compile(f"[^\\W{_RAISED}]+").match(self.text, at, end)
+        run = re.compile(f"[^\\W\\d_{_RAISED}{_LOWERED}]+").match(self.text, at, end)
+        if not whole or not run:
+            found.append(Token("UNKNOWN", "a subscript follows nothing that can take one", at, at + 1))
+            return at + 1
+        if whole[0] in _WORDS and whole[0] not in self.names:
+            found += [Token(_WORDS[whole[0]], whole[0], at, whole.end())] if _WORDS[whole[0]] else []
+            return whole.end()
+        stem = re.match(r"[^_]+", whole[0])[0]  # type: ignore[index]
+        for word in (whole[0], stem):
+            name = canonical(word)
+            if name in self.bases or ((name in FUNCTIONS or name in ALIASES) and name not in self.names):
+                return self._named(found, name, at, at + len(word), end)
+        if re.fullmatch(r"[^\W\d_]+[0-9]+", whole[0]) and (name := f"{canonical(run[0])}_{whole[0][len(run[0]):]}") in self.names:
+            if canonical(run[0]) not in self.names:  # p1 for p_1, where there is no p to raise or multiply
+                found.append(Token("NAME", name, at, whole.end()))
+                return whole.end()
+        longer = self.bases | GREEK_NAMES | {"oo", "exp", "ln", "log", "sqrt", "sin", "cos"}
+        word = next((w for n in range(min(len(run[0]), 40), 1, -1) if canonical(w := run[0][:n]) in longer), run[0][0])
+        until = self._named(found, canonical(word), at, at + len(word), end)
+        if found[-1].kind == "NAME":
+            earlier = found[-2] if len(found) > 1 and found[-2].end == at and isinstance(found[-2].note, tuple) else None
+            found[-1].note = earlier.note if earlier and not earlier.below else (run[0], at)
+        return until
+
+    def _named(self, found: list[Token], name: str, at: int, after: int, end: int, command: bool = False) -> int:
+        called = re.match(r"\s*(\\[,!]|\\left|\\[bB]igg?l?|\s)*[(\[]", self.text[after : after + 30]) is not None
+        symbol = name in self.names or (name in self.bases and self.text[after : after + 1] == "_")
+        if not symbol:
+            greek_letter = name in ("gamma", "beta") and not called
+            if (name in FUNCTIONS or name in ALIASES) and not greek_letter:
+                lower = name == "gamma" and (command or self.text[at] == "γ")
+                return self._function(found, "lower_gamma" if lower else ALIASES.get(name, name), at, after, end)
+            if name in LETTERS and (called or (name == "I" and self.text[after : after + 1] == "_")):
+                return self._function(found, LETTERS[name], at, after, end)
+        found.append(Token("NAME", name, at, after))
+        found[-1].end = self._subscripts(found[-1], end)
+        return found[-1].end
+
+    def _function(self, found: list[Token], name: str, at: int, after: int, end: int) -> int:
+        found.append(Token("FUNCTION", name, at, after))
+        return self._limits(found[-1], end)
+
+    def _subscripts(self, token: Token, end: int) -> int:
+        text, at = self.text, token.end
+        if lowered := re.compile(f"[{_LOWERED}]+(?:,[{_LOWERED}]+)*").match(text, at, end):
+            parts = unicodedata.normalize("NFKC", lowered[0]).split(",")
+            token.below = [[Token("NUMBER" if part.isdigit() else "NAME", part, at, at)] for part in parts]
+            return lowered.end()
+        if plain := re.compile(r"(?:_[^\W_]+)+").match(text, at, end):
+            for length in range(len(plain[0]), 1, -1):
+                cut = text[at + length : at + length + 1]
+                if (name := canonical(token.text + plain[0][:length])) in self.names and not (cut.isdigit() or cut == "_"):
+                    token.text, token.note = name, "whole"
+                    return at + length
+        while mark := re.compile(r"\s*_").match(text, at, end):
+            inner, at = self._argument(mark.end(), end)
+            token.below.append([])
+            for part in inner:
+                token.below += [[]] if part.kind == "_COMMA" else []
+                token.below[-1] += [part] if part.kind != "_COMMA" else []
+        return at
+
+    def _argument(self, at: int, end: int) -> tuple[list[Token], int]:
+        """The tokens of one group, or one token, as after _ or ^."""
+        while at < end and self.text[at].isspace():
+            at += 1
+        if at < end and self.text[at] in ("{[" if self.text[at - 1] == "t" else "{" if self.tex else "{("):
+            opening, depth = self.text[at], 0
+            for brace in re.compile(r"\\.|[][(){}]").finditer(self.text, at, end):
+                depth += (brace[0] == opening) - (brace[0] == {"{": "}", "(": ")", "[": "]"}[opening])
+                if not depth:
+                    return self.tokens(at + 1, brace.start()), brace.end()
+            self.fail("this bracket is never closed", at)
+        one = _FONT.match(self.text, at, end) or re.compile(r"\\[a-zA-Z]+|[0-9]+|oo|.").match(self.text, at, end)
+        if not one:
+            self.fail("a subscript or limit is missing", at)
+        return self.tokens(at, one.end()), one.end()
+
+    def _limits(self, token: Token, end: int) -> int:
+        """Attach what stands below and above an operator or a function, or the index of a root."""
+        at = token.end
+        if token.kind == "ROOT":
+            token.above, at = self._argument(at, end) if self.text[at : at + 1] == "[" and self.text[at - 1] == "t" else ([], at)
+            return at
+        while mark := re.compile(r"\s*(?:\\(?:no)?limits\s*)?([_^])").match(self.text, at, end):
+            inner, at = self._argument(mark.end(), end)
+            token.below, token.above = (inner, token.above) if mark[1] == "_" else (token.below, inner)
+        token.end = at
+        return at
+
+
+def _is_command(name: str) -> bool:
+    functions = ("exp", "ln", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "min", "max", "erf", "erfc")
+    others = ("right", "text", "begin", "big", "bigl", "bigr", "biggl", "biggr", "tag")
+    return name in GREEK.values() or name in VARIANTS or name in functions or f"\\{name}" in _SIMPLE or name in others

@@ -1,0 +1,271 @@
+"""From a tree to an expression, in the model's symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import lark
+import sympy as sp
+
+from symcascade.core import nodes, special
+from symcascade.core.errors import InputError, SymcascadeError, pointing, suggestion
+from symcascade.core.limits import Budget
+from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, number, power
+from symcascade.notation.pasted.lexer import Token, refuse
+from symcascade.notation.pasted.operators import apply_operator
+from symcascade.notation.pasted.structure import all_tokens, first_token, last_token, parse
+
+_MORE = {
+    "normal_density": Function(lambda x: sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi)),
+    "Gamma": Function(lambda *args: FUNCTIONS["gamma" if len(args) == 1 else "upper_gamma"].build(*args), (1, 2)),
+}
+
+
+@dataclass
+class Reader:
+    text: str
+    tex: bool
+    # The model's symbols and the file's defined names, each with its value.
+    known: Mapping[str, sp.Expr]
+    # What follows "where": each name with its parameters and its tokens.
+    macros: dict[str, tuple[list[str], list[Token]]] = field(default_factory=dict)
+    bound: dict[str, Any] = field(default_factory=dict)
+    # The values that each enclosing sum's index runs over.
+    spans: dict[str, Any] = field(default_factory=dict)
+    budget: Budget = field(default_factory=lambda: Budget(3_000_000, "this formula"))
+    expanding: tuple[str, ...] = ()
+
+    def fail(self, message: str, place: Any) -> NoReturn:
+        refuse(message, self.text, first_token(place).start)
+
+    def read(self, tokens: list[Token], position: int = 0) -> sp.Expr:
+        return self.value(parse(tokens, self.text, self.known, position))
+
+    @contextmanager
+    def binding(self, values: Mapping[str, Any]) -> Iterator[None]:
+        outer, self.bound = self.bound, {**self.bound, **values}
+        try:
+            yield
+        finally:
+            self.bound = outer
+
+    def value(self, tree: Any) -> sp.Expr:
+        self.budget.spend(1)
+        children = [child.value if isinstance(child, lark.Token) else child for child in tree.children]
+        try:
+            return checked(getattr(self, f"_{tree.data}")(*children))
+        except (ValueError, TypeError, ArithmeticError) as error:
+            if "\n" not in str(error):  # it does not point at a place yet
+                cause = str(error) if isinstance(error, SymcascadeError) else "this has no real value"
+                kind = type(error) if isinstance(error, SymcascadeError) else InputError
+                raise kind(pointing(cause, self.text, first_token(tree).start)) from None
+            raise
+
+    def _number(self, token: Token) -> sp.Expr:
+        return number(token.text)
+
+    def spelling(self, token: Token) -> str:
+        """A name with its subscripts, in which the index of an enclosing sum has its value."""
+        parts = [token.text]
+        for subscript in token.below:
+            simple = all(t.kind in ("NAME", "NUMBER") and not t.below for t in subscript)
+            if simple and not any(t.text in self.bound for t in subscript):
+                parts.append("".join(t.text for t in subscript))
+            elif simple and len(subscript) > 1:
+                parts.append("".join(str(self.bound.get(t.text, t.text)) for t in subscript))
+            elif (index := self.read(subscript, token.start)).is_Integer:
+                parts.append(str(index))
+            else:
+                self.fail("a subscript must come to a number, so its sum needs numeric limits", token)
+        return "_".join(parts)
+
+    def _name(self, token: Token) -> sp.Expr:
+        name = self.spelling(token)
+        if name in self.bound:
+            return self.bound[name]
+        if name in self.macros:
+            return self._macro(name, token, [])
+        if name in self.known or name in CONSTANTS or name == "1":
+            return self.known[name] if name in self.known else CONSTANTS.get(name, sp.S.One)
+        word, start = token.note if isinstance(token.note, tuple) and not token.below else (name, token.start)
+        hint = suggestion(word, self.known) or f" The model has {', '.join(list(self.known)[:12]) or 'no symbols'}."
+        refuse(f"unknown symbol '{word}'.{hint}", self.text, start)
+
+    def _macro(self, name: str, token: Token, arguments: list[sp.Expr]) -> sp.Expr:
+        parameters, body = self.macros[name]
+        if name in self.expanding:
+            self.fail(f"the definitions form a cycle: {' -> '.join([*self.expanding, name])}", token)
+        if len(arguments) != len(parameters):
+            self.fail(f"{name} takes {len(parameters)} arguments", token)
+        outer, self.expanding = self.expanding, (*self.expanding, name)
+        with self.binding(dict(zip(parameters, arguments, strict=True))):
+            value = self.read(body, token.start)
+        self.expanding = outer
+        return value
+
+    def _sum(self, *items: Any) -> sp.Expr:
+        terms, sign = [], 1
+        for item in items:
+            if isinstance(item, Token):
+                sign *= 1 if item.text == "+" else -1
+                continue
+            if sign < 0:
+                self._visible(item.children[0])
+            terms.append(sign * self.value(item))
+            sign = 1
+        return sp.Add(*terms)
+
+    def _visible(self, tree: Any) -> None:
+        """Refuse a sum in braces where it matters that LaTeX does not print them."""
+        if self.tex and _kind(tree) == "group" and first_token(tree).text == "{":
+            inner = tree.children[1]
+            if inner.data == "sum" and sum(isinstance(child, lark.Tree) for child in inner.children) > 1:
+                self.fail("LaTeX does not print these braces, so the reading is ambiguous; use brackets", tree)
+
+    def _term(self, *items: Any) -> sp.Expr:
+        if len(items) > 1:
+            for before, after in zip(items, [*items[1:], None], strict=True):
+                self._visible(before)
+                self._side_by_side(before, after)
+        return self.product(list(items))
+
+    def _side_by_side(self, before: Any, after: Any) -> None:
+        """Refuse two factors that a reader might well join in another way."""
+        if not isinstance(before, lark.Tree) or not isinstance(after, lark.Tree):
+            return
+        last, first = last_token(before), first_token(after)
+        if first.kind == "NUMBER" and before.data == "number":
+            self.fail("two numbers stand side by side; put an operator between them", after)
+        if first.kind == "NUMBER" and before.data == "name" and last.end == first.start:
+            self.fail(f"is {first.text} a power, a subscript or a factor? Write ^, _ or *", after)
+        if before.data == "number" and first.text == "frac" and all(t.kind != "NAME" for t in all_tokens(after)):
+            self.fail("is this a mixed number or a product? Write + or \\cdot", after)
+        if before.data == "power" and _kind(before.children[-1]) in ("name", "number", "power"):
+            signed, letter = len(before.children) > 3, last.kind == "NAME" or first_token(before).text == "e"
+            if letter and (signed or (not self.tex and last.end == first.start and first.kind == "NAME")):
+                self.fail("it is ambiguous where this exponent ends; put it in brackets", before.children[-1])
+        if before.data == "root" and _kind(before.children[-1]) != "group" and not self.tex:
+            self.fail("it is ambiguous where this root ends; use brackets", before)
+
+    def product(self, items: list[Any]) -> sp.Expr:
+        """A flat term. A sum or product sign, or a function with no brackets, takes what follows as its body."""
+        result, position, divided = sp.S.One, 0, None
+        while position < len(items):
+            item, sign = items[position], 1
+            operator = item if _kind(item) == "OPERATOR" else None
+            if operator and _kind(items[position + 1]) == "SIGN":
+                sign, position = 1 if items[position + 1].text == "+" else -1, position + 1
+            position += operator is not None
+            if divided and operator is None:
+                self.fail("this is ambiguous: a/bc may mean a/(bc) or (a/b)c; use brackets", divided)
+            if operator and operator.text == "/" and _kind(before := items[position - 2]) == "power":
+                if _kind(before.children[-1]) == "number" and last_token(before).text == "1" and len(before.children) == 3:
+                    self.fail("it is ambiguous where this exponent ends; put it in brackets", operator)
+            value, position = self._operand(items, position)
+            divided = operator if operator and operator.text == "/" else None
+            result = checked(result * sign * (checked(1 / value) if divided else value))
+        return result
+
+    def _operand(self, items: list[Any], position: int) -> tuple[sp.Expr, int]:
+        item, rest = items[position], items[position + 1 :]
+        if not isinstance(item, Token):
+            return self.value(item), position + 1
+        if not rest or _kind(rest[0]) == "OPERATOR":
+            self.fail("this operator has nothing to act on", item)
+        if item.kind == "BIG":
+            value, used = apply_operator(self, item, rest)
+            return value, position + 1 + used
+        argument, end = self._operand(items, position + 1)
+        if end < len(items) and first_token(items[end]).kind not in ("PREFIX", "FUNCTION", "BIG"):
+            if _kind(items[end]) != "OPERATOR" or items[end].text == "/":
+                self.fail(f"it is ambiguous where the argument of {item.text} ends; use brackets", item)
+        return self._applied(item, lambda: [argument]), end
+
+    def _power(self, base: Any, _: Token, *exponent: Any) -> sp.Expr:
+        self._visible(base)
+        if _kind(base) == "power" or (_kind(exponent[-1]) == "postfix" and self.tex):
+            self.fail("it is ambiguous where this exponent ends; put it in braces", exponent[-1])
+        value = self.value(exponent[-1]) * (-1 if len(exponent) > 1 and exponent[0].text == "-" else 1)
+        raised = self.value(base)
+        return FUNCTIONS["exp"].build(value) if raised is sp.E else power(raised, value)
+
+    def _postfix(self, operand: Any, mark: Token) -> sp.Expr:
+        if _kind(operand) == "postfix":
+            self.fail("a double factorial is not read; write it as a product", mark)
+        return self.value(operand) / 100 if mark.text == "%" else FUNCTIONS["factorial"].build(self.value(operand))
+
+    def _group(self, opening: Token, body: Any) -> sp.Expr:
+        value = self.value(body)
+        if opening.text == "abs" and value.is_Dummy and value in self.spans.values():
+            return nodes.Size(value)
+        return FUNCTIONS[opening.text].build(value) if opening.text in FUNCTIONS else value
+
+    def _binary(self, kind: Token, top: Any, bottom: Any) -> sp.Expr:
+        a, b = self.value(top), self.value(bottom)
+        return a * checked(1 / b) if kind.text == "frac" else special.Choose(a, b)
+
+    def _over(self, top: Any, kind: Token, bottom: Any) -> sp.Expr:
+        return self._binary(kind, top, bottom)
+
+    def _root(self, sign: Token, operand: Any) -> sp.Expr:
+        return power(self.value(operand), 1 / self.read(sign.above) if sign.above else sp.S.Half)
+
+    def _integral(self, sign: Token, _: Token, body: Any) -> sp.Expr:
+        if not sign.below or not sign.above:
+            self.fail("an integral needs both its limits", sign)
+        name = self.spelling(sign.note)
+        lower = sign.below[2:] if len(sign.below) > 2 and sign.below[1].kind == "EQUALS" else sign.below
+        low, high, x = self.read(lower), self.read(sign.above), sp.Dummy(name)
+        with self.binding({name: x}):
+            return nodes.Integral(self.value(body), x, low, high)
+
+    def _call(self, name: Token, _: Token, *arguments: Any) -> sp.Expr:
+        if name.note == "macro":
+            return self._macro(self.spelling(name), name, [self.value(argument) for argument in arguments])
+        function = FUNCTIONS.get(name.text)
+        if function is None or not function.binds:
+            return self._applied(name, lambda: [self.value(argument) for argument in arguments])
+        function.check_arity(name.text, len(arguments))
+        body, variable, *over = arguments
+        if len(tokens := list(all_tokens(variable))) != 1 or tokens[0].kind != "NAME":
+            self.fail(f"the second argument of {name.text} must be the name of its variable", variable)
+        key = self.spelling(tokens[0])
+        x, ends = sp.Dummy(key), [] if name.text == "sum_roots" else [self.value(end) for end in over]
+        with self.binding({key: x}):
+            return function.build(self.value(body), x, *(ends or map(self.value, over)))
+
+    def _applied(self, token: Token, arguments: Callable[[], list[sp.Expr]]) -> sp.Expr:
+        name, args = token.text, arguments()
+        below, above = (self.read(tokens) if tokens else None for tokens in (token.below, token.above))
+        if name == "Phi" and (below == 2 or above == -1):
+            name, below, above = ("Phi2", None, above) if below == 2 else ("probit", below, None)
+        if name == "beta_i" and below is not None:
+            args, below = [*args, below], None
+        function = {**FUNCTIONS, **_MORE}[name]
+        if function.binds or (below is not None and name != "log") or (above is not None and above.is_negative):
+            self.fail(f"this use of {name} is not read", token)
+        function.check_arity(name, len(args))
+        value = function.build(*args) / (1 if below is None else sp.log(below))
+        return value if above is None else power(value, above)
+
+    def _cases(self, _: Token, *rows: Any) -> sp.Expr:
+        """The first row whose condition holds. Where none does the value is undefined, as 1/0 is."""
+        result: sp.Expr = sp.Pow(0, -1, evaluate=False)
+        for row in reversed(rows):
+            value, *condition = row.children
+            chosen = self.value(value)
+            for left, relation, right in list(zip(condition[:-1:2], condition[1::2], condition[2::2], strict=True)):
+                sign, gap = relation.value.text, self.value(left) - self.value(right)
+                if sign not in ("<", ">", "<=", ">="):
+                    self.fail("a case must be an inequality", relation.value)
+                gap = gap if sign in ("<", ">=") else -gap
+                chosen = nodes.Cases(gap, chosen, result) if len(sign) == 1 else nodes.Cases(gap, result, chosen)
+            result = chosen
+        return result
+
+
+def _kind(item: Any) -> str:
+    return item.kind if isinstance(item, Token) else item.data if isinstance(item, lark.Tree) else item.type

@@ -1,0 +1,155 @@
+"""From tokens to a tree: pairing brackets and bars, giving each integral its differential, and parsing."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import Any
+
+import lark
+
+from symcascade.core import limits
+from symcascade.notation.pasted.lexer import Token, refuse
+
+_OPERANDS = ("NUMBER", "NAME", "_CLOSE", "POSTFIX")
+_MESSAGES = {
+    "ELLIPSIS": "an ellipsis cannot be checked; write the terms out, or use a sum",
+    "_COMMA": "unexpected comma; write decimals with a point, and no separator in thousands",
+    "STOP": "unexpected full stop",
+    "RELATION": "only equalities can be checked",
+}
+
+
+class _Tokens(lark.lexer.Lexer):
+    def __init__(self, configuration: object) -> None:
+        pass
+
+    def lex(self, tokens: list[Token]) -> Iterator[lark.Token]:  # type: ignore[override]
+        for token in tokens:
+            wrapped = lark.Token(token.kind, token.text, token.start)
+            wrapped.value = token
+            yield wrapped
+
+
+@cache
+def _parser() -> lark.Lark:
+    return lark.Lark.open("formula.lark", rel_to=__file__, parser="lalr", lexer=_Tokens)
+
+
+def depths(tokens: list[Token]) -> Iterator[tuple[int, Token]]:
+    """Each token with the number of brackets around it."""
+    depth = 0
+    for token in tokens:
+        depth -= token.kind == "_CLOSE"
+        yield depth, token
+        depth += token.kind in ("OPEN", "CASES")
+
+
+def split(tokens: list[Token], *kinds: str) -> tuple[list[list[Token]], list[Token]]:
+    """The runs between the given kinds of token outside all brackets, and those tokens."""
+    runs: list[list[Token]] = [[]]
+    separators = []
+    for depth, token in depths(tokens):
+        if token.kind in kinds and depth == 0:
+            runs.append([])
+            separators.append(token)
+        else:
+            runs[-1].append(token)
+    return runs, separators
+
+
+def paired(tokens: list[Token], text: str) -> list[Token]:
+    """With each bar made an opening or a closing one, and the marks of alignment dropped outside `cases`."""
+    found: list[Token] = []
+    stack: list[Token] = []
+    broken = False
+    for token in tokens:
+        if token.kind == "BAR":
+            closes = stack and stack[-1].text == "abs" and found[-1].kind in _OPERANDS
+            token = Token("_CLOSE" if closes else "OPEN", "abs", token.start, token.end)
+        in_cases = bool(stack) and stack[-1].kind == "CASES"
+        if token.kind in ("_ROW", "_COLUMN") and not in_cases:
+            broken |= token.kind == "_ROW"
+            continue
+        if broken and found and found[-1].text == token.text and token.kind in ("SIGN", "OPERATOR", "EQUALS"):
+            if token.text == "-":
+                refuse("a minus sign both ends one line and starts the next; keep just one", text, token.start)
+            continue
+        if in_cases and token.kind in ("_ROW", "_COLUMN", "_CLOSE") and found[-1].kind in ("_COMMA", "STOP"):
+            found.pop()
+        if token.kind in ("OPEN", "CASES"):
+            stack.append(token)
+            limits.within(len(stack), limits.NESTING, "the nesting of brackets", "name the inner parts after 'where'")
+        elif token.kind == "_CLOSE" and (not stack or stack.pop().text != token.text):
+            refuse("this closing bracket matches no opening one", text, token.start)
+        broken = False
+        found.append(token)
+    if stack:
+        refuse("this bracket is never closed", text, stack[-1].start)
+    return found
+
+
+def _term_end(tokens: list[Token], start: int) -> int:
+    for position, (depth, token) in enumerate(depths(tokens[start:]), start):
+        binary = token.kind == "SIGN" and tokens[position - 1].kind in _OPERANDS
+        if depth < 0 or (depth == 0 and (binary or token.kind in ("_COMMA", "_COLUMN", "OVER"))):
+            return position
+    return len(tokens)
+
+
+def _with_integrals(tokens: list[Token], text: str, symbols: Collection[str]) -> list[Token]:
+    """Each integral takes the first differential after it that no inner one has taken, and its body gets brackets."""
+    for at in reversed([i for i, token in enumerate(tokens) if token.kind == "INTEGRAL"]):
+        for position, (depth, d) in enumerate(depths(tokens[at + 1 : -1]), at + 1):
+            variable = tokens[position + 1]
+            marked = d.note == "differential" or "d" not in symbols or variable.text not in symbols
+            if depth < 0 or (d.kind == variable.kind == "NAME" and d.text == "d" and not d.below and marked):
+                break
+        else:
+            depth = -1
+        if depth < 0:
+            refuse("this integral has no differential, such as dx", text, tokens[at].start)
+        tokens[at].note, inside = variable, depth > 0 or position == at + 1
+        # In ∫ dx f and in ∫ \frac{dx}{f}, the differential stands for 1 and the body runs to the end of the term.
+        tokens[position : position + 2] = [Token("NAME", "1", d.start, d.end, note="whole")] * inside
+        end = _term_end(tokens, at + 1) if inside else position
+        tokens[end:end] = [Token("_CLOSE", "(", d.start, d.end)]
+        tokens[at + 1 : at + 1] = [Token("OPEN", "(", tokens[at].end, tokens[at].end)]
+    return tokens
+
+
+def parse(tokens: list[Token], text: str, symbols: Collection[str], position: int = 0) -> Any:
+    """The tree of one formula. `position` is where to point if there is nothing to read."""
+    tokens = _with_integrals([Token(**vars(token)) for token in paired(tokens, text)], text, symbols)
+    for token, following in zip(tokens, [*tokens[1:], None], strict=False):
+        if token.kind == "FUNCTION" and (following is None or following.kind != "OPEN" or following.text not in "([{⦃"):
+            token.kind = "PREFIX"
+    try:
+        tree = _parser().parse(tokens)  # type: ignore[arg-type]
+    except lark.UnexpectedToken as error:
+        if error.token.type == "$END":
+            refuse("the formula ends where more is expected", text, tokens[-1].end if tokens else position)
+        token = error.token.value
+        cause = token.text if token.kind == "UNKNOWN" else f"unexpected '{text[token.start : token.end][:20]}'"
+        refuse(_MESSAGES.get(token.kind, cause), text, token.start)
+    level, depth = [tree], 0
+    while level := [child for node in level for child in node.children if isinstance(child, lark.Tree)]:
+        depth += 1
+        limits.within(depth, 5 * limits.NESTING, "the nesting of operations", "name the inner parts after 'where'")
+    return tree
+
+
+def all_tokens(item: Any) -> Iterator[Token]:
+    if isinstance(item, lark.Tree):
+        for child in item.children:
+            yield from all_tokens(child)
+    else:
+        yield item if isinstance(item, Token) else item.value
+
+
+def first_token(item: Any) -> Token:
+    return next(all_tokens(item))
+
+
+def last_token(item: Any) -> Token:
+    return last_token(item.children[-1]) if isinstance(item, lark.Tree) else first_token(item)
