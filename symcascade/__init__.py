@@ -27,4 +27,17 @@ def __dir__() -> list[str]:
     return [*__getattr__("__all__"), "__version__"]
 
 
-_PACKAGES = ("algebra", "claims", "cli", "codegen", "core", "derivation", "documents", "models", "notation", "numerics", "printing", "public")
+_PACKAGES = (
+    "algebra",
+    "claims",
+    "cli",
+    "codegen",
+    "core",
+    "derivation",
+    "documents",
+    "models",
+    "notation",
+    "numerics",
+    "printing",
+    "public",
+)

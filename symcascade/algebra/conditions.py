@@ -52,7 +52,9 @@ def conditions(formula: sp.Expr) -> list[Condition]:
     for power in nodes.parts(formula, sp.Pow):
         # Only parameters can coincide. A divisor that holds a function is a probability or the like.
         bound = any(symbol.is_Dummy for symbol in nodes.free(power.base))
-        skipped = bound or not power.exp.is_Rational or power.exp > 0 or nodes.parts(power.base, (sp.Function, nodes.Node))
+        skipped = (
+            bound or not power.exp.is_Rational or power.exp > 0 or nodes.parts(power.base, (sp.Function, nodes.Node))
+        )
         if not skipped and power.base not in divisors and -power.base not in divisors:
             divisors[power.base] = None
     found += [Condition("not zero", base) for base in divisors if not base.is_number and sign(base) is None]

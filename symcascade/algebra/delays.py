@@ -54,7 +54,9 @@ def _by_delay(expr: sp.Expr, s: sp.Dummy) -> dict[sp.Expr, sp.Expr] | None:
     found: dict[sp.Expr, sp.Expr] = {}
     for kernel, c in Expander(s, 2000)(expr).items():
         rates, rest = dict(kernel.decay), kernel._replace(decay=()).expr(s)
-        hidden = any(linear(e.args[0], s) for e in nodes.parts(rest, sp.exp) if nodes.free(e) <= nodes.free(rest) and e.has(s))
+        hidden = any(
+            linear(e.args[0], s) for e in nodes.parts(rest, sp.exp) if nodes.free(e) <= nodes.free(rest) and e.has(s)
+        )
         if kernel.sums or rates.keys() - {1} or hidden:
             return None
         delay = rates.get(1, sp.S.Zero)

@@ -116,7 +116,12 @@ def _peeled(terms: Terms) -> Terms:
         for position, binder in enumerate(kernel.sums):
             if not isinstance(binder, nodes.Sum) or not kernel.decay:
                 continue
-            at_first, before, after, kept = {binder.var: binder.over[0]}, kernel.sums[:position], kernel.sums[position + 1 :], []
+            at_first, before, after, kept = (
+                {binder.var: binder.over[0]},
+                kernel.sums[:position],
+                kernel.sums[position + 1 :],
+                [],
+            )
             for inner in (inner.xreplace(at_first) for inner in after):
                 if isinstance(inner, nodes.Sum) and inner.over[0] == inner.over[1]:
                     at_first[inner.var] = inner.over[0]

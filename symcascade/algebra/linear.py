@@ -13,7 +13,11 @@ _DENSE_FROM = 40
 
 
 def bilinear(
-    left: Vector, matrix: Mapping[int, Vector], rights: Sequence[Vector], first: Sequence[sp.Symbol] = (), also: Sequence[sp.Expr] = ()
+    left: Vector,
+    matrix: Mapping[int, Vector],
+    rights: Sequence[Vector],
+    first: Sequence[sp.Symbol] = (),
+    also: Sequence[sp.Expr] = (),
 ) -> list[Ratio]:
     """left · matrix⁻¹ · right, for each right. No principal minor may vanish, and a chain's never does.
 
@@ -72,7 +76,9 @@ def _cleared(field: Field, row: Vector) -> tuple[dict[int, Polynomial], Polynomi
     for value in values.values():
         if not value.bottom.is_one():
             scale = field.times(scale, value.bottom / field.gcd(scale, value.bottom))
-    return {j: value.top if scale is field.one else value.top * (scale / value.bottom) for j, value in values.items()}, scale
+    return {
+        j: value.top if scale is field.one else value.top * (scale / value.bottom) for j, value in values.items()
+    }, scale
 
 
 def _numeric(field: Field, left: Vector, matrix: Mapping[int, Vector], rights: Sequence[Vector]) -> list[Ratio]:

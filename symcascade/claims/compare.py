@@ -106,7 +106,11 @@ class Truth:
 
     def compare(self, claim: sp.Expr) -> Outcome:
         exact = self.by_algebra(claim)
-        wanted = 3 if exact else _POINTS * (4 if nodes.parts(claim - self.result.formula, (nodes.Cases, sp.Max, sp.Min)) else 1)
+        wanted = (
+            3
+            if exact
+            else _POINTS * (4 if nodes.parts(claim - self.result.formula, (nodes.Cases, sp.Max, sp.Min)) else 1)
+        )
         agreed, extreme, spent, obstacle = 0, False, 0.0, "no point meets the model's constraints"
         # Simple points come first, to give a counterexample that is easy to redo, unless each point is costly.
         turn, simple = 0, 2 if is_costly(claim) or is_costly(self.result.formula) else _SIMPLE
@@ -139,11 +143,16 @@ class Truth:
                 return Outcome("refuted", "", point, None, derived)
             raise
         if relative_gap(claimed, derived) >= -DIGITS:
-            claimed, derived = number(claim, point, DIGITS + 2, budget, False), self.value(point, DIGITS + 2, budget, False)
+            claimed, derived = (
+                number(claim, point, DIGITS + 2, budget, False),
+                self.value(point, DIGITS + 2, budget, False),
+            )
             if not claimed or not derived:  # a value far below every working precision proves nothing
                 if 0 < abs(claimed or derived) * 10**400 < 1:
                     raise EvaluationError("the values are too small to compare")
-            return Outcome("refuted", "", point, claimed, derived) if relative_gap(claimed, derived) >= -DIGITS else None
+            return (
+                Outcome("refuted", "", point, claimed, derived) if relative_gap(claimed, derived) >= -DIGITS else None
+            )
         gap = claim - self.result.formula
         if not deep or is_costly(gap):
             return None

@@ -87,7 +87,9 @@ def _whole_slips(truth: Truth, claim: sp.Expr, budget: Budget) -> Iterator[Guess
     yield "it is the reciprocal of the result", 1 / claim
     for s in symbols:
         if truth.scope.range(s).integer:
-            yield from ((f"{s} is off by one: it should be {plain(s + d)}", nodes.replaced(claim, {s: s + d})) for d in (-1, 1))
+            yield from (
+                (f"{s} is off by one: it should be {plain(s + d)}", nodes.replaced(claim, {s: s + d})) for d in (-1, 1)
+            )
     for a, b in islice(combinations(symbols, 2), 45):
         yield f"{a} and {b} are swapped", nodes.replaced(claim, {a: b, b: a})
     for s in symbols[:10]:
@@ -106,7 +108,10 @@ def _bracket_slips(claim: sp.Expr) -> Iterator[Guess]:
                 outside, others = sp.Mul(*(f for f in term.args if f != inner)), total - term
                 yield "a bracket closes too early", claim.xreplace({total: outside * (inner + others)})
                 for other in sp.Add.make_args(others)[:8]:
-                    yield "a bracket closes too early", claim.xreplace({total: outside * (inner + other) + others - other})
+                    yield (
+                        "a bracket closes too early",
+                        claim.xreplace({total: outside * (inner + other) + others - other}),
+                    )
     for product in nodes.parts(claim, sp.Mul)[:30]:
         for inner in (factor for factor in product.args if factor.is_Add and len(factor.args) < 12):
             outside = sp.Mul(*(f for f in product.args if f != inner))

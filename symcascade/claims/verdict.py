@@ -32,15 +32,17 @@ _SEVERITY = ("proved", "agrees", "undecided", "refuted")
 
 def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | None = None) -> Verdict:
     """`names` are further names that the claim may use, each with its formula."""
-    known = {**(names or {}), **{symbol.name: symbol for symbol in result.scope.ordered}}
+    scope = result.scope
+    known = {**(names or {}), **{symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}}
     try:
         statement = _read(claim, known)
-        for member in statement.members:
-            for stray in sorted(nodes.free(member.expr) - result.scope.symbols, key=str):
-                raise InputError(f"unknown symbol '{stray}'.{suggestion(stray.name, known)}")
+        strays = {symbol for member in statement.members for symbol in nodes.free(member.expr)} - scope.symbols
+        for stray in sorted(strays - scope.declared.keys(), key=str):
+            raise InputError(f"unknown symbol '{stray}'.{suggestion(stray.name, known)}")
     except SymcascadeError as error:
         return Verdict("unreadable", reason=str(error))
-    truth = Truth(result, at)
+    # A declared symbol that the model lacks may take any value, and the claim must not depend on it.
+    truth = Truth(replace(result, scope=Scope.of(scope, Scope(symbols=strays))), at)
     steps = [_judged(truth, member) for member in statement.members]
     return steps[0] if len(steps) == 1 else _chain(truth, statement, steps)
 
@@ -57,7 +59,9 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Verdict:
     shown = Verdict("", plain(member.expr, names), read_as_latex=latex(member.expr, names), _expr=member.expr)
     if member.unit is not None:
         spelt = _as_printed(member.expr, member.unit)
-        shown = replace(shown, read_as=spelt, read_as_latex=spelt if "e" not in spelt else spelt.replace("e", r" \times 10^{") + "}")
+        shown = replace(
+            shown, read_as=spelt, read_as_latex=spelt if "e" not in spelt else spelt.replace("e", r" \times 10^{") + "}"
+        )
     outcome = truth.compare(member.expr) if member.unit is None else _compare_printed(truth, member)
     if outcome.verdict != "undecided" and (doubt := _doubt(truth, outcome)):
         return replace(shown, verdict="undecided", reason=doubt)
@@ -143,8 +147,10 @@ def _printed_refutation(member: Member, outcome: Outcome) -> dict[str, Any]:
     if member.digits > 1 and rounded(outcome.derived, member.unit) == 1 - member.expr:
         notes.append("the printed number is the complement of the result")
     at = {symbol.name: plain(value) for symbol, value in outcome.at.items()}
-    found = Counterexample(at, _as_printed(member.expr, member.unit), decimal(outcome.derived, max(8, member.digits + 3)))
-    return {"counterexample": found, "hints": tuple(notes)}
+    found = Counterexample(
+        at, _as_printed(member.expr, member.unit), decimal(outcome.derived, max(8, member.digits + 3))
+    )
+    return {"counterexample": found, "hints": tuple(notes), "_correction": _as_printed(right, member.unit)}
 
 
 def _chain(truth: Truth, statement: Statement, steps: list[Verdict]) -> Verdict:
@@ -166,5 +172,7 @@ def _chain(truth: Truth, statement: Statement, steps: list[Verdict]) -> Verdict:
         state = "is right again" if steps[i] else "follows from the one before" if follows else "does not follow either"
         notes.append(f"step {i + 1} {state}")
     ending = "is the first that breaks" if worst.verdict == "refuted" else "is undecided"
-    reason = f"step {first + 1} of {len(steps)}, {worst.read_as[:200]}, {ending}" + f": {worst.reason}" * bool(worst.reason)
+    reason = f"step {first + 1} of {len(steps)}, {worst.read_as[:200]}, {ending}" + f": {worst.reason}" * bool(
+        worst.reason
+    )
     return replace(whole, reason=reason, hints=(*worst.hints, *notes))

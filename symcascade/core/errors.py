@@ -8,6 +8,10 @@ from difflib import get_close_matches
 class SymcascadeError(ValueError):
     """Base of every error that symcascade raises on purpose."""
 
+    # Whether the message already shows a place in a formula, and whether it needs no further place at all.
+    pointed = False
+    final = False
+
 
 class InputError(SymcascadeError):
     """A model, formula, value or file is not valid."""
@@ -45,10 +49,13 @@ def pointing(message: str, text: str, position: int) -> str:
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def located(place: str, final: bool = False) -> Iterator[None]:
     """Prefix any error raised inside with the place that it came from."""
     try:
         yield
     except SymcascadeError as error:
-        error.args = (f"{place}: {error}",)
+        # An error in a definition is reported there, and not again wherever the definition is used.
+        if place and not error.final:
+            error.args = (f"{place}: {error}",)
+            error.final = final
         raise

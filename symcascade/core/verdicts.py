@@ -48,6 +48,7 @@ class Verdict:
     hints: tuple[str, ...] = ()
     read_as_latex: str = ""
     steps: tuple["Verdict", ...] = ()
+    _correction: str = field(default="", repr=False, compare=False)
     _expr: Any = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:

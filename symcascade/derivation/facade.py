@@ -93,7 +93,9 @@ class Derivation(Operand):
             steps.append(Step(f"Conditions: {'; '.join(self.conditions)}."))
         return [*steps, Step(f"Verification: {self.verify()}.")]
 
-    def latex(self, *, expand: bool | None = None, width: float | None = None, lhs: bool = True, templates: Folder = None) -> str:
+    def latex(
+        self, *, expand: bool | None = None, width: float | None = None, lhs: bool = True, templates: Folder = None
+    ) -> str:
         """The formula as a paper would print it.
 
         Without `width` it is one line for math mode; with one, in points, it is a display broken to fit.
@@ -102,14 +104,18 @@ class Derivation(Operand):
         shown = self._display(expand, width, None if lhs else "")
         if width is None:
             return render("formula.tex.j2", templates, display=shown).strip()
-        return render("display.tex.j2", templates, display=shown, continued=False).strip()
+        return render("display.tex.j2", templates, display=shown).strip()
 
     def _display(self, expand: bool | None, width: float | None, left: str | None = None) -> layout.Display:
         if width is not None and not width >= 150:
             raise InputError(f"the width must be at least 150 points, not {width}")
         label, formula = self._result.label, self._result.formula
         left = (left_side(label) if label else "") if left is None else left
-        many = sum(2 ** min(64, n.over[1] - n.over[0]) for n in nodes.parts(formula, nodes.SubsetSum) if not nodes.free(n.args[3]))
+        many = sum(
+            2 ** min(64, n.over[1] - n.over[0])
+            for n in nodes.parts(formula, nodes.SubsetSum)
+            if not nodes.free(n.args[3])
+        )
         if expand and (width is None or many >= _LAID_OUT_TERMS):
             pieces = written_pieces(formula, printer_for(formula, self.symbols), (r" \biggl[", r"\biggr]"))
             if pieces is not None:
@@ -168,7 +174,9 @@ class Derivation(Operand):
 
         return judge(self._result, claim, self._point(at))
 
-    def code(self, target: str = "numpy", *, name: str = "result", parallel: bool = False, templates: Folder = None) -> str:
+    def code(
+        self, target: str = "numpy", *, name: str = "result", parallel: bool = False, templates: Folder = None
+    ) -> str:
         """The source of a standalone evaluator: numpy, numba, c or mpmath."""
         from symcascade.codegen import generate
 

@@ -98,6 +98,8 @@ def _spelt(condition: Condition, tex: bool) -> str:
     if condition.kind == "distinct roots":
         return r"\text{the roots are distinct}" if tex else "the roots are distinct"
     terms = order.terms(condition.expr)
-    left, right = PlainPrinter().sides(condition.expr if terms[0] == min(terms, key=order.term_key) else -condition.expr)
+    left, right = PlainPrinter().sides(
+        condition.expr if terms[0] == min(terms, key=order.term_key) else -condition.expr
+    )
     left, right = (right, left) if left == 0 else (left, right)
     return spell(left) + (r" \ne " if tex else " != ") + spell(right)

@@ -198,7 +198,15 @@ def derivation(found: Quantity | Result, label: Label, source: Callable[[], str]
         raise InputError("the result is infinite or undefined for this model")
     limits.within(nodes.size(formula), limits.FORMULA_SIZE, "the size of the formula", "give some symbols values")
     quantity = result.quantity.restated(formula)
-    return Derivation(replace(result, quantity=quantity, label=result.label or (label if label.template else None), source=source, about=about))
+    return Derivation(
+        replace(
+            result,
+            quantity=quantity,
+            label=result.label or (label if label.template else None),
+            source=source,
+            about=about,
+        )
+    )
 
 
 def measure(
@@ -215,11 +223,18 @@ def measure(
             with deriving(self._scope) as scope:
                 for name, place in places.items():
                     if call.arguments.get(name) is not None:
-                        call.arguments[name] = parameter(call.arguments[name], scope, *(place(self) if callable(place) else place))
+                        call.arguments[name] = parameter(
+                            call.arguments[name], scope, *(place(self) if callable(place) else place)
+                        )
                 refuse_impossible()
                 given = tuple(call.arguments[name] for name in places if call.arguments.get(name) is not None)
                 left = Label(label if given else label.replace("(#)", ""), given)
-                found = derivation(method(*call.args, **call.kwargs), left, lambda: f"{self!r}.{spelt_call(method.__name__, args, keywords)}", about)
+                found = derivation(
+                    method(*call.args, **call.kwargs),
+                    left,
+                    lambda: f"{self!r}.{spelt_call(method.__name__, args, keywords)}",
+                    about,
+                )
             return Derivation(replace(found._result, neighbours=lambda: list(neighbours(call))))
 
         def neighbours(call: inspect.BoundArguments) -> Iterator[tuple[str, Result]]:

@@ -57,7 +57,11 @@ class Process:
 
     def live(self, targets: Collection[int]) -> list[int]:
         """The states that can be reached before a target."""
-        return [i for i in reachable(self.start, (pair for pair in self.moves if pair[0] not in targets)) if i not in targets]
+        return [
+            i
+            for i in reachable(self.start, (pair for pair in self.moves if pair[0] not in targets))
+            if i not in targets
+        ]
 
     def stopped(self, targets: Collection[int]) -> Process:
         """Followed until it enters a target. The targets become one absorbing state, which comes last."""
@@ -182,7 +186,9 @@ class Process:
         leaving, everything = {j: w for (i, j), w in moves.items() if i == 0}, ones(range(len(states)))
         others = [{i: w for i, w in vector.items() if i} for vector in (everything, *vectors)]
         try:
-            sums = bilinear(leaving, inner._matrix(range(1, len(states))), others, also=[v.get(0, sp.S.Zero) for v in vectors])
+            sums = bilinear(
+                leaving, inner._matrix(range(1, len(states))), others, also=[v.get(0, sp.S.Zero) for v in vectors]
+            )
             total, *parts = (part + v.get(0, 0) for part, v in zip(sums, (everything, *vectors), strict=True))
             return [Quantity((part / total).factored(), d) for part, d in zip(parts, definitions, strict=True)]
         except LimitError:
@@ -204,7 +210,9 @@ def chained(first: Process, second: Process) -> Process:
     return Process(n + second.size, merged_moves(moves), start)
 
 
-def explored(starts: Mapping[Any, sp.Expr], moves_from: Callable[[Any], Iterable[tuple[Any, sp.Expr]]]) -> tuple[Process, list[Any]]:
+def explored(
+    starts: Mapping[Any, sp.Expr], moves_from: Callable[[Any], Iterable[tuple[Any, sp.Expr]]]
+) -> tuple[Process, list[Any]]:
     """The process on whatever states can be reached, and those states."""
     states, moves = list(starts), []
     number = {state: i for i, state in enumerate(states)}

@@ -138,7 +138,9 @@ FUNCTIONS = {
     "binomial": Function(special.Choose, (2,)),
     "gamma": Function(_gamma),
     "gamma_function": Function(_gamma),
-    "upper_gamma": Function(lambda a, x: _gamma(a) * special.GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False), (2,)),
+    "upper_gamma": Function(
+        lambda a, x: _gamma(a) * special.GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False), (2,)
+    ),
     "lower_gamma": Function(lambda a, x: _gamma(a) * special.GammaP(a, x), (2,)),
     "beta": Function(lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b), (2,)),
     "gamma_p": Function(special.GammaP, (2,)),

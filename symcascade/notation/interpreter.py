@@ -91,11 +91,11 @@ class Interpreter:
         try:
             return getattr(self, f"_{tree.data}")(*tree.children)
         except SymcascadeError as error:
-            if not hasattr(error, "pointed"):
+            if not error.pointed and not error.final:
                 named = tree.data in ("method", "attribute")
                 position = tree.children[1].start_pos if named else getattr(tree.meta, "start_pos", 0)
                 error.args = (pointing(str(error), self.text, position),)
-                error.pointed = True  # type: ignore[attr-defined]
+                error.pointed = True
             raise
 
     def _number(self, token: Token) -> sp.Expr:
@@ -199,7 +199,7 @@ class Interpreter:
         return self._invoke(str(token), self._measure(self.value(owner), token), arguments)
 
     def _measure(self, model: Any, name: Token) -> Callable[..., Any]:
-        known = [key for key, member in inspect.getmembers(type(model)) if getattr(member, "in_vocabulary", False)]
+        known = measures(model)
         if name in known:
             return getattr(model, name)
         if isinstance(model, sp.Symbol):
@@ -232,6 +232,11 @@ class Interpreter:
         except TypeError as error:
             raise InputError(f"{name}({', '.join(names)}): {error}") from None
         return function(*positional, **keywords)
+
+
+def measures(model: Any) -> list[str]:
+    """The methods of a model that the language may call."""
+    return [name for name, member in inspect.getmembers(type(model)) if getattr(member, "in_vocabulary", False)]
 
 
 def _natural(value: Any) -> bool:

@@ -53,7 +53,9 @@ def integral(node: nodes.Integral, frame: Frame, record: list[tuple[Number, Numb
         if middle is not None and spread and abs(middle) > 20 * abs(spread):  # so narrow that a survey could miss it
             marks.append(middle)
     edges = sorted({low, high, *(mark for mark in marks if mark is not None and low < mark < high)})
-    rule = Quadrature(frame.mp, as_function(node.body, node.var, frame), run.goal, run.hopeful, run.shift, record=record)
+    rule = Quadrature(
+        frame.mp, as_function(node.body, node.var, frame), run.goal, run.hopeful, run.shift, record=record
+    )
     try:
         value = rule.over(edges)
     finally:

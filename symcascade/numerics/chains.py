@@ -57,7 +57,9 @@ def _transient(node: Transient, frame: Frame) -> Number:
     if sparse_cost < dense_cost:
         run.took("uniformisation")
         fastest = max(totals)
-        steps = [(i, j, rate / fastest) for i, j, rate in moves] + [(i, i, 1 - q / fastest) for i, q in enumerate(totals)]
+        steps = [(i, j, rate / fastest) for i, j, rate in moves] + [
+            (i, i, 1 - q / fastest) for i, q in enumerate(totals)
+        ]
         total, weight, vector, k = mp.zero, mp.exp(-span), start, 0
         most = max(map(abs, reward.values()), default=0)
         while k <= max(2 * span, n) and weight or total and weight * most > mp.eps * abs(total):

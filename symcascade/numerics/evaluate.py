@@ -91,7 +91,9 @@ def _once(expr: sp.Expr, point: Point, run: Pass) -> Number:
     try:
         value = Frame(run, {symbol: constants(given) for symbol, given in point.items()})(expr)
     except (ZeroDivisionError, OverflowError) as error:
-        raise Undefined(f"the formula {'overflows' if isinstance(error, OverflowError) else 'is singular'} here") from None
+        raise Undefined(
+            f"the formula {'overflows' if isinstance(error, OverflowError) else 'is singular'} here"
+        ) from None
     except NoConvergence:
         raise EvaluationError("a special function did not converge here") from None
     except EvaluationError:
@@ -101,7 +103,10 @@ def _once(expr: sp.Expr, point: Point, run: Pass) -> Number:
             raise
         raise Undefined("the formula has no real value here") from None
     if isinstance(value, mp.mpc):
-        if abs(value.imag) > mp.ldexp(abs(value.real), -run.goal // 2) and max(run.lost, run.lost_inside) < run.goal // 2:
+        if (
+            abs(value.imag) > mp.ldexp(abs(value.real), -run.goal // 2)
+            and max(run.lost, run.lost_inside) < run.goal // 2
+        ):
             raise Undefined("the formula has no real value here")
         value = value.real
     if isinstance(value, tuple) or not isinstance(value, EXACT) and not mp.isfinite(value):

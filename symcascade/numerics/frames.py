@@ -139,4 +139,8 @@ class Frame:
                 exact *= factor
             else:
                 rounded = inexact(self.mp, factor) * (1 if rounded is None else rounded)
-        return exact if rounded is None or (exact == 0 and self.mp.isfinite(rounded)) else rounded * inexact(self.mp, exact)
+        return (
+            exact
+            if rounded is None or (exact == 0 and self.mp.isfinite(rounded))
+            else rounded * inexact(self.mp, exact)
+        )

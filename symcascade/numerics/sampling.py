@@ -36,14 +36,19 @@ def broken(scope: Scope, point: Point) -> Constraint | None:
     """The first constraint that the point breaks, among those whose symbols it gives."""
     for constraint in scope.constraints:
         try:
-            if nodes.free(constraint.expr) <= point.keys() and number_at(constraint.expr, point) not in constraint.range:
+            if (
+                nodes.free(constraint.expr) <= point.keys()
+                and number_at(constraint.expr, point) not in constraint.range
+            ):
                 return constraint
         except (EvaluationError, LimitError):
             return constraint
     return None
 
 
-def points(scope: Scope, fixed: Point | None = None, simple: int = 0, seed: int = 1) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+def points(
+    scope: Scope, fixed: Point | None = None, simple: int = 0, seed: int = 1
+) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """Distinct points, up to a few hundred. The first `simple` tries use numbers fit for a calculator."""
     rng, seen, misses = random.Random(seed), set(), 0
     fixed = dict(fixed or {})
@@ -81,14 +86,18 @@ def _repaired(
             # Many probabilities seldom sum to less than 1 by chance, so they shrink instead.
             smaller = point[s] / (2 if style != "simple" else rng.choice((2, 5)))
             shrink = len(involved) > 2 and attempt % 12 < 11 and smaller in scope.range(s)
-            point[s] = smaller if shrink else _draw(rng, scope.range(s), style if attempt % 3 else "ordinary", False, 99)
+            point[s] = (
+                smaller if shrink else _draw(rng, scope.range(s), style if attempt % 3 else "ordinary", False, 99)
+            )
     return None
 
 
 def _draw(rng: random.Random, span: Range, style: str, least: bool, turn: int) -> sp.Expr:
     low, high = span.low, span.high
     if span.integer:
-        steps = 0 if least else rng.choice((8, 11)) if style == "extreme" else rng.randrange(3 if style == "simple" else 7)
+        steps = (
+            0 if least else rng.choice((8, 11)) if style == "extreme" else rng.randrange(3 if style == "simple" else 7)
+        )
         if not low.is_finite:
             return high - steps if high.is_finite else sp.Integer(steps * rng.choice((1, -1)))
         return min(low + steps, high)

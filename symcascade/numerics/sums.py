@@ -53,7 +53,9 @@ def _roots(coefficients: list[Number], frame: Frame) -> list[Number]:
     if any(multiplicity > 1 for _, multiplicity in found):
         raise Undefined("two roots coincide here")
     pairs = [[numbers.from_ball(mp, part) for part in (z.real, z.imag)] for z, _ in found]
-    gaps = [(max(abs(mp.mpc(*a)), abs(mp.mpc(*b))), mp.mpc(*a) - mp.mpc(*b)) for a in pairs for b in pairs if a is not b]
+    gaps = [
+        (max(abs(mp.mpc(*a)), abs(mp.mpc(*b))), mp.mpc(*a) - mp.mpc(*b)) for a in pairs for b in pairs if a is not b
+    ]
     for largest, gap in gaps:
         frame.note_loss(largest, gap)
     return [mp.mpc(re, im) if im else re for re, im in pairs]
@@ -69,7 +71,11 @@ def _sum(node: nodes.Binder, frame: Frame) -> Number:
         return frame.total(_series(node, frame))
     total = frame.total(_terms(node, frame))
     # Conjugate roots cancel each other's imaginary parts, unless an outer sum has a complex root in hand.
-    return total.real if isinstance(node, nodes.RootSum) and isinstance(total, frame.mp.mpc) and not frame.complex else total
+    return (
+        total.real
+        if isinstance(node, nodes.RootSum) and isinstance(total, frame.mp.mpc) and not frame.complex
+        else total
+    )
 
 
 def _series(node: nodes.Binder, frame: Frame) -> Iterable[Number]:

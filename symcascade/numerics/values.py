@@ -24,7 +24,9 @@ def checked_point(scope: Scope, given: Point) -> dict[sp.Symbol, sp.Expr]:
         if nodes.free(value) <= point.keys():
             needed = nodes.replaced(value, point)
             if number_at(point.setdefault(symbol, needed) - needed, {}) != 0:
-                raise InputError(f"its row must sum to 1, so {symbol} must be {shown(needed)}, not {shown(point[symbol])}")
+                raise InputError(
+                    f"its row must sum to 1, so {symbol} must be {shown(needed)}, not {shown(point[symbol])}"
+                )
     for symbol, value in point.items():
         if number_at(value, {}) not in scope.admitted(symbol):
             raise InputError(f"{symbol} must be {scope.admitted(symbol)}, not {shown(value)}")

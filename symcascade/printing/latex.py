@@ -95,7 +95,9 @@ class LatexPrinter(Printer):
     def operands(self, factors: list[sp.Expr]) -> list[str]:
         """The factors' texts. A sum or product reaches to the end of its term, so only the last may stand bare."""
         texts = [self.factor(f) for f in factors]
-        return [self.bracket(t) if self.reaches(f) else t for f, t in zip(factors[:-1], texts, strict=False)] + texts[-1:]
+        return [self.bracket(t) if self.reaches(f) else t for f, t in zip(factors[:-1], texts, strict=False)] + texts[
+            -1:
+        ]
 
     def reaches(self, expr: sp.Expr) -> bool:
         operator = isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Integral | definitions.Root)
@@ -104,7 +106,9 @@ class LatexPrinter(Printer):
     def joined(self, texts: list[str]) -> str:
         result = texts[0] if texts else "1"
         for text in texts[1:]:
-            spaced = result[-1] == "!" or text.startswith((r"\mathit", r"\mathbf", r"\text")) or r"\mathit" in result[-20:]
+            spaced = (
+                result[-1] == "!" or text.startswith((r"\mathit", r"\mathbf", r"\text")) or r"\mathit" in result[-20:]
+            )
             result += (r" \cdot " if text[0].isdigit() else r"\, " if spaced else " ") + text
         return result
 

@@ -58,7 +58,9 @@ class _Layout:
     def name_repeats(self, expr: sp.Expr) -> None:
         """Name the long square roots and sums that occur more than once."""
         uses = Counter(arg for part in nodes.parts(expr) for arg in part.args)
-        roots = [p.base for p in nodes.parts(expr, sp.Pow) for _ in range(uses[p]) if p.exp.is_Rational and p.exp.q == 2]
+        roots = [
+            p.base for p in nodes.parts(expr, sp.Pow) for _ in range(uses[p]) if p.exp.is_Rational and p.exp.q == 2
+        ]
         repeated = [base for base, times in Counter(roots).items() if times > 1 and base.is_Add]
         long = [part for part in nodes.parts(expr, sp.Add) if uses[part] > 2 and nodes.size(part) > 24]
         for part in dict.fromkeys(repeated + (long if len(long) < 7 else [])):

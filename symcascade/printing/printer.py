@@ -135,7 +135,9 @@ class Printer:
             return None
         ordered = order.terms(everything)
         first = min(map(ordered.index, members))
-        before, after = ([self.signed(t, False) for t in fixed if (ordered.index(t) < first) is b] for b in (True, False))
+        before, after = (
+            [self.signed(t, False) for t in fixed if (ordered.index(t) < first) is b] for b in (True, False)
+        )
         before.sort(key=[self.signed(t, False) for t in ordered].index)
         head, tail, texts = "".join(before), "".join(after), [self.signed(term, False) for term in members]
         self.names[hosts[0]], saved, self.cache = _SLOT, self.cache, {}

@@ -9,7 +9,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from symcascade.core.errors import InputError
 from symcascade.core.files import shipped
-from symcascade.printing.text import tex_text
+from symcascade.printing.text import tex_code, tex_prose, tex_text
 
 Folder = str | Path | None
 
@@ -29,7 +29,7 @@ def _environment(folder: Folder, tex: bool) -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["tex"] = tex_text
+    environment.filters |= {"tex": tex_text, "code": tex_code, "prose": tex_prose}
     return environment
 
 

@@ -10,7 +10,15 @@ _FIXED = {r"\,": 0.17, r"\!": -0.17, r"\quad": 1.0, r"\dots": 1.35, r"\infty": 1
 _FIXED |= dict.fromkeys("()[]|", 0.39) | {"/": 0.5, "m": 0.88, "w": 0.75, "i": 0.35, "j": 0.47, "l": 0.32, "t": 0.37}
 _FIXED |= dict.fromkeys((r"\left", r"\right"), 0.5) | dict.fromkeys((r"\biggl", r"\biggr"), 0.35)
 _FIXED |= dict.fromkeys((r"\displaystyle", r"\operatorname*", r"\mathit", r"\mathrm", r"\text", r"\boldsymbol"), 0.0)
-_FIXED |= {r"\operatorname": 0.2, r"\mathbf": 0.1, r"\mathcal": 0.0, r"\int": 1.0, r"\ln": 1.0, r"\Pr": 1.3, r"\rho": 0.52}
+_FIXED |= {
+    r"\operatorname": 0.2,
+    r"\mathbf": 0.1,
+    r"\mathcal": 0.0,
+    r"\int": 1.0,
+    r"\ln": 1.0,
+    r"\Pr": 1.3,
+    r"\rho": 0.52,
+}
 _FIXED |= dict.fromkeys((r"\exp", r"\sin", r"\cos", r"\tan"), 1.7) | dict.fromkeys((r"\min", r"\max"), 2.05)
 _FIXED |= dict.fromkeys((r"\sinh", r"\cosh", r"\tanh"), 2.3) | {r"\arctan": 3.0, r"\Phi": 0.73, "M": 1.08, "W": 1.08}
 _SCRIPT = 0.82  # the small fonts are wider than their size suggests
@@ -59,4 +67,6 @@ def _atom(tokens: list[str], script: bool) -> float:
         return 0.78 + (0.0 if script else _SPACED[token])
     if token in (r"\sum", r"\prod"):
         return 1.45
-    return _FIXED.get(token, 0.5 if token.isdigit() else 0.82 if token.isupper() else 0.62 if token[0] == "\\" else 0.56)
+    return _FIXED.get(
+        token, 0.5 if token.isdigit() else 0.82 if token.isupper() else 0.62 if token[0] == "\\" else 0.56
+    )

@@ -54,9 +54,14 @@ class AttackChain(Model):
             raise InputError("the matrix of AttackChain needs a row for each component, and a last row for failure")
         self._rows = []
         for i, row in enumerate(rows):
-            entries = [parameter(x, self._scope, f"the entry in row {i + 1}, column {j + 1}", PROBABILITY) for j, x in enumerate(row)]
+            entries = [
+                parameter(x, self._scope, f"the entry in row {i + 1}, column {j + 1}", PROBABILITY)
+                for j, x in enumerate(row)
+            ]
             if any(entry != 0 for entry in entries[:i]):
-                raise InputError(f"the matrix must be upper triangular, but row {i + 1} has an entry left of the diagonal")
+                raise InputError(
+                    f"the matrix must be upper triangular, but row {i + 1} has an entry left of the diagonal"
+                )
             sums_to_one(entries, self._scope, f"row {i + 1} of the matrix")
             self._rows.append({j: Quantity.of(entry) for j, entry in enumerate(entries) if entry != 0})
         self._rows.pop()
@@ -150,7 +155,9 @@ class AttackChain(Model):
             moves |= {(i, self._n): moves.get((i, self._n), 0) + 1 - z for i in live if z != 1}
             reward = {live.index(i): z * getattr(w, side) for i, w in ends.items() if i in live}
             sides.append((Process(self._n + 1, moves, ones([0])).stopped([self._n]), reward))
-        formula = self._by_paths({i: w.formula for i, w in ends.items()}, lambda ds: sp.Mul(*(z / (1 - z * d) for d in ds)))
+        formula = self._by_paths(
+            {i: w.formula for i, w in ends.items()}, lambda ds: sp.Mul(*(z / (1 - z * d) for d in ds))
+        )
         if formula is None:
             formula = sides[0][0].gathered(sides[0][1]).formula
         process, reward = sides[1]
@@ -181,7 +188,9 @@ def _divided_difference(diagonal: Diagonal, k: sp.Expr) -> sp.Expr:
     """The divided difference of x^k. Equal entries give its derivatives, and a zero entry a Kronecker delta."""
     stays = k - len(diagonal) + 1
     if stays.is_Integer and stays < 3:  # so few attacks leave a polynomial shorter than its partial fractions
-        return sp.Add(*(sp.Mul(*ds) for ds in combinations_with_replacement(diagonal, stays))) if stays >= 0 else sp.S.Zero
+        return (
+            sp.Add(*(sp.Mul(*ds) for ds in combinations_with_replacement(diagonal, stays))) if stays >= 0 else sp.S.Zero
+        )
     entries = [next(e for e in diagonal if e == d or _equal(d, e)) for d in diagonal]
     if len(set(entries)) == len(entries) and 0 not in entries:
         return sp.Add(*(sp.Mul(d**k, *(_reciprocal_gap(d, e) for e in entries if e != d)) for d in entries))

@@ -111,7 +111,9 @@ class BirthDeath(ContinuousChain):
         self._link(births, listed(deaths, "the deaths, one for each birth,", len(births)), first)
 
     def _link(self, births: list[Any], deaths: list[Any], failed_from: int) -> None:
-        moves = [(i, i + 1, rate) for i, rate in enumerate(births)] + [(i + 1, i, rate) for i, rate in enumerate(deaths)]
+        moves = [(i, i + 1, rate) for i, rate in enumerate(births)] + [
+            (i + 1, i, rate) for i, rate in enumerate(deaths)
+        ]
         self._load(moves, None, 0, range(failed_from, len(births) + 1), discrete=False)
 
 
@@ -138,7 +140,11 @@ class RepairableGroup(BirthDeath):
     ) -> None:
         counts = {"working": working, "hot": hot, "warm": warm, "cold": cold, "crews": crews}
         k, n_hot, n_warm, n_cold, n_crews = (
-            fixed(self._read(value, f"number {name}=", COUNT if name in ("working", "crews") else NATURAL), name, limits.STATES)
+            fixed(
+                self._read(value, f"number {name}=", COUNT if name in ("working", "crews") else NATURAL),
+                name,
+                limits.STATES,
+            )
             for name, value in counts.items()
         )
         rates = {"rate": rate, "repair_rate": repair_rate, "warm_rate": warm_rate}
@@ -146,6 +152,7 @@ class RepairableGroup(BirthDeath):
         units = k + n_hot + n_warm + n_cold
         limits.within(units, limits.STATES, "the number of units", "use a smaller group")
         births = [
-            running * min(k + n_hot, units - j) + waiting * min(n_warm, max(0, n_warm + n_cold - j)) for j in range(units)
+            running * min(k + n_hot, units - j) + waiting * min(n_warm, max(0, n_warm + n_cold - j))
+            for j in range(units)
         ]
         self._link(births, [min(j + 1, n_crews) * repair for j in range(units)], units - k + 1)

@@ -24,7 +24,9 @@ def square(matrix: Any, what: str) -> list[list[Any]]:
         raise InputError(f"{what} is empty")
     for i, row in enumerate(rows, 1):
         if len(row) != len(rows):
-            raise InputError(f"{what} must be square, but row {i} has {len(row)} entries and there are {len(rows)} rows")
+            raise InputError(
+                f"{what} must be square, but row {i} has {len(row)} entries and there are {len(rows)} rows"
+            )
     return rows
 
 
@@ -38,7 +40,9 @@ class Chain(Model):
     def _load(self, transitions: Any, matrix: Any, start: Any, failed: Any, discrete: bool) -> None:
         word = "matrix" if discrete else "generator"
         if (transitions is None) == (matrix is None):
-            raise InputError(f"{type(self).__name__} takes either a list of transitions or {word}=, and only one of them")
+            raise InputError(
+                f"{type(self).__name__} takes either a list of transitions or {word}=, and only one of them"
+            )
         if matrix is None:
             triples = [listed(move, "each (from, to, weight)", 3) for move in listed(transitions, "the transitions")]
             triples = [[key(a, "a state"), key(b, "a state"), weight] for a, b, weight in triples]
@@ -48,14 +52,24 @@ class Chain(Model):
         else:
             rows = square(matrix, f"the {word}")
             self._names = list(getattr(matrix, "labels", None) or range(len(rows)))
-            triples = [[a, b, x] for a, row in zip(self._names, rows, strict=True) for b, x in zip(self._names, row, strict=True) if x != 0]
+            triples = [
+                [a, b, x]
+                for a, row in zip(self._names, rows, strict=True)
+                for b, x in zip(self._names, row, strict=True)
+                if x != 0
+            ]
         limits.within(len(self._names), limits.STATES, "the number of states", "lump states that behave alike")
         self._numbers = {name: i for i, name in enumerate(self._names)}
-        moves = [(self._numbers[a], self._numbers[b], self._weight(a, b, x, discrete, matrix is not None)) for a, b, x in triples]
+        moves = [
+            (self._numbers[a], self._numbers[b], self._weight(a, b, x, discrete, matrix is not None))
+            for a, b, x in triples
+        ]
         moves = self._stochastic(moves) if discrete else self._conservative(moves, matrix is not None)
         if start is None and matrix is None:
             raise InputError(f"{type(self).__name__} needs start=, the state in which it begins")
-        self._process = Process(len(self._names), merged_moves(moves), ones([0 if start is None else self._number(start)]), discrete)
+        self._process = Process(
+            len(self._names), merged_moves(moves), ones([0 if start is None else self._number(start)]), discrete
+        )
         self._failed = self._set(failed)
 
     def _weight(self, a: Any, b: Any, value: Any, discrete: bool, in_matrix: bool) -> sp.Expr:

@@ -175,7 +175,9 @@ class Truncated(_Altered):
 
     def _pdf(self, x: sp.Expr) -> Quantity:
         low, high = self._ends
-        return Quantity.combine(lambda f: cases(x - low, 0, cases(high - x, 0, f)), self._law._pdf(x)) / self._mass(low, high)
+        return Quantity.combine(lambda f: cases(x - low, 0, cases(high - x, 0, f)), self._law._pdf(x)) / self._mass(
+            low, high
+        )
 
     def _expect(self, h: Function, low: sp.Expr = -sp.oo, high: sp.Expr = sp.oo) -> Quantity:
         ends = extreme(sp.Max, (low, self._ends[0])), extreme(sp.Min, (high, self._ends[1]))

@@ -122,7 +122,10 @@ class Binomial(Counting):
     """
 
     def __init__(self, n: Parameter, p: Parameter) -> None:
-        self._high, self._p = self._read(n, "number of trials", COUNT, NATURAL), self._read(p, "probability", PROBABILITY)
+        self._high, self._p = (
+            self._read(n, "number of trials", COUNT, NATURAL),
+            self._read(p, "probability", PROBABILITY),
+        )
 
     def _mass(self, n: sp.Expr) -> sp.Expr:
         return Choose(self._high, n) * self._p**n * (1 - self._p) ** (self._high - n)

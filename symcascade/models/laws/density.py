@@ -48,7 +48,9 @@ class Density(Continuous):
             where = "".join(f", at {symbol} = {value}" for symbol, value in point.items())
             try:
                 mass, size = (
-                    evaluate(nodes.Integral(f, self._x, self._low, self._high), point, digits, Budget(1e6), hopeful=True).number
+                    evaluate(
+                        nodes.Integral(f, self._x, self._low, self._high), point, digits, Budget(1e6), hopeful=True
+                    ).number
                     for f, digits in ((self._formula, 25), (sp.Abs(self._formula, evaluate=False), 3))
                 )
             except (EvaluationError, LimitError) as error:

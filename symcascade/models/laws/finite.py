@@ -45,7 +45,9 @@ class Finite(Law):
         values = [value for value, _ in atoms]
         with within_scope(self._scope):
             numeric = all(value.is_Rational for value in values)
-            self._low, self._high = (min(values), max(values)) if numeric else (extreme(k, values) for k in (sp.Min, sp.Max))
+            self._low, self._high = (
+                (min(values), max(values)) if numeric else (extreme(k, values) for k in (sp.Min, sp.Max))
+            )
             self._whole = all(is_integer(value) for value in values) and bool(self._low.is_nonnegative)
 
     def _atoms(self) -> Atoms | None:
@@ -79,7 +81,9 @@ class Discrete(Finite):
     """
 
     def __init__(self, outcomes: Any) -> None:
-        pairs = [listed(pair, "each (value, probability) of Discrete", 2) for pair in listed(outcomes, "Discrete's argument")]
+        pairs = [
+            listed(pair, "each (value, probability) of Discrete", 2) for pair in listed(outcomes, "Discrete's argument")
+        ]
         limits.within(len(pairs), _MOST_ATOMS, "the number of values of Discrete", "use Empirical for a sample")
         atoms = [(self._position(value, "value"), self._read(p, "probability", PROBABILITY)) for value, p in pairs]
         sums_to_one([p for _, p in atoms], self._scope, "the probabilities of Discrete")

@@ -31,7 +31,9 @@ def argument(law: Law) -> Place:
 
 def piecewise(gap: sp.Expr, below: Tails, otherwise: Tails) -> Tails:
     """One pair of tails where gap < 0, and another elsewhere."""
-    upper, lower = (Quantity.combine(lambda a, b: cases(gap, a, b), *pair) for pair in zip(below, otherwise, strict=True))
+    upper, lower = (
+        Quantity.combine(lambda a, b: cases(gap, a, b), *pair) for pair in zip(below, otherwise, strict=True)
+    )
     return upper, lower
 
 
@@ -55,10 +57,14 @@ class Law(Model):
         """E[h(X); low < X ≤ high]."""
         x = self._variable("x")
         low = low if at_most(self._low, low) else self._low if at_most(low, self._low) else sp.Max(low, self._low)
-        high = high if at_most(high, self._high) else self._high if at_most(self._high, high) else sp.Min(high, self._high)
+        high = (
+            high if at_most(high, self._high) else self._high if at_most(self._high, high) else sp.Min(high, self._high)
+        )
         if at_most(high, low):
             return ZERO
-        return integral(self._inner_pdf(x).lemma() * h(x).lemma(), x, low, high if at_most(low, high) else sp.Max(low, high))
+        return integral(
+            self._inner_pdf(x).lemma() * h(x).lemma(), x, low, high if at_most(low, high) else sp.Max(low, high)
+        )
 
     def _inner_pdf(self, x: sp.Expr) -> Quantity:
         """The density where x is known to lie within the support."""

@@ -35,7 +35,9 @@ _MOST_PHASES = 40
 class ByTransform(Law):
     """A life known by its transform. If it has phases they are its definition, which the transform must match."""
 
-    def _inverted(self, image: Callable[[Quantity, sp.Dummy], Quantity], reward: Callable[[Process], Any], x: sp.Expr) -> Quantity:
+    def _inverted(
+        self, image: Callable[[Quantity, sp.Dummy], Quantity], reward: Callable[[Process], Any], x: sp.Expr
+    ) -> Quantity:
         s, phases = sp.Dummy("s", positive=True), self._phases()
         found = inverse(image(self._laplace(s), s), s, x)
         if phases is None:
@@ -51,7 +53,9 @@ class ByTransform(Law):
     def _pdf(self, x: sp.Expr) -> Quantity:
         if not self._has_density:
             return super()._pdf(x)
-        return Quantity.combine(lambda f: cases(x, 0, f), self._inverted(lambda f, s: f, lambda phases: phases.exits, x))
+        return Quantity.combine(
+            lambda f: cases(x, 0, f), self._inverted(lambda f, s: f, lambda phases: phases.exits, x)
+        )
 
     def _moment(self, r: sp.Expr) -> Quantity:
         phases = self._phases()
@@ -65,7 +69,9 @@ class _Pair(ByTransform):
 
     def __init__(self, first: Law, second: Law) -> None:
         # The law that is integrated over comes first, and one with few values is the cheapest.
-        self._first, self._second = (second, first) if first._has_density and not second._has_density else (first, second)
+        self._first, self._second = (
+            (second, first) if first._has_density and not second._has_density else (first, second)
+        )
         self._low, self._high = first._low + second._low, first._high + second._high
         self._has_density = first._has_density or second._has_density
         self._whole = first._whole and second._whole
@@ -83,7 +89,9 @@ class _Pair(ByTransform):
             return self._first._expect(lambda y: h(x - y))
         left = sp.Dummy("u", nonnegative=True)
         inner = h(self._second._low + left).lemma()
-        return self._first._expect(lambda y: inner.replaced({left: x - y - self._second._low}), high=x - self._second._low)
+        return self._first._expect(
+            lambda y: inner.replaced({left: x - y - self._second._low}), high=x - self._second._low
+        )
 
     def _tails(self, x: sp.Expr, left: bool = False) -> Tails:
         if self._phases() is not None:
@@ -300,10 +308,14 @@ class _Compound(ByTransform):
     def _tails(self, x: sp.Expr, left: bool = False) -> Tails:
         if self._phases() is not None:
             return super()._tails(x)
-        return self._over_counts(lambda law: law._tails(x, left)[0]), self._over_counts(lambda law: law._tails(x, left)[1])
+        return self._over_counts(lambda law: law._tails(x, left)[0]), self._over_counts(
+            lambda law: law._tails(x, left)[1]
+        )
 
     def _pdf(self, x: sp.Expr) -> Quantity:
-        return super()._pdf(x) if self._phases() or not self._has_density else self._over_counts(lambda law: law._pdf(x))
+        return (
+            super()._pdf(x) if self._phases() or not self._has_density else self._over_counts(lambda law: law._pdf(x))
+        )
 
     def _laplace(self, s: sp.Expr) -> Quantity:
         one = self._term._laplace(s).lemma()

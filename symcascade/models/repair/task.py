@@ -67,7 +67,11 @@ class Task(Model):
         # Inclusion and exclusion over the runs of length `work` that are free of faults.
         k = nodes.index("k")
         u = life._rate * (slack - k * work)
-        term = (-1) ** k * sp.exp(-(k + 1) * life._rate * work) * (u**k / sp.factorial(k) + u ** (k + 1) / sp.factorial(k + 1))
+        term = (
+            (-1) ** k
+            * sp.exp(-(k + 1) * life._rate * work)
+            * (u**k / sp.factorial(k) + u ** (k + 1) / sp.factorial(k + 1))
+        )
         return found.restated(nodes.short_sum(term, k, 0, sp.floor(slack / work)))
 
     def _resuming(self, slack: sp.Expr) -> Quantity:

@@ -108,5 +108,7 @@ class StoppingSeries(RepairableUnit):
             raise InputError("StoppingSeries needs one or more RepairableUnit parts, each with an exponential life")
         with within_scope(self._scope):
             self._working = Exponential(sum(rates))
-            self._repair = mixture([(rate / sum(rates), unit._repair) for rate, unit in zip(rates, adopted, strict=True)])
+            self._repair = mixture(
+                [(rate / sum(rates), unit._repair) for rate, unit in zip(rates, adopted, strict=True)]
+            )
         self._settle()

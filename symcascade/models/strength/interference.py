@@ -11,8 +11,8 @@ from symcascade.core import nodes
 from symcascade.core.definitions import is_closed
 from symcascade.core.ranges import COUNT, NATURAL, POSITIVE
 from symcascade.core.result import Quantity
-from symcascade.models.base import Model, Parameter, measure, parameter, public
 from symcascade.core.scope import active
+from symcascade.models.base import Model, Parameter, measure, parameter, public
 from symcascade.models.laws.finite import Empirical
 from symcascade.models.laws.law import ONE, Law
 

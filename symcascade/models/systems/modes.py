@@ -34,7 +34,9 @@ class Modes(Model):
         pairs = [listed(mode, "each (score, structure) of Modes", 2) for mode in listed(modes, "the modes")]
         if not pairs:
             raise InputError("Modes needs at least one mode")
-        self._modes = [(self._read(score, "score", POSITIVE, NONNEGATIVE), adopt_part(self, part)) for score, part in pairs]
+        self._modes = [
+            (self._read(score, "score", POSITIVE, NONNEGATIVE), adopt_part(self, part)) for score, part in pairs
+        ]
 
     @measure("W(#)", "the expected best score among the structures that work", t=TIME)
     def effectiveness(self, t: Parameter = None) -> Quantity:

@@ -96,7 +96,13 @@ class Leaves:
         for part in self.parts:
             if id(part) not in known:
                 plain = isinstance(part, sp.Expr)
-                tails = (Quantity.of(part), Quantity.of(1 - part)) if plain else part.chances(view) if isinstance(part, Copies) else view(part)
+                tails = (
+                    (Quantity.of(part), Quantity.of(1 - part))
+                    if plain
+                    else part.chances(view)
+                    if isinstance(part, Copies)
+                    else view(part)
+                )
                 known[id(part)] = tails
         return [known[id(part)] for part in self.parts]
 

@@ -124,10 +124,14 @@ class Network(System):
         ends = [(key(a, "a node"), key(b, "a node")) for a, b, _ in triples]
         numbers = {node: i for i, node in enumerate(dict.fromkeys(node for pair in ends for node in pair))}
         everywhere = isinstance(terminals, str) and terminals == "all"
-        chosen = list(numbers) if everywhere else [key(node, "a terminal") for node in listed(terminals, "the terminals")]
+        chosen = (
+            list(numbers) if everywhere else [key(node, "a terminal") for node in listed(terminals, "the terminals")]
+        )
         for node in chosen:
             if node not in numbers:
-                raise InputError(f"unknown node {node!r} among the terminals.{suggestion(str(node), map(str, numbers))}")
+                raise InputError(
+                    f"unknown node {node!r} among the terminals.{suggestion(str(node), map(str, numbers))}"
+                )
         if len(set(chosen)) < 2:
             raise InputError("a network needs at least two terminals")
         self._ends = tuple((numbers[a], numbers[b]) for a, b in ends)

@@ -112,7 +112,9 @@ class System(Composite, Repairable):
         return (up.restated(simplest(up.formula)), down.restated(simplest(down.formula))) if t is None else (up, down)
 
     def _frequency(self) -> Quantity:
-        return self._flow(lambda part: _repairable(part)._up_and_down(None), lambda part: _repairable(part)._frequency())
+        return self._flow(
+            lambda part: _repairable(part)._up_and_down(None), lambda part: _repairable(part)._frequency()
+        )
 
     def _interval(self, t: sp.Expr) -> Quantity:
         structure, leaves = self._compiled()
@@ -239,7 +241,9 @@ def _flow(structure: Structure, leaves: Leaves, view: View, rate: Callable[[Any]
 def _flow_of_copies(copies: Copies, view: View, rate: Callable[[Any], Quantity]) -> Quantity:
     k, n = copies.k, copies.n
     p, q = copies.inner.chances(copies.structure, view)
-    others = Quantity.combine(lambda p, q: n * (1 if k == n else Choose(n - 1, k - 1)) * p ** (k - 1) * q ** (n - k), p, q)
+    others = Quantity.combine(
+        lambda p, q: n * (1 if k == n else Choose(n - 1, k - 1)) * p ** (k - 1) * q ** (n - k), p, q
+    )
     return others * _flow(copies.structure, copies.inner, view, rate)
 
 

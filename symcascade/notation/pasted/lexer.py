@@ -60,10 +60,26 @@ _SIMPLE = {
     **dict.fromkeys(("∞", r"\infty"), ("NAME", "oo")),
     **dict.fromkeys(("|", r"\vert"), ("BAR", "|")),
     **{c: ("RELATION", c) for c in "<>:"},
-    **{spelling: ("OPEN", c) for c, s in {"(": "(", "[": r"[ \lbrack", "{": "{", "⦃": r"\{ \lbrace"}.items() for spelling in s.split()},
-    **{spelling: ("_CLOSE", c) for c, s in {"(": ")", "[": r"] \rbrack", "{": "}", "⦃": r"\} \rbrace"}.items() for spelling in s.split()},
-    **{s: ("OPEN", c) for c, ss in {"abs": r"\lvert", "floor": r"⌊ \lfloor", "ceil": r"⌈ \lceil"}.items() for s in ss.split()},
-    **{s: ("_CLOSE", c) for c, ss in {"abs": r"\rvert", "floor": r"⌋ \rfloor", "ceil": r"⌉ \rceil"}.items() for s in ss.split()},
+    **{
+        spelling: ("OPEN", c)
+        for c, s in {"(": "(", "[": r"[ \lbrack", "{": "{", "⦃": r"\{ \lbrace"}.items()
+        for spelling in s.split()
+    },
+    **{
+        spelling: ("_CLOSE", c)
+        for c, s in {"(": ")", "[": r"] \rbrack", "{": "}", "⦃": r"\} \rbrace"}.items()
+        for spelling in s.split()
+    },
+    **{
+        s: ("OPEN", c)
+        for c, ss in {"abs": r"\lvert", "floor": r"⌊ \lfloor", "ceil": r"⌈ \lceil"}.items()
+        for s in ss.split()
+    },
+    **{
+        s: ("_CLOSE", c)
+        for c, ss in {"abs": r"\rvert", "floor": r"⌋ \rfloor", "ceil": r"⌉ \rceil"}.items()
+        for s in ss.split()
+    },
     "+": ("SIGN", "+"),
     "!": ("POSTFIX", "!"),
     ",": ("_COMMA", ","),
@@ -73,13 +89,25 @@ _SIMPLE = {
     r"\over": ("OVER", "frac"),
     r"\choose": ("OVER", "binom"),
 }
-_PIECE = re.compile(r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>]=|.", re.S)
+_PIECE = re.compile(
+    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>]=|.", re.S
+)
 _NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+|\.(?=[eE][-+]?[0-9]))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
-_FONT = re.compile(r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf)?|operatorname\*?|boldsymbol|mbox)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}")
+_FONT = re.compile(
+    r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf)?|operatorname\*?|boldsymbol|mbox)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}"
+)
 _SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵏʲᵐʳˢᵗˣ"
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₘₙ"
-ALIASES = {"arctan": "atan", "Gamma": "Gamma", "Beta": "beta", "ceiling": "ceil", "gauf": "Phi", "Log": "log", "Exp": "exp"}
+ALIASES = {
+    "arctan": "atan",
+    "Gamma": "Gamma",
+    "Beta": "beta",
+    "ceiling": "ceil",
+    "gauf": "Phi",
+    "Log": "log",
+    "Exp": "exp",
+}
 # Letters that name a function when they are called and are not symbols of the model.
 LETTERS = {"B": "beta", "C": "binomial", "T": "owens_t", "W": "lambert_w", "I": "beta_i", "phi": "normal_density"}
 _OPERATORS = {"P": "gamma_p", "Q": "gamma_q", r"\delta": "kronecker", **LETTERS}
@@ -97,11 +125,15 @@ class Lexer:
         self.tex = bool(re.search(r"\\[a-zA-Z]", text))
         for position, c in enumerate(text):
             command = re.match("[a-zA-Z]*", text[position + 1 : position + 20])[0] if c in _ESCAPES else ""  # type: ignore[index]
-            if c in "\f\b\a\v" or (command and _is_command(_ESCAPES[c] + command) and command not in self.bases):
-                hint = "write the LaTeX in a raw string, r\"...\", or in a file between single quotes"
-                refuse(f"a control character stands for the backslash of \\{_ESCAPES[c]}{command}; {hint}", text, position)
+            if c in "\f\b\a\v" or (command and is_command(_ESCAPES[c] + command) and command not in self.bases):
+                hint = 'write the LaTeX in a raw string, r"...", or in a file between single quotes'
+                refuse(
+                    f"a control character stands for the backslash of \\{_ESCAPES[c]}{command}; {hint}", text, position
+                )
         # p^k_1 is p_1^k. The lengths are the same, so positions still point at the source.
-        self.text = re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", r"\2\1", text) if self.tex else text
+        self.text = (
+            re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", r"\2\1", text) if self.tex else text
+        )
 
     def fail(self, message: str, position: int) -> NoReturn:
         refuse(message, self.source, position)
@@ -145,7 +177,7 @@ class Lexer:
         if piece in _SIMPLE:
             emit(*_SIMPLE[piece], after)
             return self._limits(found[-1], end) if found[-1].kind in ("BIG", "INTEGRAL", "ROOT") else after
-        if piece[0] == "\\" and _is_command(piece[1:]):
+        if piece[0] == "\\" and is_command(piece[1:]):
             return self._named(found, canonical(piece), at, after, end, command=True)
         if piece[0] == "\\":
             return emit("UNKNOWN", f"unknown command {piece}", after)
@@ -197,7 +229,10 @@ class Lexer:
             name = canonical(word)
             if name in self.bases or ((name in FUNCTIONS or name in ALIASES) and name not in self.names):
                 return self._named(found, name, at, at + len(word), end)
-        if re.fullmatch(r"[^\W\d_]+[0-9]+", whole[0]) and (name := f"{canonical(run[0])}_{whole[0][len(run[0]):]}") in self.names:
+        if (
+            re.fullmatch(r"[^\W\d_]+[0-9]+", whole[0])
+            and (name := f"{canonical(run[0])}_{whole[0][len(run[0]) :]}") in self.names
+        ):
             if canonical(run[0]) not in self.names:  # p1 for p_1, where there is no p to raise or multiply
                 found.append(Token("NAME", name, at, whole.end()))
                 return whole.end()
@@ -205,7 +240,9 @@ class Lexer:
         word = next((w for n in range(min(len(run[0]), 40), 1, -1) if canonical(w := run[0][:n]) in longer), run[0][0])
         until = self._named(found, canonical(word), at, at + len(word), end)
         if found[-1].kind == "NAME":
-            earlier = found[-2] if len(found) > 1 and found[-2].end == at and isinstance(found[-2].note, tuple) else None
+            earlier = (
+                found[-2] if len(found) > 1 and found[-2].end == at and isinstance(found[-2].note, tuple) else None
+            )
             found[-1].note = earlier.note if earlier and not earlier.below else (run[0], at)
         return until
 
@@ -236,7 +273,9 @@ class Lexer:
         if plain := re.compile(r"(?:_[^\W_]+)+").match(text, at, end):
             for length in range(len(plain[0]), 1, -1):
                 cut = text[at + length : at + length + 1]
-                if (name := canonical(token.text + plain[0][:length])) in self.names and not (cut.isdigit() or cut == "_"):
+                if (name := canonical(token.text + plain[0][:length])) in self.names and not (
+                    cut.isdigit() or cut == "_"
+                ):
                     token.text, token.note = name, "whole"
                     return at + length
         while mark := re.compile(r"\s*_").match(text, at, end):
@@ -267,7 +306,9 @@ class Lexer:
         """Attach what stands below and above an operator or a function, or the index of a root."""
         at = token.end
         if token.kind == "ROOT":
-            token.above, at = self._argument(at, end) if self.text[at : at + 1] == "[" and self.text[at - 1] == "t" else ([], at)
+            token.above, at = (
+                self._argument(at, end) if self.text[at : at + 1] == "[" and self.text[at - 1] == "t" else ([], at)
+            )
             return at
         while mark := re.compile(r"\s*(?:\\(?:no)?limits\s*)?([_^])").match(self.text, at, end):
             inner, at = self._argument(mark.end(), end)
@@ -276,7 +317,7 @@ class Lexer:
         return at
 
 
-def _is_command(name: str) -> bool:
+def is_command(name: str) -> bool:
     functions = ("exp", "ln", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "min", "max", "erf", "erfc")
     others = ("right", "text", "begin", "big", "bigl", "bigr", "biggl", "biggr", "tag")
     return name in GREEK.values() or name in VARIANTS or name in functions or f"\\{name}" in _SIMPLE or name in others

@@ -75,7 +75,10 @@ def _index(reader: Any, sign: Token, runs: list[list[Token]], marks: list[str]) 
         outer = reader.spans[partner]
         index.values, index.first, index.last = outer.values, outer.first, outer.last
     elif marks in (["="], [">="], [">"]) and (index.last is not None or marks != ["="]):
-        index.first, index.last = reader.read(runs[1]) + int(marks == [">"]), sp.oo if index.last is None else index.last
+        index.first, index.last = (
+            reader.read(runs[1]) + int(marks == [">"]),
+            sp.oo if index.last is None else index.last,
+        )
     elif marks == ["in"] and runs[1][0].text != "⦃":
         index.first = reader.read(runs[1])
     elif marks == ["in"] or (len(marks) > 1 and marks[0] == "=" and set(marks[1:]) == {","}):
@@ -94,7 +97,9 @@ def _index(reader: Any, sign: Token, runs: list[list[Token]], marks: list[str]) 
 
 def _mentions(item: Any, name: str) -> bool:
     def within(tokens: Any) -> bool:
-        return any(within(t) if isinstance(t, list) else t.text == name or within(t.below) or within(t.above) for t in tokens)
+        return any(
+            within(t) if isinstance(t, list) else t.text == name or within(t.below) or within(t.above) for t in tokens
+        )
 
     return within(all_tokens(item))
 
@@ -102,7 +107,11 @@ def _mentions(item: Any, name: str) -> bool:
 def _reach(reader: Any, sign: Token, name: str, rest: list[Any]) -> int:
     """A sum may take the whole term, since factors free of its index come out. A product's reach must be clear."""
     if sign.text == "sum":
-        clash = (i for i, item in enumerate(rest) if isinstance(item, Token) and item.kind == "BIG" and item.below[:1] and item.below[0].text == name)
+        clash = (
+            i
+            for i, item in enumerate(rest)
+            if isinstance(item, Token) and item.kind == "BIG" and item.below[:1] and item.below[0].text == name
+        )
         end = next(clash, len(rest))
         return end - (end < len(rest) and isinstance(rest[end - 1], Token)) if end else len(rest)
     end = 1
@@ -113,7 +122,11 @@ def _reach(reader: Any, sign: Token, name: str, rest: list[Any]) -> int:
     while end < len(rest) and any(isinstance(item, Token) and item.kind in ("BIG", "PREFIX") for item in rest[:end]):
         end += 1
     following = [item for item in rest[end:] if first_token(item).kind != "OPERATOR"]
-    if following and first_token(following[0]).kind != "BIG" and not (isinstance(rest[end], Token) and rest[end].text == "*"):
+    if (
+        following
+        and first_token(following[0]).kind != "BIG"
+        and not (isinstance(rest[end], Token) and rest[end].text == "*")
+    ):
         reader.fail("it is ambiguous where this product ends; use brackets", following[0])
     return end
 

@@ -162,7 +162,11 @@ class Reader:
             if divided and operator is None:
                 self.fail("this is ambiguous: a/bc may mean a/(bc) or (a/b)c; use brackets", divided)
             if operator and operator.text == "/" and _kind(before := items[position - 2]) == "power":
-                if _kind(before.children[-1]) == "number" and last_token(before).text == "1" and len(before.children) == 3:
+                if (
+                    _kind(before.children[-1]) == "number"
+                    and last_token(before).text == "1"
+                    and len(before.children) == 3
+                ):
                     self.fail("it is ambiguous where this exponent ends; put it in brackets", operator)
             value, position = self._operand(items, position)
             divided = operator if operator and operator.text == "/" else None

@@ -63,7 +63,9 @@ def read_statement(text: str, known: Mapping[str, sp.Expr]) -> Statement:
 
 def _trimmed(tokens: list[Token], text: str) -> list[Token]:
     """Without equation numbers and final punctuation."""
-    ends = [i for i, (depth, token) in enumerate(depths(tokens)) if token.kind == "EQUALS" and not depth] + [len(tokens)]
+    ends = [i for i, (depth, token) in enumerate(depths(tokens)) if token.kind == "EQUALS" and not depth] + [
+        len(tokens)
+    ]
     for end in reversed(ends):
         start = end
         while start and tokens[start - 1].kind in ("STOP", "_COMMA"):
@@ -79,7 +81,9 @@ def _trimmed(tokens: list[Token], text: str) -> list[Token]:
                 if _GAP.search(text[last.end : tokens[opening].start]):
                     start = before
                 elif end == len(tokens) and not spelt[-2].isalpha() and not _is_product_of_numbers(tokens[:before]):
-                    refuse(f"is {spelt} an equation number or a factor? Remove it, or write *", text, tokens[opening].start)
+                    refuse(
+                        f"is {spelt} an equation number or a factor? Remove it, or write *", text, tokens[opening].start
+                    )
         tokens = tokens[:start] + tokens[end:]
     return tokens
 
@@ -119,15 +123,23 @@ def _is_label(tokens: list[Token], reader: Reader) -> bool:
     head = tokens[0]
     if head.kind == "UNKNOWN":
         return not any(token.kind in ("SIGN", "OPERATOR", "BINARY") for token in outside)
-    if head.kind not in ("NAME", "FUNCTION") or any(t.kind not in ("NAME", "OPEN", "POWER", "NUMBER") for t in outside[1:]):
+    if head.kind not in ("NAME", "FUNCTION") or any(
+        t.kind not in ("NAME", "OPEN", "POWER", "NUMBER") for t in outside[1:]
+    ):
         return False
     if head.kind == "FUNCTION":
-        return head.text in ("owens_t", "lambert_w", "beta_i", "binomial", "beta") and not any(t.kind == "_COMMA" for t in tokens)
+        return head.text in ("owens_t", "lambert_w", "beta_i", "binomial", "beta") and not any(
+            t.kind == "_COMMA" for t in tokens
+        )
     if not _is_symbol([head], reader):
         return head.text not in ("e", "pi") or bool(head.below)
     word = isinstance(head.note, tuple) and not all(_is_symbol([t], reader) for t in outside if t.note == head.note)
     # p_3(k) names a function of k. Nobody writes a product that way.
-    called = len(outside) == 2 and outside[1].text == "(" and all(t.kind in ("NAME", "NUMBER", "_COMMA") for t in tokens[2:-1])
+    called = (
+        len(outside) == 2
+        and outside[1].text == "("
+        and all(t.kind in ("NAME", "NUMBER", "_COMMA") for t in tokens[2:-1])
+    )
     return word or (called and len(tokens) <= 6)
 
 

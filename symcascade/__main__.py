@@ -1,0 +1,6 @@
+"""python -m symcascade."""
+
+from symcascade.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="symcascade")

@@ -1,0 +1,79 @@
+"""What the commands share: progress, output, options and the exit status."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from symcascade.core.errors import InputError
+from symcascade.core.files import write_files
+from symcascade.core.names import canonical
+from symcascade.documents.document import Document
+
+COLOURS = {"proved": "green", "agrees": "green", "refuted": "red", "undecided": "yellow", "unreadable": "magenta"}
+
+
+def printable(text: str) -> str:
+    """Users' text cannot steer the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() or c in "\n\t" else " " for c in text)
+
+
+def console() -> Console:
+    return Console(
+        highlight=False, markup=False, emoji=False, soft_wrap=True, width=None if sys.stdout.isatty() else 10_000
+    )
+
+
+def say(*pieces: str | tuple[str, str]) -> None:
+    """One line, of plain or (text, style) pieces."""
+    if sys.stdout.isatty():
+        console().print(
+            Text.assemble(*((printable(p[0]), p[1]) if isinstance(p, tuple) else printable(p) for p in pieces))
+        )
+    else:
+        print(printable("".join(piece if isinstance(piece, str) else piece[0] for piece in pieces)))
+
+
+@contextmanager
+def working(verb: str) -> Iterator[Callable[[str], None]]:
+    """Show on a terminal what is being worked on."""
+    if not sys.stderr.isatty():
+        yield lambda text: None
+        return
+    with Console(stderr=True).status(verb) as status:
+        yield lambda text: status.update(Text(f"{verb} {printable(text)}"))
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, ensure_ascii=False))
+
+
+def deliver(text: str, output: Path | None, document: Document) -> None:
+    if output is None:
+        print(text, end="")
+    else:
+        write_files({output: text}, document.inputs)
+
+
+def pairs(options: Iterable[str], flag: str) -> dict[str, str]:
+    found = {}
+    for option in options:
+        name, _, value = option.partition("=")
+        if not name.strip() or not value.strip():
+            raise InputError(f"{flag} takes NAME=VALUE, not '{option}'")
+        if canonical(name) in found:
+            raise InputError(f"{flag} gives {name} more than once")
+        found[canonical(name)] = value
+    return found
+
+
+def status(verdicts: Iterable[str]) -> int:
+    found = set(verdicts)
+    return 2 if "unreadable" in found else 1 if "refuted" in found else 3 if "undecided" in found else 0

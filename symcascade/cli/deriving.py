@@ -1,0 +1,150 @@
+"""symcascade derive."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from symcascade.cli.common import COLOURS, pairs, print_json, say, status, working
+from symcascade.core import limits
+from symcascade.core.errors import InputError
+from symcascade.derivation import Derivation
+from symcascade.derivation.steps import algebra_steps, spelt_conditions
+from symcascade.documents.document import open_target
+from symcascade.documents.tables import check_symbols
+from symcascade.numerics.evaluate import decimal
+from symcascade.numerics.values import missing
+from symcascade.printing import layout
+from symcascade.printing.latex import left_side
+from symcascade.printing.templates import render
+
+_SHOWN_CONDITIONS = 12
+
+
+def run(
+    target: str,
+    latex: bool,
+    steps: bool,
+    at: tuple[str, ...],
+    digits: int,
+    expand: bool | None,
+    width: float,
+    as_json: bool,
+    templates: Path | None,
+) -> int:
+    if digits < 1:
+        raise InputError(f"--digits must be at least 1, not {digits}")
+    limits.within(digits, limits.DIGITS, "the number of digits", "ask for fewer")
+    given, entries, outputs = pairs(at, "--at"), [], []
+    with working("deriving") as progress:
+        document = open_target(target)
+        results = document.results() or document.derivations()
+        derivations = {name: result for name, result in results.items() if isinstance(result, Derivation)}
+        check_symbols(derivations, list(given))
+        for name, result in results.items():
+            progress(name)
+            if not isinstance(result, Derivation):
+                entries.append({"name": name, "sets": result})
+                outputs.append([[("% " * latex + line)] for line in [name, *(f"  {{{', '.join(s)}}}" for s in result)]])
+                continue
+            with document.at(f"[derive] {name}"):
+                entry = _entry(name, result, given, digits, expand, steps and as_json, plain=as_json or not latex)
+                if as_json:
+                    entry["latex"] = result.latex(expand=expand, templates=templates)
+                elif latex:
+                    outputs.append([[_latex(entry, result, steps, expand, width, templates)]])
+                else:
+                    outputs.append(list(_terminal(entry, result, steps)))
+                entries.append(entry)
+    if as_json:
+        print_json({"results": entries})
+    for position, lines in enumerate(outputs if not as_json else []):
+        for line in [[""]] * bool(position) + lines:
+            say(*line)
+    return status(entry.get("verified", "") for entry in entries)
+
+
+def _entry(
+    name: str, result: Derivation, given: dict[str, str], digits: int, expand: bool | None, steps: bool, plain: bool
+) -> dict[str, Any]:
+    point = result._point({symbol: value for symbol, value in given.items() if symbol in result.symbols})
+    formula, absent = result._plain(expand) if plain else "", missing(result._result, point)
+    value = None if absent else decimal(result._number(point, digits), digits).removesuffix(".0")
+    verification = result.verify()
+    entry = {
+        "name": name,
+        "formula": formula,
+        "latex": "",
+        "closed_form": result.closed_form,
+        "conditions": result.conditions,
+        "verified": verification.verdict,
+        "verified_by": verification.by + (f": {verification.counterexample}" if verification.counterexample else ""),
+        "value": value,
+        "symbols": result.symbols,
+        "needs": [symbol.name for symbol in absent] if given else [],
+    }
+    return entry | ({"steps": [{"text": s.text, "latex": s.latex()} for s in result.steps]} if steps else {})
+
+
+def _latex(
+    entry: dict[str, Any], result: Derivation, steps: bool, expand: bool | None, width: float, templates: Path | None
+) -> str:
+    label, final = result._result.label, result._display(expand, width)
+    told = algebra_steps(result._result) if steps else []
+    shown = [
+        {"text": s.text, "display": layout.display(left_side(label) if label else "", s._form, width, result.symbols)}
+        for s in told[:-1]
+    ]
+    shown.append({"text": told[-1].text if told else "", "display": final})
+    comments = [
+        f"{entry['name']}: {result._result.source()}",
+        f"verified: {entry['verified']} ({entry['verified_by']})",
+    ]
+    comments += ["no closed form was found"] * (not result.closed_form) + [f"value: {entry['value']}"] * bool(
+        entry["value"]
+    )
+    comments = [" ".join(comment.split()) for comment in comments]
+    conditions = spelt_conditions(result._result, tex=True)
+    return render("result.tex.j2", templates, comments=comments, steps=shown, conditions=conditions).rstrip()
+
+
+def wrapped(formula: str, indent: int) -> str:
+    """Broken before a plus or minus sign, with as few brackets open as can be."""
+    room = (shutil.get_terminal_size().columns if sys.stdout.isatty() else 100) - indent - 2
+    lines, start = [], 0
+    while len(formula) - start > room:
+        window, depth, breaks = formula[start : start + room], 0, []
+        for mark in re.finditer(r"[()]| [-+] |(?<=,) ", window):
+            depth += {"(": 1, ")": -1}.get(mark[0], 0)
+            breaks += [(depth, -mark.start())] * (mark[0][0] == " " and mark.start() > room // 3)
+        end = start - min(breaks)[1] if breaks else formula.find(" ", start + room)
+        if end < 0:
+            break
+        lines.append(formula[start:end])
+        start = end + 1
+    return ("\n" + " " * indent).join([*lines, formula[start:]])
+
+
+def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterator[list[Any]]:
+    yield [(entry["name"], "bold"), (f"  {result._result.source()}", "dim")]
+    for step in result.steps[1 : -1 - bool(result.conditions)] if steps else []:
+        text, _, form = str(step).partition("\n  = ")
+        yield [f"  {text}"]
+        if form and step._form is not result.steps[-2 - bool(result.conditions)]._form:
+            yield [f"  = {wrapped(form, 4)}"]
+    yield [f"  = {wrapped(entry['formula'], 4)}"]
+    if not result.closed_form and not steps:
+        yield [("  no closed form was found; this is the exact result", "yellow")]
+    if conditions := entry["conditions"]:
+        more = len(conditions) - _SHOWN_CONDITIONS
+        yield [f"  provided that {'; '.join(conditions[:_SHOWN_CONDITIONS])}" + f"; and {more} more" * (more > 0)]
+    if entry["value"] is not None:
+        yield ["  value: ", (entry["value"], "bold")]
+    elif entry["needs"]:
+        yield [f"  for a value, give {', '.join(entry['needs'])} too"]
+    word = "verified" if result.verify() else "NOT verified"
+    yield [(f"  {word}: {entry['verified']}", COLOURS[entry["verified"]]), f" ({entry['verified_by']})"]

@@ -1,0 +1,144 @@
+"""A running bound on rounding error, as an expression that generated code evaluates beside the value.
+
+Errors are in units of 2⁻⁵³, to first order, and the arguments are taken as exact. Where nothing can cancel the bound
+is a constant, known at once.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from symcascade.algebra.signs import is_integer, sign
+from symcascade.codegen.plan import Magnitude, Unsupported
+from symcascade.core import nodes, special
+from symcascade.core.definitions import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root
+
+_KERNEL = sp.Integer(30)
+_NUDGE = sp.Rational(1, 2**14)
+
+
+def magnitude(expr: sp.Expr) -> sp.Expr:
+    found = sign(expr) if nodes.size(expr) < 200 else None
+    return Magnitude(expr) if found is None else expr if found >= 0 else -expr
+
+
+def _mixed(total: sp.Expr) -> bool:
+    signs = [sign(term) if nodes.size(term) < 200 else _kernel_sign(term) for term in total.args]
+    signs = [found or _kernel_sign(term) for found, term in zip(signs, total.args, strict=True)]
+    return None in signs or len({found > 0 for found in signs if found}) > 1
+
+
+def _kernel_sign(term: sp.Expr) -> int | None:
+    """Definitions are sums and products of probabilities, rates and densities, unless a sign says otherwise."""
+    if isinstance(term, ChainNode | Expectation | nodes.AnyOf | special.GammaP | special.BetaI | special.OneMinusExp):
+        return 1
+    if isinstance(term, Lemma | nodes.Integral | nodes.Sum):
+        return _kernel_sign(term.args[isinstance(term, Lemma)])
+    if term.is_Add or term.is_Mul or isinstance(term, nodes.Cases):
+        args = term.args[isinstance(term, nodes.Cases) :]
+        return 1 if all(_kernel_sign(arg) in (0, 1, 2) for arg in args) else None
+    return _kernel_sign(term.base) if term.is_Pow else sign(term)
+
+
+def may_cancel(expr: sp.Expr) -> bool:
+    """Whether the value itself, and not just some function's argument, is a difference of rounded numbers."""
+    if isinstance(expr, Root | InverseLaplace | sp.log | sp.sin | sp.cos):
+        return True
+    if expr.is_Add and _mixed(expr) and not (len(expr.args) == 2 and all(map(_exact, expr.args))):
+        return True
+    if isinstance(expr, Lemma | nodes.Sum | nodes.Product) or expr.is_Pow:
+        return may_cancel(expr.args[isinstance(expr, Lemma)])
+    inner = expr.args[1:] if isinstance(expr, nodes.Cases) else expr.args if expr.is_Add or expr.is_Mul else ()
+    return any(map(may_cancel, inner))
+
+
+def _exact(expr: sp.Expr) -> bool:
+    if expr.is_Rational:
+        return expr.q & (expr.q - 1) == 0 and abs(expr.p) < 2**53
+    return bool(
+        expr.is_Symbol or (expr.is_Mul and len(expr.args) == 2 and expr.args[0] == -1 and expr.args[1].is_Symbol)
+    )
+
+
+class Bounds:
+    def __init__(self) -> None:
+        self.relative, self.absolute = cache(self._relative), cache(self._absolute)
+
+    def _absolute(self, expr: sp.Expr) -> sp.Expr:
+        if expr.is_Add and _mixed(expr) and not (is_integer(expr) or expr.is_number):
+            partial = map(magnitude, expr.args) if len(expr.args) > 2 else [magnitude(expr)]
+            return sp.Add(*map(self.absolute, expr.args), *partial)
+        if isinstance(expr, nodes.Sum):
+            return expr.around(self.absolute(expr.body) + 2 * magnitude(expr.body))
+        if isinstance(expr, nodes.Cases):
+            return nodes.Cases(expr.args[0], *map(self.absolute, expr.args[1:]))
+        if isinstance(expr, Lemma):
+            return self.absolute(expr.definition)
+        return sp.Mul(self.relative(expr), magnitude(expr))
+
+    def _relative(self, expr: Any) -> sp.Expr:
+        relative, absolute = self.relative, self.absolute
+        if _exact(expr) or isinstance(expr, special.Delta | nodes.Rank | Least) or (expr.args and is_integer(expr)):
+            return sp.S.Zero
+        if not expr.args or isinstance(expr, nodes.Element):
+            return sp.S.One
+        if expr.is_Add and len(expr.args) == 2 and all(map(_exact, expr.args)):
+            return sp.S.One
+        if expr.is_Mul:
+            return sp.Add(len(expr.args) - 1, *map(relative, expr.args))
+        if isinstance(expr, sp.Max | sp.Min) or (expr.is_Add and not _mixed(expr)):
+            each = [relative(term) for term in expr.args]
+            if all(bound.is_Rational for bound in each) or not expr.is_Add:
+                return (max(each) if all(bound.is_Rational for bound in each) else sp.Add(*each)) + 2
+            return sp.Add(*map(absolute, expr.args)) / magnitude(expr) + 2
+        if expr.is_Add or isinstance(expr, nodes.Sum):
+            return absolute(expr) / magnitude(expr) if not expr.is_number else _number(expr)
+        if isinstance(expr, nodes.Cases):
+            return nodes.Cases(expr.args[0], *map(relative, expr.args[1:]))
+        if isinstance(expr, Lemma):
+            return relative(expr.definition)
+        if expr.is_Pow:
+            base, n = expr.args
+            through_exponent = magnitude(sp.log(base)) * absolute(n) if relative(n) != 0 else 0
+            return magnitude(n) * (relative(base) + int(n.is_Integer)) + through_exponent + 1
+        if isinstance(expr, nodes.Product):
+            return nodes.Sum(relative(expr.body) + 1, *expr.args[1:])
+        if isinstance(expr, Root):  # the error of the equation, over its slope
+            at, beside = (
+                nodes.replaced(part, {expr.var: expr * k})
+                for part, k in ((absolute(expr.body), 1), (expr.body, 1 + _NUDGE))
+            )
+            return at * _NUDGE / magnitude(beside) + 2
+        if isinstance(expr, ChainNode | Expectation | nodes.Integral | nodes.AnyOf | InverseLaplace):
+            return _KERNEL
+        if isinstance(expr, sp.Function):
+            return self._function(expr)
+        raise Unsupported
+
+    def _function(self, expr: Any) -> sp.Expr:
+        relative, absolute, x = self.relative, self.absolute, expr.args[-1]
+        if isinstance(expr, sp.exp | sp.cosh):
+            return absolute(x) + magnitude(x) / 2 + 1  # the middle term also refuses a value near underflow
+        if isinstance(expr, sp.Abs | special.OneMinusExp | special.Log1p | sp.atan | sp.tanh | sp.erf):
+            return relative(x) + 1
+        if isinstance(expr, sp.log):
+            return relative(x) / magnitude(expr) + 1
+        if isinstance(expr, sp.sin | sp.cos):
+            return absolute(x) / magnitude(expr) + 1
+        if isinstance(expr, special.Phi | sp.erfc | sp.sinh):
+            tail = sp.Max(-x, 0, evaluate=False) if isinstance(expr, special.Phi) else 2 * magnitude(x)
+            return (absolute(x) + magnitude(x)) * (1 + tail) + 4
+        if isinstance(expr, sp.gamma | sp.factorial):
+            return relative(x) * (1 + magnitude(x) * sp.log(2 + magnitude(x))) + 6
+        if isinstance(expr, special.GammaP | special.GammaQ | special.BetaI | special.Choose):
+            return sp.Add(*map(magnitude, expr.args), 1) * sp.Add(*map(relative, expr.args), 1) + _KERNEL
+        if isinstance(expr, sp.floor | sp.ceiling):
+            return sp.S.Zero
+        raise Unsupported
+
+
+def _number(total: sp.Expr) -> sp.Expr:
+    return sp.Add(*(magnitude(term) for term in total.args)) * 4 / magnitude(total)

@@ -1,0 +1,163 @@
+"""Judging a file's claims and printed tables."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from symcascade.claims import judge
+from symcascade.core.errors import InputError, SymcascadeError, suggestion
+from symcascade.core.names import canonical
+from symcascade.core.verdicts import Verdict
+from symcascade.derivation import Derivation
+from symcascade.documents.document import Document
+from symcascade.notation.grids import Cell, Grid, heading, read_grid
+from symcascade.numerics.values import missing
+
+_BLANK = ("", "-", "--", "---", "–", "—", "n/a", "na")
+
+
+@dataclass(frozen=True)
+class Judged:
+    id: str
+    verdict: Verdict
+    derivation: Derivation
+
+
+@dataclass
+class JudgedTable:
+    id: str
+    grid: Grid
+    header: list[Cell]
+    body: list[list[Cell]]
+    cells: dict[Cell, Judged] = field(default_factory=dict)
+
+    @property
+    def corrections(self) -> dict[Cell, str]:
+        """The right value of each wrong cell, to the places and in the style that it was printed with."""
+        wrong = {cell: judged.verdict for cell, judged in self.cells.items() if judged.verdict.counterexample}
+        return {cell: _restyled(cell.text, verdict) for cell, verdict in wrong.items()}
+
+    @property
+    def corrected(self) -> str:
+        return self.grid.with_cells(self.corrections).strip("\n")
+
+
+@dataclass(frozen=True)
+class Audit:
+    claims: list[Judged]
+    tables: list[JudgedTable]
+
+    @property
+    def everything(self) -> list[Judged]:
+        return self.claims + [judged for table in self.tables for judged in table.cells.values()]
+
+
+def _restyled(printed: str, verdict: Verdict) -> str:
+    assert verdict.counterexample is not None
+    right = verdict._correction or verdict.counterexample.derived
+    if printed.rstrip().endswith("%") and "e" not in right:
+        whole, _, fraction = right.partition(".")
+        fraction = fraction.ljust(2, "0")
+        return f"{int(whole + fraction[:2])}.{fraction[2:]}".rstrip(".") + re.search(r"\s*\\?%", printed)[0]  # type: ignore[index]
+    return right.removeprefix("0") if printed.startswith(".") and right.startswith("0.") else right
+
+
+def audit(document: Document, progress: Callable[[str], None] = lambda text: None) -> Audit:
+    claims, names = [], document.formulas()
+    for claim in document.sections["claim"]:
+        progress(claim["id"])
+        with document.at(f"claim '{claim['id']}'"):
+            derivation = document.derivation(claim["of"])
+            point = derivation._point(claim["at"])
+        claims.append(Judged(claim["id"], judge(derivation._result, str(claim["equals"]), point, names), derivation))
+    tables = []
+    for entry in document.sections["claim_table"]:
+        with document.at(f"claim table '{entry['id']}'"):
+            tables.append(_table(document, entry, progress))
+    return Audit(claims, tables)
+
+
+def _named(text: str) -> str:
+    return heading(canonical(re.sub(r"\\(?:text|math)(?:rm|it|bf)?\b|\$", "", text)))
+
+
+def _position(header: list[Cell], name: str, taken: set[int]) -> int | None:
+    """The column of that name: spelt exactly if there is one, and otherwise in any case or markup."""
+    for spelling in (str.strip, lambda text: canonical(text.strip("$ ")), _named):
+        places = [i for i, cell in enumerate(header) if i not in taken and spelling(cell.text) == spelling(name)]
+        if len(places) > 1:
+            raise InputError(f"line {header[0].line}: more than one column could be '{name}'")
+        if places:
+            return places[0]
+    return None
+
+
+def _table(document: Document, entry: dict[str, Any], progress: Callable[[str], None]) -> JudgedTable:
+    if ("file" in entry) == ("text" in entry) or not entry["columns"]:
+        raise InputError("a claim table needs its columns, and either 'file' or 'text'")
+    grid = read_grid(entry["text"] if "text" in entry else document.text_of(entry["file"]))
+    derivations = {name: document.derivation(text) for name, text in entry["columns"].items()}
+    scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in grid.rows[:20]]
+    top = scores.index(max(scores))
+    header, outputs = grid.rows[top], dict[int, Derivation]()
+    for name, derivation in derivations.items():
+        if (place := _position(header, name, set(outputs))) is None:
+            names = [cell.text for cell in header]
+            raise InputError(
+                f"there is no column '{name}'.{suggestion(name, names) or ' The header has: ' + ', '.join(names)}"
+            )
+        outputs[place] = derivation
+    symbols = list(dict.fromkeys(name for derivation in derivations.values() for name in derivation.symbols))
+    given = {canonical(name): value for name, value in entry["at"].items()}
+    for name in given.keys() - set(symbols):
+        raise InputError(f"the model has no symbol '{name}'.{suggestion(name, symbols)}")
+    inputs: dict[int, str] = {}
+    exact = {canonical(cell.text.strip("$ ")) for cell in header}
+    for name in sorted(set(symbols) - given.keys(), key=lambda name: (name not in exact, name)):
+        if (place := _position(header, name, {*outputs, *inputs})) is not None:
+            inputs[place] = name
+    body = [
+        row
+        for row in grid.rows[top + 1 :]
+        if sum(bool(cell.text) for cell in row) > 1 or len(header) == 1 or not row[0].text
+    ]
+    table = JudgedTable(entry["id"], grid, header, body)
+    for number, (row, at) in enumerate(_rows(body, header, inputs), 1):
+        progress(f"{table.id}, row {number}")
+        for place, derivation in outputs.items():
+            if place < len(row) and row[place].text.lower() not in _BLANK:
+                verdict = _cell(document, derivation, row[place], given | at)
+                table.cells[row[place]] = Judged(f"{table.id}, row {number}, {header[place].text}", verdict, derivation)
+    if not table.cells:
+        raise InputError("the table has no values under its header")
+    return table
+
+
+def _rows(
+    body: list[list[Cell]], header: list[Cell], inputs: dict[int, str]
+) -> Iterator[tuple[list[Cell], dict[str, str]]]:
+    """Each row with its inputs. An input that is left blank is the one above, as papers print it."""
+    at: dict[str, str] = {}
+    for row in body:
+        if any(cell.text for cell in row[len(header) :]):
+            raise InputError(f"line {row[0].line} has more entries than the header; is a comma a decimal mark?")
+        texts = {name: row[place].text.strip("$ ") for place, name in inputs.items() if place < len(row)}
+        at = at | {
+            name: f"({text.rstrip(chr(92) + '% ')})/100" if text.endswith("%") else text
+            for name, text in texts.items()
+            if text
+        }
+        yield row, at
+
+
+def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, Any]) -> Verdict:
+    try:
+        point = derivation._point({name: value for name, value in at.items() if name in derivation.symbols})
+    except SymcascadeError as error:
+        return Verdict("unreadable", reason=f"line {cell.line}: {error}")
+    if (absent := missing(derivation._result, point)) and not re.search(r"[^\W\deE]", cell.text):
+        raise InputError(f"no column gives {', '.join(map(str, absent))}; add one, or give a value with at = {{...}}")
+    return judge(derivation._result, cell.text, point, document.formulas())

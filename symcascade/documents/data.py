@@ -1,0 +1,120 @@
+"""Matrices, lists of transitions and samples, read from tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core.errors import InputError, located, suggestion
+from symcascade.core.scope import Scope
+from symcascade.notation.functions import is_decimal, number
+from symcascade.notation.grids import Cell, heading, read_grid
+from symcascade.notation.interpreter import scalar
+
+
+class Matrix(list[list[sp.Expr]]):
+    """Rows of entries, and the states' names if the table gave them."""
+
+    labels: list[int | str] | None = None
+
+
+def _numeral(cell: Cell) -> sp.Expr | None:
+    text = cell.text.replace("−", "-").replace("\u00a0", " ")
+    digits = text.rstrip("% ")
+    return number(digits.lstrip("+")) / (100 if text.endswith("%") else 1) if is_decimal(digits) else None
+
+
+def _entry(cell: Cell) -> sp.Expr:
+    value = _numeral(cell) if cell.text else sp.S.Zero
+    with located(f"line {cell.line}"):
+        return scalar(cell.text, Scope(), "an entry") if value is None else value
+
+
+def _state(cell: Cell) -> int | str:
+    return int(cell.text) if cell.text.isascii() and cell.text.isdigit() and len(cell.text) < 10 else cell.text
+
+
+def read_data(text: str, column: Any = None) -> list[Any]:
+    """A sample if a column is named or there is only one; transitions under a header "from, to"; or else a matrix."""
+    rows = read_grid(text).rows
+    if column is not None:
+        return _column(rows, column)
+    filled = [[cell for cell in row if cell.text] for row in rows]
+    if max(map(len, filled)) == 1:
+        start = next((i for i, (cell,) in enumerate(filled) if _numeral(cell) is not None), len(filled))
+        if start > 3:
+            raise InputError(f"line {filled[3][0].line}: '{filled[3][0].text}' is not a number")
+        return _sample([cell for (cell,) in filled[start:]])
+    if len(rows) == 1:
+        return _sample(filled[0])
+    rows = rows[next(i for i, cells in enumerate(filled) if len(cells) > 1 or _numeral(cells[0]) is not None) :]
+    while len([cell for cell in rows[-1] if cell.text]) == 1 and " " in rows[-1][0].text:  # a note below the table
+        rows = rows[:-1]
+    if [heading(cell.text) for cell in rows[0][:2]] == ["from", "to"]:
+        for row in (row for row in rows if len(row) != 3 or not all(cell.text for cell in row)):
+            raise InputError(
+                f"line {row[0].line}: a transition needs three entries: from, to, and a rate or probability"
+            )
+        return [(_state(a), _state(b), _entry(weight)) for a, b, weight in rows[1:]]
+    return _matrix(rows)
+
+
+def _sample(cells: list[Cell]) -> list[sp.Expr]:
+    values = [_numeral(cell) for cell in cells]
+    for cell in (cell for cell, value in zip(cells, values, strict=True) if value is None):
+        raise InputError(f"line {cell.line}: '{cell.text}' is not a number")
+    return values
+
+
+def _column(rows: list[list[Cell]], column: Any) -> list[sp.Expr]:
+    if not isinstance(column, str):
+        raise InputError('the column is named in quotes, as in column="load"')
+    for at, row in enumerate(rows[:20]):
+        places = [i for i, cell in enumerate(row) if cell.text == column]
+        places = places or [i for i, cell in enumerate(row) if heading(cell.text) == heading(column)]
+        if len(places) > 1:
+            raise InputError(f"line {row[0].line}: more than one column is called '{column}'")
+        if places:
+            for long in (other for other in rows[at:] if any(cell.text for cell in other[len(row) :])):
+                raise InputError(f"line {long[0].line} has more entries than the header; is a comma a decimal mark?")
+            return _sample(
+                [other[places[0]] for other in rows[at + 1 :] if other[places[0] :] and other[places[0]].text]
+            )
+    names = [cell.text for row in rows[:3] for cell in row if cell.text and _numeral(cell) is None]
+    raise InputError(
+        f"there is no column '{column}'.{suggestion(column, names) or ' The header has: ' + ', '.join(names[:12])}"
+    )
+
+
+def _matrix(rows: list[list[Cell]]) -> Matrix:
+    width, height = max(map(len, rows)), len(rows)
+    rows = [row + [Cell("", 0, 0, row[0].line)] * (width - len(row)) for row in rows]
+    across, down = [cell.text for cell in rows[0]], [row[0].text for row in rows]
+    if width == height and not across[-1] and sorted(map(heading, across[:-1])) == sorted(map(heading, down[1:])):
+        across = ["", *across[:-1]]  # a header with no corner, as R writes it
+    cornered = _numeral(rows[0][0]) is None and len(set(across[1:])) == width - 1 > 1
+    both = width == height and cornered and sorted(map(heading, across[1:])) == sorted(map(heading, down[1:]))
+    words = all(_numeral(row[0]) is None for row in rows) and all(_numeral(cell) is None for cell in rows[0][1:])
+    both |= (
+        width == height
+        and words
+        and all(_numeral(cell) is not None for row in rows[1:] for cell in row[1:] if cell.text)
+    )
+    header, labelled = both or height == width + 1, both or width == height + 1
+    if width != height and not (header or labelled):
+        raise InputError(
+            f"the table has {height} rows and {width} columns, so it is no matrix; for a sample, give column="
+        )
+    names = [row[0] for row in rows[header:]] if labelled else rows[0] if header else None
+    body = [row[labelled:] for row in rows[header:]]
+    if both and sorted(map(heading, across[1:])) == sorted(map(heading, down[1:])):
+        order = [list(map(heading, across[1:])).index(heading(name)) for name in down[1:]]
+        body = [[row[j] for j in order] for row in body]
+    if names is not None and (
+        len({cell.text for cell in names}) < len(names) or any("." in c.text and _numeral(c) is not None for c in names)
+    ):
+        raise InputError(f"the matrix is not square: it has {height} rows and {width} columns")
+    matrix = Matrix([[_entry(cell) for cell in row] for row in body])
+    matrix.labels = names and [_state(cell) for cell in names]  # type: ignore[assignment]
+    return matrix

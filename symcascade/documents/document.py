@@ -1,0 +1,224 @@
+"""A derivation file: its symbols, named models, results, claims, tables and plots."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import limits
+from symcascade.core.errors import InputError, located, suggestion
+from symcascade.core.files import read_text, shipped
+from symcascade.core.names import canonical
+from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
+from symcascade.core.result import Label
+from symcascade.core.scope import Scope, within_scope
+from symcascade.derivation import Derivation
+from symcascade.documents.data import read_data
+from symcascade.documents.toml_text import keys, parsed
+from symcascade.models.base import Model
+from symcascade.notation.interpreter import Interpreter, describe, measures, scalar
+from symcascade.printing.latex import symbol as tex_symbol
+from symcascade.printing.text import tex_text
+
+FORMAT = 1
+EXAMPLE = "example:"
+_TOP = {"format": int, "title": str, "source": str, "symbols": dict, "define": dict, "derive": dict}
+_TOP |= dict.fromkeys(("claim", "claim_table", "table", "plot"), list)
+_GRID = {"id": str, "caption": str, "over": dict, "at": dict}
+_SECTIONS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
+    "claim": ({"id": str, "of": str, "equals": (str, int), "at": dict}, ("of", "equals")),
+    "claim_table": ({"id": str, "file": str, "text": str, "columns": dict, "at": dict}, ("columns",)),
+    "table": ({**_GRID, "columns": dict, "digits": int}, ("columns",)),
+    "plot": ({**_GRID, "curves": dict, "diagram": str, "log": str, "ylabel": str}, ()),
+}
+_NAME = re.compile(r"[^\W\d_][^\W_]*(_[^\W_]+)*")
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped("derivations").glob("*.toml"))}
+
+
+def example(name: str) -> Path:
+    name = name.removeprefix(EXAMPLE).removesuffix(".toml")
+    if name not in examples():
+        raise InputError(f"there is no example '{name}'.{suggestion(name, examples())} See: symcascade examples")
+    return examples()[name]
+
+
+def open_target(target: str) -> Document:
+    """A derivation file, a shipped example, or one expression, whose result is named `result`."""
+    if target.startswith(EXAMPLE):
+        return Document.read(example(target))
+    path_like = len(target) < 250 and "(" not in target and "\0" not in target
+    if target.lower().endswith(".toml") or (path_like and not _NAME.fullmatch(target) and Path(target).exists()):
+        return Document.read(Path(target))
+    return Document({"derive": {"result": target}}, None)
+
+
+class Document:
+    def __init__(self, entries: Mapping[str, Any], path: Path | None) -> None:
+        self.path, self.inputs = path, [path] if path else []
+        self.title, self.source = entries.get("title", ""), entries.get("source", "")
+        self.scope = Scope()
+        for name, text in entries.get("symbols", {}).items():
+            with self.at(f"[symbols] {name}"):
+                self.scope.declared[sp.Symbol(_name(name))] = _range(text)
+        self.derive: dict[str, Any] = entries.get("derive", {})
+        self._texts = (
+            {canonical(name): (f"[derive] {name}", text) for name, text in self.derive.items()} if path else {}
+        )
+        self._defined = []
+        for name, text in entries.get("define", {}).items():
+            with self.at(f"[define] {name}"):
+                if (
+                    (key := _name(name)) in self._texts
+                    and self.derive.get(name) != name
+                    or sp.Symbol(key) in self.scope.declared
+                ):
+                    raise InputError("this name is already used for a symbol, a definition or a result")
+                self._texts[key] = f"[define] {name}", text
+                self._defined.append(key)
+        self._values: dict[str, Any] = {}
+        self._by_text: dict[str, Any] = {}
+        self._open: list[str] = []
+        self.sections = {kind: self._section(kind, entries.get(kind, [])) for kind in _SECTIONS}
+        for key in self._defined:
+            self._lookup(key)
+
+    @classmethod
+    def read(cls, path: Path) -> Document:
+        text = read_text(path)
+        with located(str(path)):
+            entries = parsed(text)
+            version = entries.get("format", FORMAT)
+            if isinstance(version, int) and version != FORMAT:
+                raise InputError(f"the file has format {version}, and this version of symcascade reads format {FORMAT}")
+            entries = keys(entries, _TOP)
+        return cls(entries, path)
+
+    def at(self, place: str) -> Any:
+        """A context in which errors name this file and a place in it."""
+        return located(f"{self.path}: {place}" if self.path else "", final=True)
+
+    def _section(self, kind: str, items: list[Any]) -> list[dict[str, Any]]:
+        found = []
+        for position, item in enumerate(items, 1):
+            with self.at(f"[[{kind}]] {position}"):
+                found.append(
+                    {"id": f"{kind.replace('claim_', '')} {position}", "at": {}} | keys(item, *_SECTIONS[kind])
+                )
+        return found
+
+    def _lookup(self, key: str) -> Any:
+        if key not in self._texts:
+            return None
+        if key not in self._values:
+            place, text = self._texts[key]
+            if key in self._open:
+                raise InputError(
+                    f"the definitions form a cycle: {' -> '.join([*self._open[self._open.index(key) :], key])}"
+                )
+            limits.within(len(self._open), limits.NESTING, "the nesting of definitions", "write some of them in place")
+            self._open.append(key)
+            try:
+                with self.at(place):
+                    self._values[key] = self.value(text)
+            finally:
+                self._open.pop()
+        return self._values[key]
+
+    def value(self, text: Any) -> Any:
+        """Whatever an expression in this file denotes: a number, a formula, a model or a derivation."""
+        if isinstance(text, list):
+            return [self.value(item) for item in text]
+        if isinstance(text, bool) or not isinstance(text, str | int):
+            raise InputError("this must be an expression in quotes")
+        if str(text) not in self._by_text:
+            with within_scope(Scope.of(self.scope)):
+                self._by_text[str(text)] = Interpreter(self._lookup, {"read": self._read}).run(str(text))
+        return self._by_text[str(text)]
+
+    def derivation(self, text: Any) -> Derivation:
+        value = self.value(text)
+        if isinstance(value, Model):
+            raise InputError(f"this is a model; ask for one of its measures: {', '.join(measures(value))}")
+        if not isinstance(value, Derivation | sp.Expr):
+            raise InputError(f"a measure or a formula is needed here, not {describe(value)}")
+        with within_scope(Scope.of(self.scope)):
+            return Derivation._of(value)._named(str(text))
+
+    def results(self) -> dict[str, Derivation | list[list[str]]]:
+        """What [derive] asks for: derivations, or lists of minimal paths or cuts."""
+        found: dict[str, Derivation | list[list[str]]] = {}
+        for name, text in self.derive.items():
+            if self.path:
+                self._lookup(canonical(name))
+            with self.at(f"[derive] {name}"):
+                value = self.value(text)
+                sets = isinstance(value, list) and all(
+                    isinstance(s, list) and all(isinstance(n, str) for n in s) for s in value
+                )
+                found[name] = value if sets else self._labelled(self.derivation(text), name)
+        return found
+
+    def derivations(self) -> dict[str, Derivation]:
+        found = {name: result for name, result in self.results().items() if isinstance(result, Derivation)}
+        if not found:
+            raise InputError(f"{self.path or 'the expression'} has no formula to derive; list some under [derive]")
+        return found
+
+    def _labelled(self, derivation: Derivation, name: str) -> Derivation:
+        if derivation._result.label or not self.path:
+            return derivation
+        short = re.fullmatch(r"([A-Za-z])_?([0-9]*)", name)
+        left = tex_symbol("_".join(filter(None, short.groups()))) if short else rf"\text{{{tex_text(name[:16])}}}"
+        return Derivation(replace(derivation._result, label=Label(left)))
+
+    def formulas(self) -> dict[str, sp.Expr]:
+        """The names under [define] that stand for formulas, which a claim may use."""
+        values = {key: self._lookup(key) for key in self._defined}
+        return {
+            k: v._result.formula if isinstance(v, Derivation) else v
+            for k, v in values.items()
+            if isinstance(v, Derivation | sp.Expr)
+        }
+
+    def text_of(self, name: str) -> str:
+        path = (self.path.parent if self.path else Path()) / name
+        self.inputs.append(path)
+        return read_text(path)
+
+    def _read(self, file: Any, column: Any = None) -> list[Any]:
+        if not isinstance(file, str):
+            raise InputError('read takes a file\'s name in quotes, as in read("loads.csv")')
+        text = self.text_of(file)
+        with located(file):
+            return read_data(text, column)
+
+
+def _name(name: str) -> str:
+    if not _NAME.fullmatch(key := canonical(name)):
+        raise InputError("a name starts with a letter, and holds letters, digits and subscripts")
+    return key
+
+
+def _range(text: Any) -> Range:
+    words = " ".join(str(text).lower().replace("non-", "non").split())
+    if words in NAMED:
+        return NAMED[words]
+    interval = re.fullmatch(r"(integer )?(?:in )?([(\[])([^,]+),([^,]+)([)\]])", words)
+    if not interval:
+        hint = suggestion(words, NAMED) or f' Use {", ".join(NAMED)}, or an interval such as "(0, 2]".'
+        raise InputError(f"unknown range '{text}'.{hint}")
+    low, high = (scalar(re.sub("inf(inity)?|∞", "oo", end), Scope(), "an end") for end in interval.group(3, 4))
+    if not all(isinstance(end, sp.Rational) or end in (sp.oo, -sp.oo) for end in (low, high)) or not low < high:
+        raise InputError("the ends of an interval must be numbers, the lower one first")
+    span = Range(low, high, interval[2] == "(", interval[5] == ")") & (INTEGER if interval[1] else REAL)
+    if span.empty:
+        raise InputError("this range holds no integer")
+    return span

@@ -1,0 +1,176 @@
+"""Results over a grid of values."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core import limits
+from symcascade.core.errors import EvaluationError, InputError, located, suggestion
+from symcascade.core.names import canonical
+from symcascade.core.scope import Scope
+from symcascade.derivation import Derivation
+from symcascade.notation.functions import number
+from symcascade.notation.interpreter import scalar
+from symcascade.numerics.evaluate import decimal
+from symcascade.numerics.numbers import exact
+from symcascade.numerics.values import missing
+from symcascade.printing.latex import symbol as tex_symbol
+from symcascade.printing.plain import plain
+from symcascade.printing.templates import Folder, render
+from symcascade.printing.text import tex_text
+
+FORMATS = ("terminal", "csv", "markdown", "latex")
+NO_VALUE = "none"
+
+
+def grid_values(spec: Any) -> list[sp.Expr]:
+    """A list, "a,b,c", "from:to:count", or "from:to:count:log".
+
+    >>> grid_values("0:1:3"), grid_values("1e-2:1:3:log")
+    ([0, 1/2, 1], [1/100, 1/10, 1])
+    """
+    parts = [part.strip() for part in str(spec).split(":")] if not isinstance(spec, list) else [""]
+    items = spec if isinstance(spec, list) else parts[:3] if len(parts) > 1 else parts[0].split(",")
+    values = [scalar(item, Scope(), "a value") for item in items]
+    if not values or not all(isinstance(value, sp.Expr) and value.is_number and value.is_finite for value in values):
+        raise InputError("the values must be numbers")
+    if len(parts) == 1:
+        return values
+    if len(parts) < 3 or parts[3:] not in ([], ["log"]) or not values[2].is_Integer or values[2] < 2:
+        raise InputError("write a range as from:to:count, or from:to:count:log, with a count of 2 or more")
+    low, high, count = values
+    limits.within(count, limits.GRID_POINTS, "the number of values", "use fewer, or generate an evaluator")
+    if not parts[3:]:
+        return [low + (high - low) * i / (count - 1) for i in range(count)]
+    if not (1e-300 < low < 1e300 and 1e-300 < high < 1e300):
+        raise InputError("a logarithmic range needs positive ends")
+    # Rounded, so that the value printed is the very value used.
+    return [
+        number(f"{float(low) ** (1 - i / int(count - 1)) * float(high) ** (i / int(count - 1)):.4g}")
+        for i in range(count)
+    ]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Some results, the symbols that vary with their values, and the symbols that stay fixed."""
+
+    results: Mapping[str, Derivation]
+    over: dict[str, list[sp.Expr]]
+    at: dict[str, Any]
+
+    @classmethod
+    def of(cls, results: Mapping[str, Derivation], over: Mapping[str, Any], at: Mapping[str, Any]) -> Sweep:
+        grids = {}
+        for name, spec in over.items():
+            with located(f"the values of {name}"):
+                grids[canonical(name)] = grid_values(spec)
+        given = {canonical(name): value for name, value in at.items()}
+        check_symbols(results, [*grids, *given])
+        limits.within(
+            math.prod(map(len, grids.values())), limits.GRID_POINTS, "the size of the grid", "use fewer values"
+        )
+        for name, derivation in results.items():
+            if absent := missing(derivation._result, dict.fromkeys(map(sp.Symbol, [*grids, *given]), 0)):
+                if absent := [s for s in absent if s not in derivation._result.scope.relations]:
+                    raise InputError(f"{name} needs values for {', '.join(map(str, absent))}")
+        return cls(results, grids, given)
+
+    def points(self) -> Iterator[dict[str, sp.Expr]]:
+        return (dict(zip(self.over, values, strict=True)) for values in product(*self.over.values()))
+
+    def value(self, name: str, point: Mapping[str, sp.Expr], digits: int) -> Any:
+        """None where the result has no value, as where an equation has no root."""
+        derivation = self.results[name]
+        with located(f"{name} at {', '.join(f'{symbol} = {spelt(value)}' for symbol, value in point.items())}"):
+            at = derivation._point({s: value for s, value in {**self.at, **point}.items() if s in derivation.symbols})
+            try:
+                return derivation._number(at, digits)
+            except EvaluationError:
+                return None
+
+
+def check_symbols(results: Mapping[str, Derivation], names: list[str]) -> None:
+    """Refuse a name that is a symbol of none of the results, or that is given twice."""
+    symbols = list(dict.fromkeys(symbol for derivation in results.values() for symbol in derivation.symbols))
+    for name in names:
+        if name not in symbols:
+            hint = suggestion(name, symbols) or f" It has {', '.join(symbols) or 'none'}."
+            raise InputError(f"the model has no symbol '{name}'.{hint}")
+        if names.count(name) > 1:
+            raise InputError(f"{name} is given more than once")
+
+
+def spelt(value: sp.Expr) -> str:
+    """An input, exactly: as a decimal if it is one."""
+    if value.is_Rational and 10**30 % value.q == 0 and abs(value) < 10**15:
+        return decimal(exact(value), 50).removesuffix(".0")
+    return plain(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`inputs` counts the leading columns that hold symbols' values."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    inputs: int
+
+    @classmethod
+    def of(
+        cls, sweep: Sweep, digits: int, caption: str = "", progress: Callable[[str], None] = lambda text: None
+    ) -> Table:
+        rows = []
+        for point in sweep.points():
+            progress(f"row {len(rows) + 1}")
+            values = [sweep.value(name, point, digits) for name in sweep.results]
+            printed = [
+                NO_VALUE if value is None else decimal(value, digits, zeros=True).removesuffix(".") for value in values
+            ]
+            rows.append([*map(spelt, point.values()), *printed])
+        return cls(caption, [*sweep.over, *sweep.results], rows, len(sweep.over))
+
+    def tex_header(self) -> list[str]:
+        return [f"${tex_symbol(name)}$" if i < self.inputs else tex_heading(name) for i, name in enumerate(self.header)]
+
+    def tex_rows(self) -> list[list[str]]:
+        return [list(map(tex_number, row)) for row in self.rows]
+
+    def text(self, form: str, templates: Folder = None) -> str:
+        if form == "latex":
+            return render("table.tex.j2", templates, header=self.tex_header(), rows=self.tex_rows())
+        if form == "csv":
+            # A spreadsheet would run a name that starts like a formula.
+            header = ["'" * name.startswith(("=", "+", "-", "@", "\t")) + name for name in self.header]
+            csv.writer(out := io.StringIO(), lineterminator="\n").writerows([header, *self.rows])
+            return out.getvalue()
+        header = [
+            re.sub(r"([\\|<>*`&\[\]$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(name.split()))
+            for name in self.header
+        ]
+        widths = [max(3, *(len(row[i]) for row in [header, *self.rows])) for i in range(len(header))]
+        padded = [[cell.rjust(width) for cell, width in zip(row, widths, strict=True)] for row in [header, *self.rows]]
+        return render("table.md.j2", templates, header=padded[0], rows=padded[1:], widths=widths)
+
+
+def tex_heading(name: str) -> str:
+    """As mathematics if it is plainly a symbol such as R_2 or R(1), and otherwise as text."""
+    match = re.fullmatch(r"\$?(\\?[A-Za-z]+|[α-ω])(?:_\{?(\w+)\}?)?(\([A-Za-z0-9, ]*\))?\$?", name)
+    if match and "mathit" not in (letter := tex_symbol("_".join(filter(None, (canonical(match[1]), match[2]))))):
+        return f"${letter}{match[3] or ''}$"
+    return tex_text(name)
+
+
+def tex_number(text: str) -> str:
+    match = re.fullmatch(r"(-?[0-9./]+)(?:e\+?(-?[0-9]+))?", text)
+    return tex_text(text) if not match else f"${match[1]}" + (rf" \times 10^{{{match[2]}}}$" if match[2] else "$")

@@ -1,0 +1,174 @@
+"""Tables as people save or paste them: CSV with any usual separator, Markdown, or a LaTeX tabular."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from symcascade.core.errors import InputError
+
+_RULES = re.compile(
+    r"\\(?:(?:top|mid|bottom)rule|hline|centering|addlinespace|end(?:first)?head)\b|\\c(?:line|midrule)(?:\([a-z]*\))?\{[^}]*\}"
+    r"|(?<![\\0-9])%.*"
+)
+_TABULAR = re.compile(
+    r"\\begin\{(?:tabular[x*]?|array|longtable)\}(?:\[\w\])?(?:\s*\{(?:[^{}]|\{[^{}]*\})*\}){1,2}(?=\s)"
+)
+_COMMA_NUMBER = re.compile(r"[-+−]?(?:\d{1,3}(?:[. \u00a0\u202f']\d{3})+|\d*),\d+(?:[eE][-+]?\d+)?\s*%?")
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?:[, \u00a0\u202f']\d{3})+(?:\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`text` has a decimal point, whatever the source has. `start` and `end` enclose the cell in the source."""
+
+    text: str
+    start: int
+    end: int
+    line: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    rows: list[list[Cell]]
+    decimal_comma: bool = False
+
+    def with_cells(self, changes: Mapping[Cell, str]) -> str:
+        """The source, with some cells replaced and the rest of its layout kept."""
+        text = self.source
+        for cell in sorted(changes, key=lambda cell: -cell.start):
+            old = text[cell.start : cell.end]
+            new = changes[cell].replace(".", ",") if self.decimal_comma else changes[cell]
+            before, after = re.match(r'["$]*', old)[0], re.search(r'["$]*$', old)[0]  # type: ignore[index]
+            text = text[: cell.start] + before + new + after + text[cell.end :]
+        return text
+
+
+def read_grid(source: str) -> Grid:
+    r"""The rows that are not empty.
+
+    >>> [[cell.text for cell in row] for row in read_grid("k;R\n\n1;0,5\n").rows]
+    [['k', 'R'], ['1', '0.5']]
+    """
+    if "&" in source and ("\\\\" in source or _TABULAR.search(source)):
+        rows, separator = _tabular(source), "&"
+    else:
+        separator = _separator(source)
+        rows = _delimited(source, separator)
+    rows = [row for row in rows if any(cell.text for cell in row) and not _is_rule(row)]
+    if not rows:
+        raise InputError("the table is empty")
+    while all(row and not row[0].text for row in rows):
+        rows = [row[1:] for row in rows]
+    while all(len(row) < max(map(len, rows)) or not row[-1].text for row in rows):
+        widest = max(map(len, rows))
+        rows = [row[: widest - 1] for row in rows]
+    return _with_decimal_points(source, rows, separator)
+
+
+def _is_rule(row: list[Cell]) -> bool:
+    text = "".join(cell.text for cell in row)
+    return bool(re.fullmatch(r"[-:+= ]{3,}", text) or re.fullmatch(r"sep=.?|#.*", text))
+
+
+def _separator(source: str) -> str:
+    if declared := re.match(r'"?sep=(.)', source):
+        return declared[1]
+    lines = [re.sub(r'"[^"]*"|\{[^{}]*\}|\([^()]*\)', "x", line) for line in source.split("\n") if line.strip()][:300]
+    for separator in "|\t;,":
+        if 2 * sum(separator in line for line in lines) > len(lines):
+            # One column of numbers with decimal commas, under a header that has no comma.
+            numbers = [bool(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line)) for line in lines]
+            header = [line for line, number in zip(lines, numbers, strict=True) if not number]
+            single = (
+                separator == "," and header and not any("," in line for line in header) and sum(numbers) >= len(header)
+            )
+            return ";" if single else separator
+    words = Counter(len(line.split()) for line in lines).most_common(1)
+    grouped = any(_GROUPED.fullmatch(line.strip()) for line in lines)
+    return " " if words and words[0][0] > 1 and 2 * words[0][1] > len(lines) and not grouped else ","
+
+
+def _delimited(source: str, separator: str) -> list[list[Cell]]:
+    mark, blank = re.escape(separator), r"[^\S\n]" if separator != "\t" else r"[^\S\n\t]"
+    bare = rf"(?:\{{[^{{}}\n]*\}}|\([^()\n]*\)|[^{mark}\n])*"
+    after = "" if separator == " " else f"{blank}*"
+    pattern = re.compile(rf'{blank}*("(?:[^"]|"")*"(?={after}(?:{mark}|\n|\Z))|{bare}){after}({mark}|\n|\Z)')
+    rows: list[list[Cell]] = [[]]
+    position, line = 0, 1
+    while position <= len(source):
+        match = pattern.match(source, position)
+        assert match is not None
+        raw = match[1].rstrip()
+        quoted = len(raw) > 1 and raw[0] == raw[-1] == '"'
+        text = raw[1:-1].replace('""', '"') if quoted else raw
+        rows[-1].append(
+            Cell(
+                text.strip().strip("*`") if separator == "|" else text.strip(),
+                match.start(1),
+                match.start(1) + len(raw),
+                line,
+            )
+        )
+        line += match[0].count("\n")
+        rows += [[]] if match[2] == "\n" else []
+        position = match.end() + (not match[2])
+    return rows
+
+
+def _tabular(source: str) -> list[list[Cell]]:
+    opening = _TABULAR.search(source)
+    start = opening.end() if opening else 0
+    body = _RULES.sub(lambda rule: " " * len(rule[0]), source)
+    closing = re.compile(r"\\end\{(?:tabular|array|longtable)").search(body, start)
+    body = body[: closing.start() if closing else len(body)] + "\\\\"
+    rows: list[list[Cell]] = [[]]
+    for mark in re.compile(r"(?<!\\)&|\\\\(?:\[[^\]]*\])?").finditer(body, start):
+        raw = body[start : mark.start()]
+        first = start + len(raw) - len(raw.lstrip())
+        spanning = re.fullmatch(r"\\multi(column|row)\{(\d+)\}\{[^{}]*\}\{(.*)\}", raw.strip())
+        text = re.sub(r"\\(?:textbf|mathbf|emph|num)\{([^{}]*)\}", r"\1", spanning[3] if spanning else raw).strip()
+        cell = Cell(
+            text.replace("{,}", ",").strip("$"), first, first + len(raw.strip()), body.count("\n", 0, first) + 1
+        )
+        extra = min(int(spanning[2]), 100) - 1 if spanning and spanning[1] == "column" else 0
+        rows[-1] += [cell, *[Cell("", first, first, cell.line)] * extra]
+        rows += [[]] if mark[0] != "&" else []
+        start = mark.end()
+    return rows
+
+
+def _with_decimal_points(source: str, rows: list[list[Cell]], separator: str) -> Grid:
+    """Settle, for the table as a whole, whether a comma is a decimal mark or a mark of thousands."""
+    cells = [cell for row in rows for cell in row if not cell.text.isdigit() and cell.text[-1:] in "0123456789%"]
+    commas = [cell for cell in cells if "," in cell.text and _COMMA_NUMBER.fullmatch(cell.text)]
+    points = [c for c in cells if re.fullmatch(r"[-+−]?[\d, ]*\.\d+(?:[eE][-+]?\d+)?\s*%?", c.text)]
+    sure_commas = [cell for cell in commas if not _GROUPED.fullmatch(cell.text)]
+    sure_points = [cell for cell in points if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}\.\d{3}", cell.text)]
+    if sure_commas and sure_points:
+        a, b = sure_commas[0], sure_points[0]
+        raise InputError(f"line {a.line} has a decimal comma ({a.text}) and line {b.line} a point ({b.text}); use one")
+    if commas and not sure_commas and not points and separator != ";":
+        cell = commas[0]
+        raise InputError(
+            f"line {cell.line}: is the comma in {cell.text} a decimal mark, or of thousands? Use a point, or none"
+        )
+    comma = bool(sure_commas or (commas and not points))
+
+    def plain(cell: Cell) -> Cell:
+        text = cell.text
+        if comma and (_COMMA_NUMBER.fullmatch(text) or re.fullmatch(r"[-+−]?[1-9]\d{0,2}(?:\.\d{3})+", text)):
+            text = re.sub(r"[. \u00a0\u202f']", "", text).replace(",", ".")
+        elif len(text) > 4 and _GROUPED.fullmatch(text):
+            text = re.sub(r"[, \u00a0\u202f']", "", text)
+        return cell if text == cell.text else Cell(text, cell.start, cell.end, cell.line)
+
+    return Grid(source, [list(map(plain, row)) for row in rows], comma)
+
+
+def heading(text: str) -> str:
+    """A column's name without markup, spacing or letter case."""
+    return re.sub(r"\\(?:text|math)(?:rm|it|bf)?\b|[\s$*`{}\\_]", "", text).casefold()
