@@ -19,7 +19,8 @@ from symcascade.core.limits import Budget
 from symcascade.core.result import Result
 from symcascade.core.scope import Scope, within_scope
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate, relative_gap
-from symcascade.numerics.numbers import Number, Undefined
+from symcascade.numerics.numbers import NotReal, Number, Undefined
+from symcascade.numerics.quadrature import Diverges
 from symcascade.numerics.sampling import points
 
 DIGITS = 50
@@ -31,7 +32,7 @@ _WORK_A_POINT, _ENOUGH_WORK = 4e6, 2e6
 
 @dataclass(frozen=True)
 class Outcome:
-    """`at`, `claimed` and `derived` are set for a refutation. `claimed` is None where the claim is not real."""
+    """`at`, `claimed` and `derived` are set for a refutation. Either may be words, where there is no number."""
 
     verdict: str
     reason: str = ""
@@ -138,18 +139,15 @@ class Truth:
         derived = self.value(point, DIGITS + 2, budget)
         try:
             claimed = number(claim, point, DIGITS + 2, budget)
-        except Undefined as error:
-            if "real" in str(error):
-                return Outcome("refuted", "", point, None, derived)
-            raise
+        except (NotReal, Diverges) as error:
+            return Outcome("refuted", "", point, "infinity" if isinstance(error, Diverges) else "no real number", derived)
         if relative_gap(claimed, derived) >= -DIGITS:
             claimed, derived = (
                 number(claim, point, DIGITS + 2, budget, False),
                 self.value(point, DIGITS + 2, budget, False),
             )
-            if not claimed or not derived:  # a value far below every working precision proves nothing
-                if 0 < abs(claimed or derived) * 10**400 < 1:
-                    raise EvaluationError("the values are too small to compare")
+            if not (claimed and derived) and 0 < abs(claimed or derived) * 10**400 < 1:
+                raise EvaluationError("the values are too small to compare")  # far below every working precision
             return (
                 Outcome("refuted", "", point, claimed, derived) if relative_gap(claimed, derived) >= -DIGITS else None
             )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain, combinations, islice
+from itertools import chain, combinations, islice, product
 
 import sympy as sp
 
@@ -27,8 +27,10 @@ def hints(truth: Truth, claim: sp.Expr) -> list[str]:
     if not truth.samples or nodes.size(claim) > 20_000:
         return []
     found = list(islice(_repairs(truth, claim), 1))
-    found += _neighbours(truth, claim)
-    return found + _by_terms(truth, claim) + list(islice(_special_cases(truth, claim), 2))
+    by_terms = _by_terms(truth, claim)
+    # Beside a repair, lists of both extra and missing terms would only say the same at length.
+    verbose = found and sum(" term" in hint.split(":")[0] and hint[0].isdigit() for hint in by_terms) == 2
+    return found + _neighbours(truth, claim) + ([] if verbose else by_terms) + list(islice(_special_cases(truth, claim), 2))
 
 
 def _short(expr: sp.Expr, most: int = 240) -> str:
@@ -67,7 +69,9 @@ def _constant_ratio(tops: list[Number], bottoms: list[Number]) -> sp.Expr | None
 
 def _repairs(truth: Truth, claim: sp.Expr) -> Iterator[str]:
     budget, seen = Budget(_WORK), {claim}
-    guesses = chain(_whole_slips(truth, claim, budget), _bracket_slips(claim), _local_slips(truth, claim))
+    both = ((f"{one}, and {other}", twice) for one, once in _exponent_slips(claim) for other, twice in _bracket_slips(once))
+    slips = _whole_slips(truth, claim, budget), _exponent_slips(claim), _bracket_slips(claim)
+    guesses = chain(*slips, islice(both, 150), _local_slips(truth, claim))
     try:
         for slip, repaired in islice(guesses, _GUESSES if nodes.size(claim) < 1500 else 60):
             if budget.spent > budget.units:
@@ -112,23 +116,37 @@ def _bracket_slips(claim: sp.Expr) -> Iterator[Guess]:
                         "a bracket closes too early",
                         claim.xreplace({total: outside * (inner + other) + others - other}),
                     )
-    for product in nodes.parts(claim, sp.Mul)[:30]:
-        for inner in (factor for factor in product.args if factor.is_Add and len(factor.args) < 12):
-            outside = sp.Mul(*(f for f in product.args if f != inner))
+    for whole in nodes.parts(claim, sp.Mul)[:30]:
+        for inner in (factor for factor in whole.args if factor.is_Add and len(factor.args) < 12):
+            outside = sp.Mul(*(f for f in whole.args if f != inner))
             for term in inner.args:
-                yield "a bracket closes too late", claim.xreplace({product: outside * (inner - term) + term})
+                yield "a bracket closes too late", claim.xreplace({whole: outside * (inner - term) + term})
+
+
+def _exponent_slips(claim: sp.Expr) -> Iterator[Guess]:
+    powers = [power for power in nodes.parts(claim, sp.Pow) if not power.exp.is_Rational]
+    exponents = list(dict.fromkeys(power.exp for power in powers))[:6]
+    for exponent, step in product(exponents, (-1, 1)):
+        changed = {p: p.base ** (exponent + step) for p in powers if p.exp == exponent}
+        yield f"the exponent {plain(exponent)} should be {plain(exponent + step)}", claim.xreplace(changed)
+        near = {p: p.base ** (exponent + step) for p in powers if (p.exp - exponent).is_Integer}
+        if near != changed:
+            yield f"each exponent like {plain(exponent)} should be {plain(exponent + step)}", claim.xreplace(near)
 
 
 def _local_slips(truth: Truth, claim: sp.Expr) -> Iterator[Guess]:
     """One part changed, wherever it occurs."""
-    parts = [part for part in nodes.parts(claim, sp.Expr) if part.args]
-    for exponent in dict.fromkeys(p.exp for p in parts if p.is_Pow and not p.exp.is_Rational):
-        for step in (-1, 1):
-            powers = {p: p.base ** (exponent + step) for p in parts if p.is_Pow and p.exp == exponent}
-            yield f"the exponent {plain(exponent)} should be {plain(exponent + step)}", claim.xreplace(powers)
-    for part in parts:
+    for part in (part for part in nodes.parts(claim, sp.Expr) if part.args):
         for slip, changed in _changes(truth, part):
-            yield f"{slip}: {_short(part, 60)} should be {_short(changed, 60)}", claim.xreplace({part: changed})
+            before, after = _differing(part, changed)
+            change = f"{_short(before, 80)} should " + ("go" if after == 0 else f"be {_short(after, 80)}")
+            yield f"{slip}: {change}", claim.xreplace({part: changed})
+
+
+def _differing(part: sp.Expr, changed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Of a long sum, only the terms that change."""
+    old, new = set(sp.Add.make_args(part)), set(sp.Add.make_args(changed))
+    return (sp.Add(*(old - new)), sp.Add(*(new - old))) if old & new and old - new and nodes.size(part) > 12 else (part, changed)
 
 
 def _changes(truth: Truth, part: sp.Expr) -> Iterator[Guess]:

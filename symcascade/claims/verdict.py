@@ -21,8 +21,10 @@ from symcascade.core.scope import Scope
 from symcascade.core.verdicts import Counterexample, Verdict
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
+from symcascade.numerics.analysis import NoSolution
 from symcascade.numerics.evaluate import Point, decimal, relative_gap
 from symcascade.numerics.numbers import EXACT, Number, as_fraction, exact
+from symcascade.numerics.sampling import points
 from symcascade.numerics.values import value_at
 from symcascade.printing.latex import latex
 from symcascade.printing.plain import plain
@@ -74,14 +76,14 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Verdict:
         verdict="refuted",
         reason="" if outcome.difference is None else f"the two differ by {decimal(outcome.difference, 3)}",
         counterexample=_counterexample(truth, member.expr, outcome),
-        hints=tuple(hints(truth, member.expr)) if explain else (),
+        hints=tuple(hints(truth, member.expr)) if explain and outcome.claimed != "infinity" else (),
     )
 
 
 def _doubt(truth: Truth, outcome: Outcome) -> str:
     """A verdict rests on our formula, so that is tested against the model's definition where it counts."""
     result = truth.result
-    point = outcome.at or next(islice(truth.points(simple=0), 1), None)
+    point = next(points(truth.scope, outcome.at or truth.fixed), None)
     if point is None or result.formula == result.definition:
         return ""
     try:
@@ -94,9 +96,9 @@ def _doubt(truth: Truth, outcome: Outcome) -> str:
 
 def _counterexample(truth: Truth, claim: sp.Expr, outcome: Outcome) -> Counterexample:
     involved = nodes.free(claim) | nodes.free(truth.result.formula) | truth.fixed.keys()
-    at = {s.name: plain(outcome.at[s]) for s in truth.scope.ordered if s in involved or truth.scope.relations}
-    if outcome.claimed is None:
-        return Counterexample(at, "no real number", decimal(outcome.derived, 8))
+    at = {s.name: plain(outcome.at[s]) for s in truth.scope.ordered if s in involved}
+    if isinstance(outcome.claimed, str):
+        return Counterexample(at, outcome.claimed, decimal(outcome.derived, 8))
     gap = relative_gap(outcome.claimed, outcome.derived)
     digits = max(8, 4 - int(gap)) if gap > 4 - SHOWN_DIGITS else 8
     return Counterexample(at, decimal(outcome.claimed, digits), decimal(outcome.derived, digits))
@@ -122,10 +124,13 @@ def _compare_printed(truth: Truth, member: Member) -> Outcome:
     """A printed number holds if the true value rounds to it or, from three digits on, truncates to it."""
     assert member.unit is not None
     note, compared, claimed = "", 0, exact(member.expr / member.unit)
-    for point in islice(truth.points(), 20 if nodes.free(truth.result.formula) - truth.fixed.keys() else 1):
+    varies = nodes.free(truth.result.formula) - truth.fixed.keys()
+    for point in islice(truth.points(), 20) if varies else [truth.fixed]:
         try:
             value = value_at(truth.result, point, min(member.digits, 500) + 8)
         except SymcascadeError as error:
+            if isinstance(error, NoSolution) and not varies and "several" not in str(error):
+                return Outcome("refuted", "", point, exact(member.expr), "no solution")
             note = note or str(error)
             continue
         units, compared = _in_units(value, member.unit), compared + 1
@@ -142,11 +147,14 @@ def _compare_printed(truth: Truth, member: Member) -> Outcome:
 
 def _printed_refutation(member: Member, outcome: Outcome) -> dict[str, Any]:
     assert member.unit is not None
+    at = {symbol.name: plain(value) for symbol, value in outcome.at.items()}
+    if isinstance(outcome.derived, str):
+        found = Counterexample(at, _as_printed(member.expr, member.unit), outcome.derived)
+        return {"counterexample": found, "_correction": "none"}
     right = rounded(outcome.derived, member.unit)
     notes = [f"to the printed places it is {_as_printed(right, member.unit)}"] if right else []
     if member.digits > 1 and rounded(outcome.derived, member.unit) == 1 - member.expr:
         notes.append("the printed number is the complement of the result")
-    at = {symbol.name: plain(value) for symbol, value in outcome.at.items()}
     found = Counterexample(
         at, _as_printed(member.expr, member.unit), decimal(outcome.derived, max(8, member.digits + 3))
     )

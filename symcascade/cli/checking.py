@@ -55,8 +55,16 @@ def _claim(judged: Judged) -> None:
     if verdict.read_as and not verdict.steps:
         say(f"  read as {wrapped(verdict.read_as, 10)}")
     for detail in verdict.details:
-        say(textwrap.indent(detail if "\n" in detail else wrapped(detail, 2), "  "))
+        say(textwrap.indent(detail, "  ") if "\n" in detail else _detail(detail))
     say("")
+
+
+def _detail(text: str) -> str:
+    """On one line if it fits, and otherwise with each of its formulas on lines of its own."""
+    if "\n" not in wrapped(text, 2) or ": " not in text:
+        return f"  {wrapped(text, 4)}"
+    words, _, formulas = text.rpartition(": ")
+    return "\n    ".join([f"  {wrapped(words, 4)}:", *(wrapped(formula, 6) for formula in formulas.split("; "))])
 
 
 def _table(table: JudgedTable) -> None:

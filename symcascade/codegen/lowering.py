@@ -16,7 +16,7 @@ from symcascade.core.definitions import ChainNode, Expectation, InverseLaplace, 
 from symcascade.core.diagram import diagram
 from symcascade.core.nodes import free
 
-_UNROLLED = 128
+_UNROLLED = 16
 _STRAIGHT_NODES, _TABLE_NODES = 200, 200_000
 _KERNELS = {special.GammaP: "gamma_p", special.GammaQ: "gamma_q", special.BetaI: "beta_i", special.Choose: "choose"}
 _ELEMENTARY = (
@@ -27,10 +27,13 @@ _ELEMENTARY = (
 
 
 class Lowering:
-    """`precise` is for mpmath, which has more functions and no need to guard against overflow."""
+    """`precise` is for mpmath, which has more functions and no need to guard against overflow.
 
-    def __init__(self, library: Library, prefix: str, precise: bool) -> None:
-        self.library, self.prefix, self.precise = library, prefix, precise
+    With `at_steps`, integrals are also split where a normal tail passes one half, in case it does so steeply.
+    """
+
+    def __init__(self, library: Library, prefix: str, precise: bool, at_steps: bool = False) -> None:
+        self.library, self.prefix, self.precise, self.at_steps = library, prefix, precise, at_steps
         self.done: dict[sp.Basic, sp.Expr] = {}
 
     def routine(
@@ -134,7 +137,7 @@ class Lowering:
 
     def _series(self, node: nodes.Binder) -> sp.Expr:
         first, last = node.over
-        if (last - first).is_Integer and last - first < (_UNROLLED if not isinstance(node, nodes.Sum) else 16):
+        if (last - first).is_Integer and last - first < _UNROLLED:
             terms = [nodes.replaced(node.body, {node.var: first + i}) for i in range(last - first + 1)]
             if not isinstance(node, nodes.AnyOf):
                 return self((sp.Add if isinstance(node, nodes.Sum) else sp.Mul)(*terms))
@@ -152,6 +155,8 @@ class Lowering:
             return special_case
         bells = landmarks.bells(body, x)
         marks = [*landmarks.kinks(body, x), *(centre for centre, _ in bells[: (low, high) != (-sp.oo, sp.oo)])]
+        if self.at_steps:
+            marks += [-line[1] / line[0] for tail in nodes.parts(body, special.Phi) if (line := landmarks.linear(tail.args[0], x)) and line[0] != 0 and free(tail) <= free(body)]
         marks = [self(m) for m in dict.fromkeys(marks) if not _outside(m, low, high)]
         if len(marks) > 40 or (len(marks) > 6 and not all(mark.is_Rational for mark in marks)):
             raise Unsupported

@@ -171,8 +171,7 @@ def _routine_view(routine: Routine, target: str, prefix: str) -> dict[str, Any]:
         "unused": [code(s) for s in (*routine.parameters, routine.variable) if s is not None and s not in used],
         "lines": [(code(name), _wrapped(code(value), len(code(name)) + 14)) for name, value in routine.lines],
         "value": _wrapped(code(routine.value), 14),
-        # A closed form has a route behind it, so it is held to a stricter bound than the last resort is.
-        "allowance": 1000.0 if routine.name.rstrip("0123456789").endswith("formula") else 9000.0,
+        "allowance": "< 1000.0" if routine.backed else "<= 9000.0",
         "error": None if routine.error is None else _wrapped(code(routine.error), 14),
     }
 

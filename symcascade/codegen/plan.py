@@ -59,6 +59,8 @@ class Routine:
     # A bound on the rounding error, in units of the last place of 1; the value is kept only if that is small.
     error: sp.Expr | None = None
     variable: sp.Symbol | None = None
+    # Whether another route stands behind this one. If so, it is held to a stricter bound, and a 0 is not believed.
+    backed: bool = False
 
 
 @dataclass(frozen=True)

@@ -103,30 +103,34 @@ def _accurate(expr: sp.Expr) -> sp.Expr:
 
 
 def _routes(formula: sp.Expr, definition: sp.Expr, needed: list[sp.Symbol], lower: Lowering) -> list[Routine]:
-    def attempt(kind: str, expr: sp.Expr, guarded: bool) -> Routine | None:
+    def attempt(kind: str, about: str, expr: sp.Expr, guarded: bool, lower: Lowering = lower) -> list[Routine]:
         try:
             outputs = [lower(expr), *([lower(Bounds().absolute(expr))] if guarded else [])]
         except Unsupported:
-            return None
-        return lower.routine(kind, "", needed, outputs)
+            return []
+        return [lower.routine(kind, about, needed, outputs)]
 
-    if not nodes.free(formula) and not lower.precise and formula.is_Rational:
-        definition = formula
-    definition, formula = _accurate(definition), _accurate(formula)
-    defined = attempt("definition", definition, may_cancel(definition))
-    if defined is not None:
-        used = lower.library.needed_by([defined])
+    definition, formula = _accurate(formula if formula.is_Rational else definition), _accurate(formula)
+    routes = attempt("definition", "", definition, may_cancel(definition))
+    for route in routes:
+        used = lower.library.needed_by([route])
         kinds = used.kernels | {r.name.rstrip("0123456789").rsplit("_", 1)[-1] for r in used.routines}
-        ways = dict.fromkeys(text for kind, text in _METHODS.items() if kind in kinds)
-        defined.about = (
-            f"By {', with '.join(ways) or 'the definition, term by term'}"
-            + ", where little cancels" * (defined.error is not None)
-            + "."
-        )
-        if defined.error is None and not used.kernels & _COSTLY:
-            return [defined]
-    cheap = is_closed(formula) and not nodes.parts(formula, special.Phi2) and nodes.size(formula) < _LARGEST_FORMULA
-    closed = attempt("formula", formula, True) if not defined or (cheap and formula != definition) else None
-    if closed is not None:
-        closed.about = "The formula, where a running bound on its rounding error allows."
-    return [route for route in (closed, defined) if route is not None]
+        ways = ", with ".join(dict.fromkeys(text for kind, text in _METHODS.items() if kind in kinds))
+        route.about = f"By {ways or 'the definition'}{'' if route.error is None else ', where little cancels'}."
+        if route.error is None and not used.kernels & _COSTLY:
+            return routes
+    if routes and any(nodes.parts(node.body, special.Phi) for node in nodes.parts(definition, nodes.Integral)):
+        splitting = Lowering(lower.library, lower.prefix, lower.precise, at_steps=True)
+        about = "By the same, split at the midpoint of each normal tail."
+        routes += attempt("pieces", about, definition, may_cancel(definition), splitting)
+    if not routes or (formula != definition and _is_cheap(formula)):
+        routes[:0] = attempt("formula", "The formula, where a bound on its rounding error allows.", formula, True)
+    for route in routes[:-1]:
+        route.backed = True
+    return routes
+
+
+def _is_cheap(formula: sp.Expr) -> bool:
+    nested = any(nodes.parts(node.body, nodes.Sum) for node in nodes.parts(formula, nodes.Sum))
+    simple = is_closed(formula) and not nested and not nodes.parts(formula, special.Phi2)
+    return simple and nodes.size(formula) < _LARGEST_FORMULA

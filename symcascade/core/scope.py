@@ -26,6 +26,8 @@ class Constraint:
     expr: sp.Expr
     range: Range
     what: str = field(compare=False)
+    # It is the solution of an equation, so breaking it means that there is none, and not that the input is bad.
+    solution: bool = False
 
 
 @dataclass
@@ -70,10 +72,10 @@ class Scope:
         else:
             self.constrain(expr, what, allowed)
 
-    def constrain(self, expr: sp.Expr, what: str, allowed: Range) -> None:
+    def constrain(self, expr: sp.Expr, what: str, allowed: Range, solution: bool = False) -> None:
         """Record that `expr` must lie in a range, without changing any symbol's own."""
         if not expr.is_number:
-            self.constraints[Constraint(expr, allowed, what)] = None
+            self.constraints[Constraint(expr, allowed, what, solution)] = None
         elif expr not in allowed:
             raise InputError(f"{what} must be {allowed}, not {shown(expr)}")
 

@@ -74,7 +74,7 @@ def root(gap: Quantity, unknown: sp.Symbol, span: Range) -> Quantity:
     x, scope = sp.Dummy(unknown.name), active().without(unknown)
     gap = gap.replaced({unknown: x})
     unsolved = Quantity.combine(lambda f: Root(f, x, span.low, span.high), gap.lemma())
-    branches = _branches(finished(nodes.replaced(gap.formula, {x: unknown})))
+    branches = _branches(finished(nodes.replaced(gap.formula, {x: unknown}))) if is_closed(gap.formula) else []
     options = [option for f in branches if unknown in nodes.free(f) for option in candidates(f, sp.S.Zero, unknown)]
     options = [option for option in options if not option.has(sp.I, sp.nan, sp.zoo)]
     if not options and scope.symbols & nodes.free(unsolved.formula):
@@ -93,7 +93,7 @@ def root(gap: Quantity, unknown: sp.Symbol, span: Range) -> Quantity:
     if not found or not options:
         return unsolved
     if nodes.free(options[0]) or number_at(options[0], {}) not in span:
-        active().constrain(options[0], f"the solution for {x.name}", span)
+        active().constrain(options[0], f"the solution for {x.name}", span, solution=True)
     return unsolved.restated(options[0])
 
 

@@ -81,7 +81,7 @@ def _solved(gap: Quantity, unknown: sp.Symbol) -> Result:
     outer = scope.without(unknown)
     for constraint in constraints:
         if nodes.free(expr := nodes.replaced(constraint.expr, {unknown: found.formula})) and is_closed(expr):
-            outer.constrain(expr, constraint.what, constraint.range)
+            outer.constrain(expr, constraint.what, constraint.range, solution=True)
     return Result(found, outer, Label(tex_symbol(unknown.name)))
 
 

@@ -12,7 +12,7 @@ from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
 from symcascade.numerics import analysis, chains, laplace, numbers, structures, sums  # noqa: F401  (they enrol their rules)
 from symcascade.numerics.frames import Frame, Pass
-from symcascade.numerics.numbers import EXACT, Number, Undefined
+from symcascade.numerics.numbers import EXACT, NotReal, Number, Undefined
 from symcascade.numerics.quadrature import Unsettled
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -107,7 +107,7 @@ def _once(expr: sp.Expr, point: Point, run: Pass) -> Number:
             abs(value.imag) > mp.ldexp(abs(value.real), -run.goal // 2)
             and max(run.lost, run.lost_inside) < run.goal // 2
         ):
-            raise Undefined("the formula has no real value here")
+            raise NotReal("the formula has no real value here")
         value = value.real
     if isinstance(value, tuple) or not isinstance(value, EXACT) and not mp.isfinite(value):
         raise Undefined("the formula is not finite here")

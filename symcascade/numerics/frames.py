@@ -85,7 +85,10 @@ class Frame:
         if kind is sp.Mul:
             return self.product(map(self, expr.args))
         if kind is sp.Pow:
-            return numbers.power(mp, self(expr.base), self(expr.exp))
+            value = numbers.power(mp, self(expr.base), exponent := self(expr.exp))
+            if not isinstance(value, EXACT):
+                self.amplified(inexact(mp, exponent), 1)
+            return value
         if kind in RULES:
             return RULES[kind](expr, self)
         constants = {sp.pi: mp.pi, sp.E: mp.e, sp.oo: mp.inf, -sp.oo: mp.ninf, sp.EulerGamma: mp.euler}
@@ -103,9 +106,16 @@ class Frame:
         function, cost = FUNCTIONS[kind]
         self.run.spend(cost)
         value = function(mp, *(inexact(mp, arg) for arg in args))
+        if kind not in (sp.log, special.OneMinusExp, special.Log1p):
+            self.amplified(inexact(mp, args[-1]), 2 if kind in (special.Phi, sp.erfc) else 1)
         if kind in (sp.log, sp.sin, sp.cos, special.Probit):  # near a zero they cancel as a difference does
             self.note_loss(mp.one if kind is not sp.sin else inexact(mp, args[0]), value)
         return value
+
+    def amplified(self, argument: Number, order: int) -> None:
+        """exp(x) turns a relative error in x into one that is x times as large."""
+        if argument and 8 < (size := self.mp.mag(argument)) < 200:
+            self.lose(order * size)
 
     def note_loss(self, largest: Number, result: Number) -> None:
         if largest and self.mp.isfinite(largest):

@@ -24,6 +24,10 @@ class Undefined(EvaluationError):
     """The expression divides by zero, or leaves the real numbers, at this point."""
 
 
+class NotReal(Undefined):
+    """The expression has a value here, but a complex one."""
+
+
 def context() -> Any:
     """This thread's own mpmath context. The global one is never touched."""
     if not hasattr(_local, "context"):

@@ -30,6 +30,10 @@ class Unsettled(EvaluationError):
     """A quadrature or another iteration did not converge."""
 
 
+class Diverges(Unsettled):
+    """The mapped integrand is still rising thousands of decades out."""
+
+
 @lru_cache(maxsize=50_000)
 def _stretched(mp: Any, t: float, slow: tuple[bool, bool], prec: int) -> tuple[Number, Number]:
     """A map of the line onto itself that grows exponentially on the slow sides, and its derivative."""
@@ -115,6 +119,9 @@ class _Piece:
                 best = max(best, here)
                 if here <= last and here < self.mp.ldexp(best, -self.rule.goal) and (not here or abs(u) > 15):
                     break
+                if abs(u) >= 5000 and here >= last > 0:
+                    self.rule.witnesses.append((here, self.point(self.mp.mpf(way * 40))[0]))
+                    raise Diverges("an integral diverges here")
                 last = here
         if not best:
             return 0.0, 1.0

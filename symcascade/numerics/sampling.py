@@ -15,7 +15,7 @@ from symcascade.core.scope import Constraint, Scope
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
 from symcascade.numerics.numbers import as_fraction
 
-_SIMPLE = [sp.Rational(text) for text in "1 2 1/2 3 1/4 1/5 4 1/10 3/4 5 3/10 2/5 -1 -2".split()]  # noqa: SIM905
+_SIMPLE = [sp.Rational(text) for text in "1 -1 2 1/2 -2 3 1/4 1/5 4 1/10 3/4 5 3/10 2/5".split()]  # noqa: SIM905
 
 
 def number_at(expr: sp.Expr, point: Point) -> sp.Expr:
@@ -84,11 +84,10 @@ def _repaired(
             return None
         for s in involved:
             # Many probabilities seldom sum to less than 1 by chance, so they shrink instead.
-            smaller = point[s] / (2 if style != "simple" else rng.choice((2, 5)))
+            smaller = point[s] / 2 if style != "simple" else sp.Rational(rng.randrange(1, 1 + 30 // min(len(involved), 30)), 20)
             shrink = len(involved) > 2 and attempt % 12 < 11 and smaller in scope.range(s)
-            point[s] = (
-                smaller if shrink else _draw(rng, scope.range(s), style if attempt % 3 else "ordinary", False, 99)
-            )
+            redrawn = "ordinary" if attempt > 20 and attempt % 3 == 0 else style
+            point[s] = smaller if shrink else _draw(rng, scope.range(s), redrawn, False, 99)
     return None
 
 

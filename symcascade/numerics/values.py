@@ -30,7 +30,7 @@ def checked_point(scope: Scope, given: Point) -> dict[sp.Symbol, sp.Expr]:
     for symbol, value in point.items():
         if number_at(value, {}) not in scope.admitted(symbol):
             raise InputError(f"{symbol} must be {scope.admitted(symbol)}, not {shown(value)}")
-    if constraint := broken(scope, point):
+    if (constraint := broken(scope, point)) and not constraint.solution:
         raise InputError(f"at these values, {constraint.what} is not {constraint.range}")
     return point
 
@@ -42,6 +42,8 @@ def missing(result: Result, point: Point) -> list[sp.Symbol]:
 
 def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> Number:
     """A number good to a few more digits than asked, so that it rounds rightly."""
+    if constraint := broken(result.scope, point):
+        raise NoSolution(f"there is no solution at these values: {constraint.what} would not be {constraint.range}")
     for extra in (5, 25):
         value = _value(result, point, digits + extra, work)
         tail = decimal(value, digits + extra, zeros=True).split("e")[0].replace(".", "")[-extra:-1]
