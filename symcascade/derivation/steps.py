@@ -9,6 +9,7 @@ import sympy as sp
 from symcascade.algebra.conditions import Condition, conditions, finished
 from symcascade.core import definitions, nodes
 from symcascade.core.errors import LimitError
+from symcascade.core.names import natural
 from symcascade.core.native import to_sympy
 from symcascade.core.ranges import Range
 from symcascade.core.result import Result
@@ -18,7 +19,7 @@ from symcascade.printing.latex import latex
 from symcascade.printing.plain import PlainPrinter, bounds, plain
 from symcascade.printing.printer import readable
 
-_LARGEST_STEP = 2500
+_LARGEST_STEP = 700
 _TEX = ("<", r"\le", ">", r"\ge")
 _DEFINITIONS = {
     definitions.Transient: "from the chain's forward equations, with generator Q, start a and weights w",
@@ -69,8 +70,11 @@ def algebra_steps(result: Result) -> list[Step]:
         last = "In closed form:"
     else:
         last = "No closed form was found; the exact result is:"
-    forms.pop(formula, None)
-    return [Step(text, form, result.scope) for form, text in [*forms.items(), (formula, last)]]
+    # Forms that differ only in the names of bound variables are one step.
+    told = {plain(form): (form, text) for form, text in reversed(forms.items()) if form is not formula}
+    if told:
+        told.pop(plain(formula), None)
+    return [Step(text, form, result.scope) for form, text in [*reversed(told.values()), (formula, last)]]
 
 
 def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
@@ -84,7 +88,7 @@ def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
 def spelt_conditions(result: Result, tex: bool = False) -> list[str]:
     with within_scope(result.scope):
         found = conditions(result.formula)
-    return sorted(dict.fromkeys(_spelt(condition, tex) for condition in found), key=len)
+    return sorted(dict.fromkeys(_spelt(condition, tex) for condition in found), key=lambda text: ("=" in text.replace("!=", ""), natural(text)))
 
 
 def _spelt(condition: Condition, tex: bool) -> str:

@@ -72,8 +72,9 @@ class Document:
         self._texts = (
             {canonical(name): (f"[derive] {name}", text) for name, text in self.derive.items()} if path else {}
         )
+        self.define: dict[str, Any] = entries.get("define", {})
         self._defined = []
-        for name, text in entries.get("define", {}).items():
+        for name, text in self.define.items():
             with self.at(f"[define] {name}"):
                 if (
                     (key := _name(name)) in self._texts

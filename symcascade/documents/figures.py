@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
 import re
 import textwrap
@@ -26,7 +27,7 @@ FORMATS = ("pdf", "svg", "png")
 _STYLE = {
     "font.family": "serif",
     "mathtext.fontset": "cm",
-    "font.size": 9,
+    "font.size": 10,
     "svg.hashsalt": "symcascade",
     "pdf.fonttype": 42,
 }
@@ -44,10 +45,11 @@ def saved(draw: Drawing, form: str) -> bytes:
         from matplotlib.figure import Figure
     except ImportError:
         raise InputError("figures need matplotlib; install it with: pip install matplotlib") from None
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates in matplotlib's own fonts
     dates = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(4.6, 3.1), layout="constrained")
+        figure = Figure(figsize=(4.4, 3.2), layout="constrained")
         draw(figure)
         figure.savefig(out := io.BytesIO(), format=form, dpi=200, metadata=dates[form])
     return out.getvalue()
@@ -92,7 +94,7 @@ def curves(sweep: Sweep, log: str, ylabel: str = "", progress: Callable[[str], N
     for (row, name), (column, member) in product(enumerate(sweep.results), enumerate(members)):
         progress(f"curve {len(lines) + 1}")
         values = [sweep.value(name, {x: value, **member}, 4) for value in xs]
-        words = [_text(name)] * (len(sweep.results) > 1) + [f"{_symbol(s)} = {spelt(v)}" for s, v in member.items()]
+        words = [_text(name)] * (len(sweep.results) > 1) + [f"{_symbol(s)} = {spelt(v).replace('-', '−')}" for s, v in member.items()]
         both = len(members) > 1 and len(sweep.results) > 1
         colour, dash = (column, row) if both else (len(lines), len(lines))
         lines.append(([math.nan if v is None else float(v) for v in values], ", ".join(words), colour, dash))
@@ -119,10 +121,8 @@ def curves(sweep: Sweep, log: str, ylabel: str = "", progress: Callable[[str], N
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.92", linewidth=0.6)
         labels = [label for _, label, _, _ in lines]
-        if len(lines) > 4:
-            figure.legend(drawn, labels, loc="outside right center", frameon=False, fontsize=7.5)
-        elif any(labels):
-            axes.legend(drawn, labels, frameon=False)
+        if any(labels):
+            figure.legend(drawn, labels, loc="outside upper center", ncols=len(lines) if len(lines) < 5 else 3, frameon=False)
 
     return draw
 
@@ -141,7 +141,7 @@ def diagram(chain: Any) -> Drawing:
     def draw(figure: Any) -> None:
         from matplotlib.patches import Circle, FancyArrowPatch
 
-        axes, radius = figure.add_subplot(aspect="equal"), 0.3
+        axes, radius = figure.add_subplot(aspect="equal"), 0.3 if max(map(len, names)) < 4 else 0.38
         axes.set_axis_off()
         circles = [
             Circle(places[i], radius, facecolor="0.82" if i in failed else "white", edgecolor="black", zorder=3)
@@ -150,16 +150,16 @@ def diagram(chain: Any) -> Drawing:
         for i, circle in enumerate(circles):
             axes.add_patch(circle)
             label = textwrap.fill(" ".join(names[i].split()), 9).replace("$", r"\$")
-            axes.text(*places[i], label, ha="center", va="center", fontsize=9 if len(names[i]) < 4 else 6.5, zorder=4)
+            axes.text(*places[i], label, ha="center", va="center", fontsize=9 if radius < 0.35 else 7, zorder=4)
         extent = [(x + dx, y + dy) for x, y in places.values() for dx, dy in ((-0.7, -0.5), (0.45, 0.5))]
         for (i, j), weight in process.moves.items():
             if i == j and weight == 1:
                 continue
             (xa, ya), (xb, yb) = places[i], places[j]
-            bend = 0.0 if (j, i) not in process.moves and abs(xb - xa) < 2 else -0.22
+            bend = 0.0 if (j, i) not in process.moves and abs(xb - xa) < 2.5 else -0.35
             ends, middle = [places[i], places[j]], ((xa + xb + bend * (yb - ya)) / 2, (ya + yb - bend * (xb - xa)) / 2)
             if i == j:
-                ends, middle, bend = [(xa - 0.15, ya - 0.26), (xa + 0.15, ya - 0.26)], (xa, ya - 0.68), 1.7
+                ends, middle, bend = [(xa - 0.15, ya + 0.04 - radius), (xa + 0.15, ya + 0.04 - radius)], (xa, ya - 0.4 - radius), 1.7
             clipped = {"patchA": circles[i], "patchB": circles[j]} if i != j else {}
             axes.add_patch(
                 FancyArrowPatch(
@@ -189,7 +189,7 @@ def diagram(chain: Any) -> Drawing:
             extent += [(middle[0], middle[1] + 0.2), (middle[0], middle[1] - 0.2)]
         x, y = places[next(iter(process.start))]
         axes.add_patch(
-            FancyArrowPatch((x - 0.65, y), (x - radius, y), arrowstyle="-|>", mutation_scale=9, color="black")
+            FancyArrowPatch((x - 0.7, y), (x - radius, y), arrowstyle="-|>", mutation_scale=9, color="black")
         )
         xs, ys = zip(*extent, strict=True)
         axes.set(xlim=(min(xs), max(xs)), ylim=(min(ys), max(ys)))
@@ -207,7 +207,7 @@ def _places(process: Process) -> dict[int, tuple[float, float]]:
     if any(i != j and i in column and j in column for column in columns for i, j in process.moves):
         columns = [[state] for column in columns for state in column]  # in one row, with arcs above and below
     return {
-        s: (1.6 * x, 1.5 * ((len(column) - 1) / 2 - y))
+        s: (1.9 * x, 1.5 * ((len(column) - 1) / 2 - y))
         for x, column in enumerate(columns)
         for y, s in enumerate(column)
     }

@@ -64,7 +64,7 @@ class Report:
         results, found = [], audit(document, progress)
         for name, result in document.results().items():
             progress(name)
-            results.append({"name": name, "sets": result} if isinstance(result, list) else self._result(name, result))
+            results.append({"name": name, "sets": result} if isinstance(result, list) else self._result(name, result, str(document.derive[name])))
         self.verdicts += [judged.verdict.verdict for judged in found.everything]
         tally = Counter(judged.verdict.verdict for judged in found.everything)
         self.drawings = []
@@ -74,6 +74,7 @@ class Report:
         self.values: dict[str, Any] = {
             "title": document.title or (document.path.stem if document.path else "Derivation"),
             "source": document.source,
+            "definitions": [f"{name} = {' '.join(str(text).split())}" for name, text in document.define.items()],
             "results": results,
             "tally": ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())),
             "claims": list(map(self._claim, found.claims)),
@@ -81,7 +82,7 @@ class Report:
             "tables": [_table(table) for table in tables_of(document, progress)],
         }
 
-    def _result(self, name: str, derivation: Derivation) -> dict[str, Any]:
+    def _result(self, name: str, derivation: Derivation, text: str) -> dict[str, Any]:
         result, verification = derivation._result, derivation.verify()
         self.verdicts.append(verification.verdict)
         left, conditions = left_side(result.label) if result.label else "", spelt_conditions(result, tex=True)
@@ -93,7 +94,7 @@ class Report:
         return {
             "name": name,
             "sets": None,
-            "model": result.source(),
+            "model": " ".join(text.split()),
             "about": result.about,
             "symbols": [
                 {"names": list(map(latex, group)), "range": str(span)} for group, span in assumptions(result.scope)
@@ -123,7 +124,7 @@ class Report:
         return {
             "id": judged.id,
             "verdict": verdict,
-            "model": derivation._result.source(),
+            "model": " ".join(judged.of.split()),
             "readings": [shown(step) for step in verdict.steps or [verdict] if step._expr is not None],
             "at": at,
             "counterexample": found
@@ -136,7 +137,7 @@ class Report:
 
 def _note(text: str) -> dict[str, str]:
     """A hint as a sentence, and the formula that follows its first colon."""
-    words, colon, formula = text.partition(": ")
+    words, colon, formula = text.split("; this holds: ")[0].partition(": ")  # the right formula is typeset below
     return {
         "words": words[:1].upper() * words.startswith(_SENTENCES)
         + words[words.startswith(_SENTENCES) :]
@@ -214,6 +215,7 @@ def mathml(tex: str, display: bool = False) -> Markup:
         return rf"\text{{WORD{len(words) - 1}END}}"
 
     tex = re.sub(r"\\text\{((?:\\.|[^{}\\]|\{(?:\\.|[^{}\\]|\{[^{}]*\})*\})*)\}", aside, tex)
+    tex = re.sub(r"(\\sum|\\prod)_", r"\1\\limits_", tex).replace("(-1)", "({-}1)")
     markup = convert((r"\displaystyle " if display else "") + tex.replace(r"\!", "").replace(r"\colon", ":"))
     markup = markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
     return Markup(re.sub(r"WORD(\d+)END", lambda match: words[int(match[1])], markup))

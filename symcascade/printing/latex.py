@@ -13,8 +13,9 @@ from symcascade.core.names import GREEK_NAMES
 from symcascade.core.result import Label
 from symcascade.core.structure import AtLeast, Connected, Not, Structure, Variable
 from symcascade.printing import order
-from symcascade.printing.printer import Printer, as_decimal, digits, readable
+from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
+from symcascade.printing.widths import width
 
 _FUNCTIONS = {
     sp.log: r"\ln",
@@ -76,7 +77,7 @@ class LatexPrinter(Printer):
         saved = self.script, self.cache
         self.script, self.cache = True, {}
         try:
-            return self(expr)
+            return self.index(expr)
         finally:
             self.script, self.cache = saved
 
@@ -87,8 +88,8 @@ class LatexPrinter(Printer):
         above, below = order.fraction(rest if decimal else term)
         if not below or self.script:
             return decimal, above, below, []
-        after = [f for f in above if is_tall(self(f)) or isinstance(f, sp.exp | sp.sin | sp.cos | special.Phi)]
-        if len(after) == len(above) == 1 and not is_tall(self(after[0])):
+        after = [f for f in above if is_tall(self(f)) or f.has(sp.exp, sp.sin, sp.cos, special.Phi)]
+        if len(after) == len(above) == 1 and not is_tall(self(after[0])) and width(self(after[0])) < 14:
             after = []
         return decimal, [f for f in above if f not in after], below, after
 
@@ -148,7 +149,7 @@ class LatexPrinter(Printer):
 
     def _exp(self, expr: sp.exp) -> str:
         exponent = self.small(expr.args[0])
-        short = len(re.sub(r"\\[a-z]+|[{} _^]", "", exponent)) < 16 and not is_tall(exponent) and "^" not in exponent
+        short = width(exponent) < 11 and not is_tall(exponent) and not re.search(r"\^\{[^}]*\^", exponent)
         return f"e^{{{exponent}}}" if short and "e" not in self.taken else self._Expr(expr)
 
     def function_name(self, expr: sp.Expr) -> str:
@@ -160,7 +161,7 @@ class LatexPrinter(Printer):
         return [item for arg in expr.args for item in (arg if isinstance(arg, sp.Tuple) else [arg])]
 
     def _Expr(self, expr: sp.Expr) -> str:
-        arguments = self.parentheses(", ".join(map(self, self.arguments(expr))))
+        arguments = self.parentheses(", ".join(map(self.index if isinstance(expr, COUNTING) else self, self.arguments(expr))))
         return self.function_name(expr) + r"\!" * arguments.startswith("\\") + arguments
 
     def _Abs(self, expr: sp.Expr) -> str:
@@ -177,10 +178,10 @@ class LatexPrinter(Printer):
 
     def _factorial(self, expr: sp.Expr) -> str:
         x = expr.args[0]
-        return (self(x) if x.is_Atom else self.parentheses(self(x))) + "!"
+        return (self(x) if x.is_Atom else self.parentheses(self.index(x))) + "!"
 
     def _Choose(self, expr: sp.Expr) -> str:
-        return rf"\binom{{{self(expr.args[0])}}}{{{self(expr.args[1])}}}"
+        return rf"\binom{{{self.index(expr.args[0])}}}{{{self.index(expr.args[1])}}}"
 
     def _Delta(self, expr: sp.Expr) -> str:
         return rf"\operatorname{{\delta}}({self(expr.args[0])}, {self(expr.args[1])})"
@@ -231,11 +232,12 @@ class LatexPrinter(Printer):
 
     def _ChainNode(self, node: definitions.ChainNode) -> str:
         stepped = isinstance(node, definitions.Stepped)
+        start = "" if isinstance(node, definitions.Stationary) else self._numbered("a", (node.start, node.states, None))
         matrix = self._numbered("P" if stepped else "Q", (node.moves, node.states, stepped))
         reward = self._numbered("w", (node.reward, node.states, None))
         if isinstance(node, definitions.Stationary):
             return rf"\boldsymbol{{\pi}}({matrix})\, {reward}"
-        start, power = self._numbered("a", (node.start, node.states, None)), self.small(node.parameter)
+        power = self.small(node.parameter)
         if isinstance(node, definitions.Transient):
             return rf"{start} \exp({matrix}\, {self.factor(node.parameter)})\, {reward}"
         return rf"{start}\, {matrix}^{{{power}}} {reward}" if stepped else rf"{start} (-{matrix})^{{-{power}}} {reward}"
@@ -251,7 +253,7 @@ class LatexPrinter(Printer):
             key = " = ".join(events) if len(events) < 3 else rf"\Pr\{{X_i\}}_{{i = {','.join(map(str, numbers))}}}"
             self.legend.setdefault(key, chance)
         event = _event(node.structure)
-        return rf"\Pr\{{{event}\}}" if len(event) < 110 else rf"\Pr\{{\varphi(X_1, \dots, X_{{{len(node.chances)}}})\}}"
+        return rf"\Pr\{{{event}\}}" if width(event) < 14 and event.count("joined") < 2 else rf"\Pr\{{\varphi(X_1, \dots, X_{{{len(node.chances)}}})\}}"
 
 
 def _event(structure: Structure, nested: bool = False) -> str:

@@ -18,6 +18,8 @@ from symcascade.printing.widths import width
 
 ONE_COLUMN, TWO_COLUMNS = 345.0, 229.5  # points, in the article class at 10 pt
 _MOST_NAMES = 30
+# Marks at the start of a piece: it is a factor, or it must start a line.
+_TIMES, _BREAK = "\1", "\2"
 _WHOLE = (sp.Abs, sp.floor, sp.ceiling, sp.factorial, special.Choose, special.Delta, special.BetaI, nodes.Node)
 
 
@@ -77,11 +79,13 @@ class _Layout:
         if expr in printer.names and not defining:
             return [printer(expr)]
         if expr.is_Add:
-            found = []
+            found, broken = [], False
             for i, term in enumerate(order.terms(expr)):
                 negative = order.is_negative(term)
                 first, *rest = self.product(term) if negative else self.pieces(term)
-                found += [("-" * negative if i == 0 else "- " if negative else "+ ") + first, *rest]
+                # A term that has to be broken gets lines of its own.
+                alone, broken = i > 0 and (broken or bool(rest)), bool(rest)
+                found += [_BREAK * alone + ("-" * negative if i == 0 else "- " if negative else "+ ") + first, *rest]
             return found
         if width(text := printer.spelt(expr)) <= self.room:
             return [text]
@@ -98,6 +102,8 @@ class _Layout:
                 self.rename(expr.base)
             *inner, last = self.enclosed(expr.base)
             return [*inner, f"{last}^{{{printer.small(expr.exp)}}}"]
+        if isinstance(expr, sp.Function) and len(self.named) < 4 and not isinstance(expr, _WHOLE):
+            self.rename_within(expr)
         if expr.is_Pow or isinstance(expr, _WHOLE) and not isinstance(expr, nodes.Element):
             self.rename_within(expr)
             return [text]
@@ -140,7 +146,8 @@ class _Layout:
                 self.rename_within(sp.Tuple(*limits))
             bare = not (node.body.is_Add or order.is_negative(node.body) or "operatorname" in before[:14])
             body = self.narrower(node.body, width(after)) if bare else self.enclosed(node.body)
-            return [before, *body[:-1], body[-1] + after]
+            joined = width(before) + width(body[0]) + width(after) < self.room
+            return _between(f"{before} ", body, after) if joined else [before, *_between("", body, after)]
 
     def product(self, term: sp.Expr) -> list[str]:
         """A term without its sign."""
@@ -153,6 +160,9 @@ class _Layout:
             found += self.fractions(above, below)
         rest = after if below else above
         for factor, text in zip(rest, printer.operands(rest), strict=True):
+            if found and width(both := printer.joined([found[-1].lstrip(_TIMES), text])) < min(12, self.room - 1.5):
+                found[-1] = _TIMES * found[-1].startswith(_TIMES) + both
+                continue
             pieces = [text] if width(text) <= self.room else self.pieces(factor) if text == printer(factor) else []
             found += _times(pieces or self.enclosed(factor), bool(found))
         return found
@@ -191,8 +201,9 @@ class _Layout:
         if len(cells) > 60 or n > 40:
             return Equation(name, [rf"\text{{as in the model, with {n} states}}"])
         if stepped is None:
-            texts = [" ".join(self.narrower(cells.get((i,), sp.S.Zero), 1)) for i in range(n)]
-            return Equation(name, filled(_between("(", [t + "," for t in texts[:-1]] + texts[-1:], ")"), room))
+            entries = [self.narrower(cells.get((i,), sp.S.Zero), 2) for i in range(n)]
+            texts = [piece for i, entry in enumerate(entries) for piece in _between("", entry, "," * (i < n - 1))]
+            return Equation(name, filled(_between("(", texts, ")" + r"^{\top}" * ("{w}" in name)), room))
         if not stepped:
             cells |= {(i, i): -sp.Add(*(rate for (a, _), rate in cells.items() if a == i)) for i in range(n)}
         rows = [" & ".join(printer.small(cells.get((i, j), sp.S.Zero)) for j in range(n)) for i in range(n)]
@@ -213,7 +224,7 @@ def _between(before: str, pieces: list[str], after: str) -> list[str]:
 
 def _times(pieces: list[str], follows: bool, always: bool = False) -> list[str]:
     """Mark the start of a factor, which needs a sign only if a line breaks there."""
-    mark = r"\cdot " if always or pieces[0][0].isdigit() else "\1"
+    mark = r"\cdot " if always or pieces[0][0].isdigit() else _TIMES
     return [mark * follows + pieces[0], *pieces[1:]]
 
 
@@ -221,12 +232,13 @@ def filled(pieces: Iterable[str], room: float) -> list[str]:
     lines: list[str] = []
     used = 0.0
     for piece in pieces:
-        size = width(piece.lstrip("\1")) + 0.17
-        if lines and used + size <= room:
-            lines[-1] += " " + piece.lstrip("\1")
+        forced, piece = piece.startswith(_BREAK), piece.lstrip(_BREAK)
+        size = width(piece.lstrip(_TIMES)) + 0.17
+        if lines and used + size <= room and not forced:
+            lines[-1] += " " + piece.lstrip(_TIMES)
             used += size
         else:
-            lines.append(piece.replace("\1", r"\times ").replace(r"\cdot ", r"\times ", piece.startswith(r"\cdot")))
+            lines.append(piece.replace(_TIMES, r"\times ").replace(r"\cdot ", r"\times ", piece.startswith(r"\cdot")))
             used = width(lines[-1])
     return lines
 
@@ -236,6 +248,7 @@ def display(left: str, expr: sp.Expr, points: float | None, taken: Iterable[str]
     expr = readable(expr)
     layout = _Layout(printer_for(expr, taken), (points or 1e12) / 10)
     printer, margin = layout.printer, width(left)
+    printer.taken.add(left[:1])
     if points is None:
         formula = Equation(left, [printer(expr)])
         return Display(formula, [layout.legend(name, meaning, 0) for name, meaning in _growing(printer.legend)])

@@ -45,13 +45,14 @@ def term_key(term: sp.Expr) -> tuple[Any, ...]:
     main = [f for f in factors if not _monomial(f)]
     # Exponentials and powers of the step count tell the terms of a transient apart, so they decide first.
     leading = [f for f in main if isinstance(f, sp.exp | nodes.Binder) or (f.is_Pow and not f.exp.is_Rational)]
+    leading = (exponential := [f for f in leading if isinstance(f, sp.exp)]) or leading
     powers = [f.as_base_exp() for f in factors if _monomial(f) and not f.is_number]
     return (
         bool(main),
-        sum(map(_breadth, leading)),
+        sum(map(_breadth, leading if exponential or any(map(_breadth, leading)) else main)),
         len(leading),
-        sum(map(_breadth, main)) if not any(isinstance(f, sp.exp) for f in leading) else 0,
         sorted(map(_key, leading)),
+        sum(map(_breadth, main)),
         sorted(map(_key, main)),
         sum(abs(power) for _, power in powers),
         sorted((_key(base), -power) for base, power in powers),
@@ -81,21 +82,26 @@ def without_leading_minus(term: sp.Expr) -> sp.Expr:
 def terms(expr: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum in order, led by a positive one. An index reads as s − 1, and not as −1 + s."""
     ordered = sorted(sp.Add.make_args(expr), key=term_key)
+    for x in (x for x in nodes.free(expr) if x.is_Dummy and x.name in ("r", "s") and not x.is_integer):
+        degrees = {term: term.as_coeff_exponent(x) for term in ordered}
+        if len(ordered) > 2 and not any(x in nodes.free(c) for c, _ in degrees.values()):
+            ordered.sort(key=lambda term: -degrees[term][1])  # a characteristic polynomial, from its leading term
     if ordered[0].is_Rational and ordered[0] < 0 and not all(map(is_negative, ordered)):
         ordered.append(ordered.pop(0))
     lead = next((i for i, term in enumerate(ordered) if not is_negative(term)), 0)
     return [ordered[lead], *ordered[:lead], *ordered[lead + 1 :]]
 
 
-def _rank(factor: sp.Expr) -> int:
+def _rank(factor: sp.Expr) -> float:
     base = factor.base if factor.is_Pow else factor
     if base == -1 or isinstance(factor, special.Choose):
         return 0 if base == -1 else 1
     if base.is_Atom:
-        return 2 if base.is_number else 5 if base.is_Symbol and base.name == "t" else 3
+        variable = base.is_Symbol and (base.name == "t" or (base.is_Dummy and base.name in "xyu"))
+        return 2 if base.is_number else 5 if variable else 3 if not factor.is_Pow or factor.exp.is_Rational else 3.5
     if isinstance(factor, nodes.Node | sp.exp):
         return 8 if isinstance(factor, nodes.Node) else 6
-    return 4 if base.is_Add or base.is_Mul else 7
+    return 7 if base.has(sp.exp) or not (base.is_Add or base.is_Mul) else 4
 
 
 def factors(product: list[sp.Expr]) -> list[sp.Expr]:

@@ -9,7 +9,7 @@ import sympy as sp
 from symcascade.core import definitions, nodes, special
 from symcascade.core.ranges import Range
 from symcascade.printing import order
-from symcascade.printing.printer import Printer, as_decimal, digits, readable
+from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
 _FUNCTIONS = {
     sp.Abs: "abs",
@@ -73,7 +73,8 @@ class PlainPrinter(Printer):
             return self.unsigned(power)
         if power.exp == sp.S.Half:
             return f"sqrt({self(power.base)})"
-        return "^".join(map(self._operand, power.args))
+        exponent = self.bracket(self.index(power.exp)) if power.exp.is_Add else self._operand(power.exp)
+        return f"{self._operand(power.base)}^{exponent}"
 
     def _operand(self, expr: sp.Expr) -> str:
         compound = expr.is_Mul or expr.is_Pow or (expr.is_Rational and not expr.is_Integer and expr > 0)
@@ -84,7 +85,7 @@ class PlainPrinter(Printer):
 
     def _Expr(self, expr: sp.Expr) -> str:
         args = order.terms(sp.Add(*expr.args, evaluate=False)) if isinstance(expr, sp.Min | sp.Max) else expr.args
-        return self._call(_FUNCTIONS.get(type(expr), type(expr).__name__), map(self, args))
+        return self._call(_FUNCTIONS.get(type(expr), type(expr).__name__), map(self.index if isinstance(expr, COUNTING) else self, args))
 
     def _Tuple(self, entries: sp.Tuple) -> str:
         return ", ".join(map(self, entries))
@@ -93,7 +94,7 @@ class PlainPrinter(Printer):
         return self._call("element", map(self, node.args))
 
     def _Binder(self, node: nodes.Binder) -> str:
-        over = [] if isinstance(node, nodes.RootSum) else [self(end) for end in node.over]
+        over = [] if isinstance(node, nodes.RootSum) else [self.index(end) for end in node.over]
         with self.binding(node.var) as var:
             return self._call(_FUNCTIONS[type(node)], [self(node.body), var, *(over or [self(node.polynomial)])])
 

@@ -12,11 +12,13 @@ import sympy as sp
 
 from symcascade.core import nodes
 from symcascade.core.definitions import Lemma
-from symcascade.core.special import Log1p, OneMinusExp
+from symcascade.core.special import Choose, Log1p, OneMinusExp
 from symcascade.printing import order
 
 _SPARE = {"i": "ijmn", "j": "jimn", "r": "rjiu", "p": "pnmj", "S": "SAIJ", "s": "suz", "t": "tux", "z": "zwu"}
 _SLOT = "\0"
+# Functions whose arguments are counts.
+COUNTING = (sp.gamma, sp.factorial, Choose)
 
 
 def readable(expr: sp.Expr) -> sp.Expr:
@@ -112,6 +114,13 @@ class Printer:
 
     def _NegativeInfinity(self, expr: sp.Expr) -> str:
         return "-" + self(sp.oo)
+
+    def index(self, expr: sp.Expr) -> str:
+        """As an exponent, a limit or a count is written: k + 1, and not 1 + k."""
+        constant, rest = expr.as_coeff_Add()
+        if not expr.is_Add or expr in self.names or constant == 0 or order.is_negative(order.terms(rest)[0]):
+            return self(expr)
+        return self(rest) + self.signed(constant, False)
 
     def sides(self, gap: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """(a, b) such that the gap is a − b."""

@@ -69,8 +69,8 @@ def tex_prose(text: str) -> str:
 
 def tex_code(text: str) -> str:
     """Text in typewriter type, which may break wherever it has to."""
-    pieces = re.findall(r"[^-+*/,;(=_ ]{1,12}[-+*/,;(=_]?|.", text, re.S)
-    return r"\texttt{" + r"\allowbreak{}".join("".join(map(_typed, piece)) for piece in pieces) + "}"
+    pieces = re.findall(r"[^-+*/,;(=_ ]{1,20}[-+*/,;(=_]?|.", text, re.S)
+    return r"\texttt{" + r"\allowbreak{}".join("".join(map(_typed, piece)) for piece in pieces).replace(r"\allowbreak{} \allowbreak{}", " ") + "}"
 
 
 def _typed(c: str) -> str:

@@ -24,7 +24,7 @@ _FIXED |= dict.fromkeys((r"\sinh", r"\cosh", r"\tanh"), 2.3) | {r"\arctan": 3.0,
 _SCRIPT = 0.82  # the small fonts are wider than their size suggests
 
 
-@lru_cache(maxsize=100_000)
+@lru_cache(maxsize=20_000)
 def width(tex: str) -> float:
     r"""
     >>> round(width(r"\frac{1}{1 + x}"), 1)

@@ -6,6 +6,7 @@ The model is that of Pandit and Sriwastav, IEEE Transactions on Reliability R-24
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -53,15 +54,15 @@ class Cascade(Model):
         else:
             self._factor = self._read(factor, "factor")
 
-    @measure("R(#)", "the chance that stages 1 to s − 1 fail and stage s holds", s=("the stage", COUNT))
+    @measure("R(#)", "the chance that this stage holds after all earlier ones have failed", s=("the stage", COUNT))
     def marginal(self, s: Parameter) -> Result:
         return self._sized(lambda n, compact: self._outcome(n, holds=True, compact=compact), s)
 
-    @measure("R_{#}", "the chance that one of n stages holds", n=STAGE)
+    @measure("R_{#}", "the chance that one of the stages holds", n=STAGE)
     def reliability(self, n: Parameter) -> Result:
         return self._sized(self._reliability, n)
 
-    @measure("1 - R_{#}", "the chance that all n stages fail", n=STAGE)
+    @measure("1 - R_{#}", "the chance that all the stages fail", n=STAGE)
     def unreliability(self, n: Parameter) -> Result:
         return self._sized(lambda n, compact: self._outcome(n, holds=False, compact=compact), n)
 
@@ -113,6 +114,8 @@ class Cascade(Model):
 
         written = build(n, False) if n.is_Integer and n <= _WRITTEN_STAGES else None
         if written is not None and (n < 4 or (is_closed(written.formula) and nodes.size(written.formula) < _LONGEST)):
+            if n > 4:  # the integrand multiplied out would fill pages
+                written = replace(written, steps={"By inclusion and exclusion": lambda: compactly(n).formula})
             return Result(written, scope, compact=lambda: compactly(n).formula if n > 2 else finished(written.formula))
         compact = build(n, True)
         return Result(compact if written is None or is_closed(compact.formula) else written, scope, smaller=smaller)
