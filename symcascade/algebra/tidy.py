@@ -1,6 +1,7 @@
 """Small, predictable rewrites that put a formula as an author would: no search, and no call to simplify."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -125,17 +126,19 @@ def cases(gap: sp.Expr, below: Any, otherwise: Any) -> sp.Expr:
 
 def _whole_coefficients(product: sp.Expr) -> sp.Expr:
     """(3a + b)·t/2 for (3a/2 + b/2)·t."""
-    factors, changed = [], False
-    for factor in sp.Mul.make_args(product):
-        base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
-        if base.is_Add and power.is_Integer and abs(power) < 100 and any(t.as_coeff_Mul()[0].q > 1 for t in base.args):
-            flat = not any(p.exp.is_negative or not p.exp.is_Rational for p in nodes.parts(base, sp.Pow))
-            if flat and not nodes.parts(base, (sp.Function, nodes.Node)):
-                content, whole = base.primitive()
-                factors, changed = [*factors, content**power, whole**power], True
-                continue
-        factors.append(factor)
-    return sp.Mul(*factors) if changed else product
+    factors = sp.Mul.make_args(product)
+    split = [part for factor in factors for part in _without_fractions(factor)]
+    return sp.Mul(*split) if len(split) > len(factors) else product
+
+
+@lru_cache(maxsize=10_000)
+def _without_fractions(factor: sp.Expr) -> tuple[sp.Expr, ...]:
+    base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+    if base.is_Add and power.is_Integer and abs(power) < 100 and any(t.as_coeff_Mul()[0].q > 1 for t in base.args):
+        flat = all(p.exp.is_Rational and p.exp > 0 for p in nodes.parts(base, sp.Pow))
+        if flat and not nodes.parts(base, (sp.Function, nodes.Node)):
+            return tuple(part**power for part in base.primitive())
+    return (factor,)
 
 
 def refined(expr: sp.Expr) -> sp.Expr:

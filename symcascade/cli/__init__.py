@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -36,7 +37,11 @@ def _run(command: str, options: dict[str, Any]) -> None:
     """Run a command's module, and turn whatever goes wrong into a message."""
     sys.setrecursionlimit(6000)
     try:
-        status = import_module(f"symcascade.cli.{command}").run(**options)
+        gc.disable()  # loading SymPy makes many objects and no garbage
+        module = import_module(f"symcascade.cli.{command}")
+        gc.freeze()
+        gc.enable()
+        status = module.run(**options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         click.echo("interrupted", err=True)

@@ -66,6 +66,7 @@ def _turned(factor: sp.Expr) -> bool:
     return bool(factor.is_Add and all(map(is_negative, factor.args)))
 
 
+@lru_cache(maxsize=100_000)
 def is_negative(term: sp.Expr) -> bool:
     turns = sum(map(_turned, term.args)) if term.is_Mul else 0
     return bool(term.as_coeff_Mul()[0].is_extended_negative) != bool(turns % 2)
@@ -104,8 +105,17 @@ def _rank(factor: sp.Expr) -> float:
     return 7 if base.has(sp.exp) or not (base.is_Add or base.is_Mul) else 4
 
 
-def factors(product: list[sp.Expr]) -> list[sp.Expr]:
-    return sorted(product, key=lambda f: (_rank(f), _key(f.base if f.is_Pow else f)))
+@lru_cache(maxsize=100_000)
+def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
+    return _rank(factor), _key(factor.base if factor.is_Pow else factor)
+
+
+@lru_cache(maxsize=100_000)
+def _divisor(factor: sp.Expr) -> sp.Expr | None:
+    """What stands below the line for this factor, if anything does."""
+    if not (factor.is_Pow and all(map(is_negative, sp.Add.make_args(factor.exp)))):
+        return None
+    return factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
 
 
 def fraction(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
@@ -113,8 +123,8 @@ def fraction(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
     coefficient, rest = term.as_coeff_Mul(rational=True)
     above, below = [], []
     for factor in sp.Mul.make_args(rest) if rest != 1 else ():
-        if factor.is_Pow and all(map(is_negative, sp.Add.make_args(factor.exp))):
-            below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+        if (divisor := _divisor(factor)) is not None:
+            below.append(divisor)
         else:
             above.append(-factor if _turned(factor) else factor)
     if _ROOT_2 in above and _ROOT_PI in below and coefficient.q % 2 == 0:  # √2/(2√π) is written 1/√(2π)
@@ -122,4 +132,4 @@ def fraction(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
         below[below.index(_ROOT_PI)] = sp.Pow(2 * sp.pi, sp.S.Half, evaluate=False)
         coefficient *= 2
     numbers = [[sp.Integer(n)] * (n != 1) for n in (abs(coefficient.p), coefficient.q)]
-    return numbers[0] + factors(above), numbers[1] + factors(below)
+    return numbers[0] + sorted(above, key=_factor_key), numbers[1] + sorted(below, key=_factor_key)
