@@ -77,7 +77,14 @@ def expm(columns: Columns) -> list[float]:
     return values
 
 
-def compare(work: str, derivation: sc.Derivation, columns: Columns, peer: str, baseline: Callable[[Columns], Any], wanted: dict[str, int]) -> None:
+def compare(
+    work: str,
+    derivation: sc.Derivation,
+    columns: Columns,
+    peer: str,
+    baseline: Callable[[Columns], Any],
+    wanted: dict[str, int],
+) -> None:
     if sys.argv[1:] and not any(word in work for word in sys.argv[1:]):
         return
     exact = [{name: sympy.Rational(value) for name, value in point.items()} for point in points(columns)]
@@ -89,7 +96,17 @@ def compare(work: str, derivation: sc.Derivation, columns: Columns, peer: str, b
         ours = best(lambda function=function: function(**columns)) / count
         found = function(**columns)
         assert not np.isnan(found).any()
-        row(work, target, duration(ours), worst(found, true), peer, duration(theirs), worst(values, true), f"{theirs / ours:.1f}", ratio)
+        row(
+            work,
+            target,
+            duration(ours),
+            worst(found, true),
+            peer,
+            duration(theirs),
+            worst(values, true),
+            f"{theirs / ours:.1f}",
+            ratio,
+        )
 
 
 def main() -> None:
@@ -99,13 +116,22 @@ def main() -> None:
     for stages in (12, 20):
         columns = {"k": spread(0.05, 5, n), "rho": spread(1e-7, 1e3, n)}
         wanted = {"numpy": 50, "numba": 300, "c": 300}
-        compare(f"exponential R({stages})", cascade.marginal(stages), columns, "quad", quad(exponential(stages)), wanted)
+        compare(
+            f"exponential R({stages})", cascade.marginal(stages), columns, "quad", quad(exponential(stages)), wanted
+        )
     r4, columns = cascade.marginal(4), {"k": spread(0.05, 5, 10**6), "rho": spread(1e-7, 1e3, 10**6)}
     lambdified = sympy.lambdify(sympy.symbols("k rho"), r4.expr, cse=True)
     compare("exponential R(4)", r4, columns, "lambdify", lambda c: lambdified(**c), {"numba": 2, "c": 2})
     compiled = {"numba": 100, "c": 100}
     columns = {"k": spread(0.2, 2, n), "l": spread(0.5, 30, n)}
-    compare("gamma R(4)", sc.Cascade(sc.Gamma("l", 1), sc.Gamma(3, 1), "k").marginal(4), columns, "quad", quad(gamma), compiled)
+    compare(
+        "gamma R(4)",
+        sc.Cascade(sc.Gamma("l", 1), sc.Gamma(3, 1), "k").marginal(4),
+        columns,
+        "quad",
+        quad(gamma),
+        compiled,
+    )
     columns = {"k": spread(0.05, 5, n), "rate": spread(1e-3, 1e2, n), "theta": spread(0.1, 10, n)}
     r4 = sc.Cascade(sc.Lindley("theta"), sc.Exponential("rate"), "k").marginal(4)
     compare("Lindley R(4)", r4, columns, "quad", quad(lindley), compiled)

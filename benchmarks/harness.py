@@ -46,7 +46,9 @@ def apart(prepare: Callable[[], Callable[[], Any]], patience: float = 60) -> tup
 
 
 def duration(seconds: float) -> str:
-    unit, scale = next((u, s) for u, s in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if seconds * s >= 1 or s == 1e9)
+    unit, scale = next(
+        (u, s) for u, s in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)) if seconds * s >= 1 or s == 1e9
+    )
     return f"{seconds * scale:.3g} {unit}"
 
 
@@ -64,5 +66,9 @@ def row(*cells: Any) -> None:
 
 def machine() -> None:
     info = Path("/proc/cpuinfo")
-    names = [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    names = (
+        [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
     print(f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -65,7 +65,10 @@ def two_kinds() -> list[tuple[int, int, Any]]:
     for a in range(10):
         for b in range(10):
             here = 10 * a + b
-            moves += [(here, here + 10 if a < 9 else 100, (10 - a) * LAMBDA), (here, here + 1 if b < 9 else 100, (10 - b) * 2 * LAMBDA)]
+            moves += [
+                (here, here + 10 if a < 9 else 100, (10 - a) * LAMBDA),
+                (here, here + 1 if b < 9 else 100, (10 - b) * 2 * LAMBDA),
+            ]
             moves += [(here, here - 10, MU)] * (a > 0) + [(here, here - 1, MU)] * (b > 0)
     return moves
 
@@ -110,7 +113,12 @@ def storm(moves: list[tuple[int, int, Any]]) -> Work:
 def sparse_chain() -> str:
     """A ring of 1,000 states with two random shortcuts from each."""
     rng = random.Random(1)
-    moves = [(i, j, rng.randrange(1, 1000) / 100) for i in range(1000) for j in ((i + 1) % 1000, *rng.sample(range(1000), 2)) if i != j]
+    moves = [
+        (i, j, rng.randrange(1, 1000) / 100)
+        for i in range(1000)
+        for j in ((i + 1) % 1000, *rng.sample(range(1000), 2))
+        if i != j
+    ]
     chain = sc.ContinuousChain(moves, start=0, failed=[999])
     return "; ".join(dict.fromkeys(str(measure.verify()) for measure in (chain.mttf(), chain.stationary(500))))
 
@@ -137,7 +145,9 @@ def fiabilipym_grid(n: int) -> Work:
     parts = {link: fiabilipym.Component(f"c{i}", LAMBDA) for i, link in enumerate(links)}
     system["E"] = [parts[link] for link in links if 0 in link]
     for link in links:
-        system[parts[link]] = ["S"] if n * n - 1 in link else [parts[o] for o in links if o != link and set(o) & set(link)]
+        system[parts[link]] = (
+            ["S"] if n * n - 1 in link else [parts[o] for o in links if o != link and set(o) & set(link)]
+        )
     return lambda: system.reliability(sp.Symbol("t", positive=True)) is not None
 
 
@@ -164,7 +174,9 @@ def wanted(name: str) -> bool:
 def against(name: str, ours: Work, peers: dict[str, Callable[[], Work]], target: str, patience: float = 60) -> None:
     if not wanted(name):
         return
-    seconds, megabytes, value = min((apart(warmed(ours)) for _ in range(1 if "grid" in name else 3)), key=lambda run: run[0])
+    seconds, megabytes, value = min(
+        (apart(warmed(ours)) for _ in range(1 if "grid" in name else 3)), key=lambda run: run[0]
+    )
     for peer, prepare in peers.items():
         if find_spec(peer.split(".")[0].replace("DomainMatrix", "sympy").replace("Matrix**k", "sympy")) is None:
             row(name, duration(seconds), f"{megabytes:.0f} MB", peer, "not installed", "", target)
@@ -172,7 +184,15 @@ def against(name: str, ours: Work, peers: dict[str, Callable[[], Work]], target:
         theirs, _, other = apart(prepare, patience)
         assert not isinstance(other, float) or abs(other / value - 1) < 1e-12
         over = "over " * (other is None)
-        row(name, duration(seconds), f"{megabytes:.0f} MB", peer, over + duration(theirs), f"{over}{theirs / seconds:.3g}", target)
+        row(
+            name,
+            duration(seconds),
+            f"{megabytes:.0f} MB",
+            peer,
+            over + duration(theirs),
+            f"{over}{theirs / seconds:.3g}",
+            target,
+        )
 
 
 def alone(name: str, work: Work, target: str) -> None:
@@ -190,18 +210,47 @@ def command(cache: str, *arguments: str) -> None:
 def main() -> None:
     machine()
     heading("work", "time", "peak memory", "peer", "its time", "ratio", "wanted")
-    against("deriving R(7)", lambda: len(cascade().marginal(7).expr.args), {"sympy.integrate": warmed(integrate_r7)}, "200", 120)
-    against("LaTeX of R(12), expanded", lambda: len(cascade().marginal(12).latex(expand=True)), {"sympy.latex": warmed(sympy_latex_r12)}, "30")
-    against("attack chain of order 6", lambda: sc.AttackChain(6).fails_at("k").closed_form, {"Matrix**k": warmed(matrix_power)}, "100")
-    for name, moves in (("birth-death", birth_death()), ("two kinds of unit", two_kinds()), ("double failures", with_shocks())):
+    against(
+        "deriving R(7)",
+        lambda: len(cascade().marginal(7).expr.args),
+        {"sympy.integrate": warmed(integrate_r7)},
+        "200",
+        120,
+    )
+    against(
+        "LaTeX of R(12), expanded",
+        lambda: len(cascade().marginal(12).latex(expand=True)),
+        {"sympy.latex": warmed(sympy_latex_r12)},
+        "30",
+    )
+    against(
+        "attack chain of order 6",
+        lambda: sc.AttackChain(6).fails_at("k").closed_form,
+        {"Matrix**k": warmed(matrix_power)},
+        "100",
+    )
+    for name, moves in (
+        ("birth-death", birth_death()),
+        ("two kinds of unit", two_kinds()),
+        ("double failures", with_shocks()),
+    ):
         peers = {"DomainMatrix.lu_solve": warmed(partial(lu_solve, moves)), "stormpy": partial(storm, moves)}
         against(f"mean life, 100 states, {name}", partial(our_mean, moves), peers, "1")
     against("3 by 3 grid", partial(our_grid, 3), {"fiabilipym": partial(fiabilipym_grid, 3)}, "")
     for n, target in ((6, "5 s"), (8, "60 s, 2 GB")):
-        against(f"{n} by {n} grid, exact polynomial", partial(our_grid, n), {"repyability": partial(repyability_grid, n)}, target)
+        against(
+            f"{n} by {n} grid, exact polynomial",
+            partial(our_grid, n),
+            {"repyability": partial(repyability_grid, n)},
+            target,
+        )
     heading("work", "time", "peak memory", "wanted", "note")
-    alone("R(20) written out", lambda: f"{cascade().marginal(20).latex(expand=True).count('frac'):,} terms", "10 s, 1 GB")
-    alone("attack chain of order 12, derived and printed", lambda: len(sc.AttackChain(12).fails_at("k").latex()), "10 s")
+    alone(
+        "R(20) written out", lambda: f"{cascade().marginal(20).latex(expand=True).count('frac'):,} terms", "10 s, 1 GB"
+    )
+    alone(
+        "attack chain of order 12, derived and printed", lambda: len(sc.AttackChain(12).fails_at("k").latex()), "10 s"
+    )
     alone("1,000 states: mean life and a stationary chance, verified", sparse_chain, "1 GB")
     alone("8 by 8 grid, derived and verified", partial(our_grid, 8, verified=True), "")
     alone("50 out of 100 unlike parts", half_of_100, "")

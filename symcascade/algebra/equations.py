@@ -75,7 +75,7 @@ def leading_terms(expr: sp.Expr, x: sp.Symbol, count: int) -> list[sp.Expr]:
     f = as_rational(expr, x)
     if f is None:
         return limits.bounded(lambda: _series(expr, x, count), _SERIES_CALLS, "the expansion")
-    field, found = f.field, []
+    field, found = f.field, list[sp.Expr]()
     top, bottom = ([field.ratio(c) for c in field.coefficients(p)] for p in (f.top, f.bottom))
     pole = next(power for power, c in enumerate(bottom) if c)
     bottom, power = bottom[pole:], -pole

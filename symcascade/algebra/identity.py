@@ -117,7 +117,7 @@ def _shifted_gamma(x: sp.Expr) -> sp.Expr:
 
 
 def _restated(part: Any) -> sp.Expr | None:
-    x = part.args[0] if part.args else None
+    x = part.args[0] if part.args else part
     if isinstance(part, special.OneMinusExp | special.Log1p):
         return part.restated()
     if isinstance(part, sp.erf | sp.erfc):

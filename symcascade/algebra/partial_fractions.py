@@ -138,7 +138,8 @@ def _two_roots(node: nodes.RootSum) -> sp.Expr | None:
     if groups is None:
         return None
     w, omega = square_root(gap), square_root(-gap)
-    real, complex_ = [], []
+    real: list[sp.Expr] = []
+    complex_: list[sp.Expr] = []
     for rest, coefficient in groups.items():
         u, v = _reduced(coefficient, r, h, gap)
         over_w = factored(v * gap)

@@ -82,7 +82,7 @@ class Truth:
     @cached_property
     def samples(self) -> list[tuple[Point, Number]]:
         """A few ordinary points with the true values, for a quick first test of a guess."""
-        found = []
+        found: list[tuple[Point, Number]] = []
         for point in islice(points(self.scope, self.fixed, seed=7), 0, 12):
             try:
                 if len(found) < 4 and (value := self.value(point, 15, Budget(1e6))):
@@ -140,7 +140,9 @@ class Truth:
         try:
             claimed = number(claim, point, DIGITS + 2, budget)
         except (NotReal, Diverges) as error:
-            return Outcome("refuted", "", point, "infinity" if isinstance(error, Diverges) else "no real number", derived)
+            return Outcome(
+                "refuted", "", point, "infinity" if isinstance(error, Diverges) else "no real number", derived
+            )
         if relative_gap(claimed, derived) >= -DIGITS:
             claimed, derived = (
                 number(claim, point, DIGITS + 2, budget, False),

@@ -30,7 +30,12 @@ def hints(truth: Truth, claim: sp.Expr) -> list[str]:
     by_terms = _by_terms(truth, claim)
     # Beside a repair, lists of both extra and missing terms would only say the same at length.
     verbose = found and sum(" term" in hint.split(":")[0] and hint[0].isdigit() for hint in by_terms) == 2
-    return found + _neighbours(truth, claim) + ([] if verbose else by_terms) + list(islice(_special_cases(truth, claim), 2))
+    return (
+        found
+        + _neighbours(truth, claim)
+        + ([] if verbose else by_terms)
+        + list(islice(_special_cases(truth, claim), 2))
+    )
 
 
 def _short(expr: sp.Expr, most: int = 240) -> str:
@@ -69,7 +74,9 @@ def _constant_ratio(tops: list[Number], bottoms: list[Number]) -> sp.Expr | None
 
 def _repairs(truth: Truth, claim: sp.Expr) -> Iterator[str]:
     budget, seen = Budget(_WORK), {claim}
-    both = ((f"{one}, and {other}", twice) for one, once in _exponent_slips(claim) for other, twice in _bracket_slips(once))
+    both = (
+        (f"{one}, and {other}", twice) for one, once in _exponent_slips(claim) for other, twice in _bracket_slips(once)
+    )
     slips = _whole_slips(truth, claim, budget), _exponent_slips(claim), _bracket_slips(claim)
     guesses = chain(*slips, islice(both, 150), _local_slips(truth, claim))
     try:
@@ -146,7 +153,11 @@ def _local_slips(truth: Truth, claim: sp.Expr) -> Iterator[Guess]:
 def _differing(part: sp.Expr, changed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Of a long sum, only the terms that change."""
     old, new = set(sp.Add.make_args(part)), set(sp.Add.make_args(changed))
-    return (sp.Add(*(old - new)), sp.Add(*(new - old))) if old & new and old - new and nodes.size(part) > 12 else (part, changed)
+    return (
+        (sp.Add(*(old - new)), sp.Add(*(new - old)))
+        if old & new and old - new and nodes.size(part) > 12
+        else (part, changed)
+    )
 
 
 def _changes(truth: Truth, part: sp.Expr) -> Iterator[Guess]:

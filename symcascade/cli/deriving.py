@@ -39,7 +39,7 @@ def run(
     if digits < 1:
         raise InputError(f"--digits must be at least 1, not {digits}")
     limits.within(digits, limits.DIGITS, "the number of digits", "ask for fewer")
-    given, entries, outputs = pairs(at, "--at"), [], []
+    given, entries, outputs = pairs(at, "--at"), list[dict[str, Any]](), []
     with working("deriving") as progress:
         document = open_target(target)
         results = document.results() or document.derivations()

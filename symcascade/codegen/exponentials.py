@@ -67,7 +67,7 @@ def rising_integral(lower: Lowering, body: sp.Expr, x: sp.Dummy, low: sp.Expr, h
 def _recursion(lower: Lowering, rates: list[sp.Expr], decay: sp.Expr) -> sp.Expr:
     """f(∅) = 1/c and f(S) = Σ aᵢ f(S∖i) / (c + Σ aᵢ): integration by parts, with every term positive."""
     c, a = sp.Dummy("c"), [sp.Dummy(f"a{i + 1}") for i in range(len(rates))]
-    lines, f = [], {}
+    lines, f = [], dict[tuple[int, ...], sp.Dummy]()
     for chosen in nodes.subsets(range(len(rates))):
         inflow = sp.Add(*(a[i] * f[tuple(j for j in chosen if j != i)] for i in chosen)) if chosen else 1
         f[chosen] = sp.Dummy("f" + "".join(str(i + 1) for i in chosen))

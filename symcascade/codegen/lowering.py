@@ -156,7 +156,11 @@ class Lowering:
         bells = landmarks.bells(body, x)
         marks = [*landmarks.kinks(body, x), *(centre for centre, _ in bells[: (low, high) != (-sp.oo, sp.oo)])]
         if self.at_steps:
-            marks += [-line[1] / line[0] for tail in nodes.parts(body, special.Phi) if (line := landmarks.linear(tail.args[0], x)) and line[0] != 0 and free(tail) <= free(body)]
+            marks += [
+                -line[1] / line[0]
+                for tail in nodes.parts(body, special.Phi)
+                if (line := landmarks.linear(tail.args[0], x)) and line[0] != 0 and free(tail) <= free(body)
+            ]
         marks = [self(m) for m in dict.fromkeys(marks) if not _outside(m, low, high)]
         if len(marks) > 40 or (len(marks) > 6 and not all(mark.is_Rational for mark in marks)):
             raise Unsupported
@@ -210,10 +214,14 @@ class Lowering:
         return call(self.routine(kind, about, list(used.values()), [value], lines=kept[::-1]).name, *map(self, used))
 
 
+def _is_fixed(product: nodes.Product) -> bool:
+    return all(end.is_Integer for end in product.over) and product.over[1] - product.over[0] < 1000
+
+
 def _unrolled_product(part: Any) -> Any:
     if isinstance(part, Lemma):
         return part.definition
-    return nodes.short_sum(*part.args, most=1000, kind=nodes.Product) if isinstance(part, nodes.Product) else part
+    return nodes.written_out(part) if isinstance(part, nodes.Product) and _is_fixed(part) else part
 
 
 def _in_one_exponential(part: Any) -> Any:

@@ -125,9 +125,8 @@ def generate(
 ) -> Module:
     """One function for each result. `guard` names a C header's include guard."""
     if target not in TARGETS:
-        raise InputError(
-            f"unknown target '{target}'.{suggestion(str(target), TARGETS) or ' The targets are ' + ', '.join(TARGETS) + '.'}"
-        )
+        hint = suggestion(str(target), TARGETS) or f" The targets are {', '.join(TARGETS)}."
+        raise InputError(f"unknown target '{target}'.{hint}")
     if parallel and target != "numba":
         raise InputError("only the numba target can use all cores")
     library, precise, functions = Library(), Library(), dict[str, Function]()

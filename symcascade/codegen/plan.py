@@ -94,7 +94,7 @@ class Library:
     tables: dict[str, Any] = field(default_factory=dict)
 
     def needed_by(self, routes: Iterable[Routine]) -> Library:
-        by_name, names, queue = {routine.name: routine for routine in self.routines}, set(), list(routes)
+        by_name, names, queue = {routine.name: routine for routine in self.routines}, set[str](), list(routes)
         for routine in queue:
             everything = sp.Tuple(routine.value, routine.error or 0, *(value for _, value in routine.lines))
             new = {node.name for node in nodes.parts(everything, (Call, Name))} - names

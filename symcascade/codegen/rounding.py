@@ -78,10 +78,14 @@ class Bounds:
         if isinstance(expr, Lemma):
             return self.absolute(expr.definition)
         # A factor that may cancel to 0 has no relative error, so its absolute error is carried through the product.
-        risky = [f for f in expr.args if expr.is_Mul and (isinstance(f, nodes.Sum | nodes.Cases) or (f.is_Add and _mixed(f)))]
+        risky = [
+            f for f in expr.args if expr.is_Mul and (isinstance(f, nodes.Sum | nodes.Cases) or (f.is_Add and _mixed(f)))
+        ]
         if risky:
             rest = sp.Mul(*(factor for factor in expr.args if factor != risky[0]))
-            return self.absolute(risky[0]) * magnitude(rest) + magnitude(risky[0]) * (self.absolute(rest) + magnitude(rest))
+            return self.absolute(risky[0]) * magnitude(rest) + magnitude(risky[0]) * (
+                self.absolute(rest) + magnitude(rest)
+            )
         return sp.Mul(self.relative(expr), magnitude(expr))
 
     def _relative(self, expr: Any) -> sp.Expr:

@@ -19,16 +19,15 @@ _PYTHON_WORDS = {*keyword.kwlist, "np", "math", "mp", "mpmath", "numba", "specia
 _PYTHON_WORDS |= {"abs", "min", "max", "len", "range", "int", "float", "sum", "zip", "enumerate", "any", "all", "str"}
 _PYTHON_WORDS |= {name for name in dir(builtins) if name.endswith("Error")} | {"list", "tuple", "isinstance", "hasattr"}
 _C_WORDS = set(
-    "auto break case char const continue default do double else enum extern float for goto if inline int long register "  # noqa: SIM905
+    "auto break case char const continue default do double else enum extern float for goto if inline int long register "
     "restrict return short signed sizeof static struct switch typedef union unsigned void volatile while bool true "
     "false class new delete this template main NAN INFINITY NULL HUGE_VAL size_t isnan isinf isfinite signbit linux "
     "unix exp expm1 log log1p pow sqrt fabs fmin fmax floor ceil erf erfc sin cos tan atan sinh cosh tanh tgamma "
     "lgamma ldexp frexp malloc free".split()
 )
 # Functions of the C library, which a result must not be named after. An argument may hide them.
-_C_FUNCTIONS = set(
-    ["gamma", "y0", "y1", "yn", "j0", "j1", "jn", "abs", "div", "exit", "rand", "round", "trunc", "nan", "remainder", "hypot", "cbrt", "exp2", "log2", "log10", "system", "time"]
-)  # noqa: SIM905
+_C_FUNCTIONS = {"gamma", "y0", "y1", "yn", "j0", "j1", "jn", "abs", "div", "exit", "rand", "round", "trunc", "nan"}
+_C_FUNCTIONS |= {"remainder", "hypot", "cbrt", "exp2", "log2", "log10", "system", "time", "index", "random"}
 _NAMES = {"Abs": "fabs", "Magnitude": "fabs", "ceiling": "ceil", "Log1p": "log1p", "LogGamma": "lgamma"}
 
 

@@ -56,7 +56,7 @@ def link_order(ends: Sequence[tuple[int, int]], backwards: bool = False) -> list
         return order + sorted(neighbours.keys() - seen)
 
     def cost(links: list[int]) -> int:
-        first, last = {}, {}
+        first, last = dict[int, int](), dict[int, int]()
         for position, link in enumerate(links):
             for node in ends[link]:
                 last[node] = position

@@ -88,7 +88,10 @@ def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
 def spelt_conditions(result: Result, tex: bool = False) -> list[str]:
     with within_scope(result.scope):
         found = conditions(result.formula)
-    return sorted(dict.fromkeys(_spelt(condition, tex) for condition in found), key=lambda text: ("=" in text.replace("!=", ""), natural(text)))
+    return sorted(
+        dict.fromkeys(_spelt(condition, tex) for condition in found),
+        key=lambda text: ("=" in text.replace("!=", ""), natural(text)),
+    )
 
 
 def _spelt(condition: Condition, tex: bool) -> str:

@@ -73,7 +73,9 @@ def audit(document: Document, progress: Callable[[str], None] = lambda text: Non
         with document.at(f"claim '{claim['id']}'"):
             derivation = document.derivation(claim["of"])
             point = derivation._point(claim["at"])
-        claims.append(Judged(claim["id"], judge(derivation._result, str(claim["equals"]), point, names), derivation, claim["of"]))
+        claims.append(
+            Judged(claim["id"], judge(derivation._result, str(claim["equals"]), point, names), derivation, claim["of"])
+        )
     tables = []
     for entry in document.sections["claim_table"]:
         with document.at(f"claim table '{entry['id']}'"):

@@ -90,11 +90,13 @@ def curves(sweep: Sweep, log: str, ylabel: str = "", progress: Callable[[str], N
         dict(zip(dict(families), values, strict=True)) for values in product(*(values for _, values in families))
     ]
     limits.within(len(members) * len(sweep.results), 40, "the number of curves", "draw several plots")
-    lines = []
+    lines: list[tuple[list[float], str, int, int]] = []
     for (row, name), (column, member) in product(enumerate(sweep.results), enumerate(members)):
         progress(f"curve {len(lines) + 1}")
         values = [sweep.value(name, {x: value, **member}, 4) for value in xs]
-        words = [_text(name)] * (len(sweep.results) > 1) + [f"{_symbol(s)} = {spelt(v).replace('-', '−')}" for s, v in member.items()]
+        words = [_text(name)] * (len(sweep.results) > 1) + [
+            f"{_symbol(s)} = {spelt(v).replace('-', '−')}" for s, v in member.items()
+        ]
         both = len(members) > 1 and len(sweep.results) > 1
         colour, dash = (column, row) if both else (len(lines), len(lines))
         lines.append(([math.nan if v is None else float(v) for v in values], ", ".join(words), colour, dash))
@@ -122,7 +124,9 @@ def curves(sweep: Sweep, log: str, ylabel: str = "", progress: Callable[[str], N
         axes.grid(color="0.92", linewidth=0.6)
         labels = [label for _, label, _, _ in lines]
         if any(labels):
-            figure.legend(drawn, labels, loc="outside upper center", ncols=len(lines) if len(lines) < 5 else 3, frameon=False)
+            figure.legend(
+                drawn, labels, loc="outside upper center", ncols=len(lines) if len(lines) < 5 else 3, frameon=False
+            )
 
     return draw
 
@@ -159,8 +163,12 @@ def diagram(chain: Any) -> Drawing:
             bend = 0.0 if (j, i) not in process.moves and abs(xb - xa) < 2.5 else -0.35
             ends, middle = [places[i], places[j]], ((xa + xb + bend * (yb - ya)) / 2, (ya + yb - bend * (xb - xa)) / 2)
             if i == j:
-                ends, middle, bend = [(xa - 0.15, ya + 0.04 - radius), (xa + 0.15, ya + 0.04 - radius)], (xa, ya - 0.4 - radius), 1.7
-            clipped = {"patchA": circles[i], "patchB": circles[j]} if i != j else {}
+                ends, middle, bend = (
+                    [(xa - 0.15, ya + 0.04 - radius), (xa + 0.15, ya + 0.04 - radius)],
+                    (xa, ya - 0.4 - radius),
+                    1.7,
+                )
+            clipped: dict[str, Any] = {"patchA": circles[i], "patchB": circles[j]} if i != j else {}
             axes.add_patch(
                 FancyArrowPatch(
                     *ends,

@@ -25,7 +25,6 @@ from symcascade.documents import figures
 from symcascade.documents.audit import Judged, JudgedTable, audit
 from symcascade.documents.document import Document
 from symcascade.documents.tables import Sweep, Table, tex_heading, tex_number
-from symcascade.notation.functions import is_decimal
 from symcascade.notation.interpreter import scalar
 from symcascade.printing import layout
 from symcascade.printing.latex import latex, left_side
@@ -64,7 +63,11 @@ class Report:
         results, found = [], audit(document, progress)
         for name, result in document.results().items():
             progress(name)
-            results.append({"name": name, "sets": result} if isinstance(result, list) else self._result(name, result, str(document.derive[name])))
+            results.append(
+                {"name": name, "sets": result}
+                if isinstance(result, list)
+                else self._result(name, result, str(document.derive[name]))
+            )
         self.verdicts += [judged.verdict.verdict for judged in found.everything]
         tally = Counter(judged.verdict.verdict for judged in found.everything)
         self.drawings = []
@@ -116,10 +119,7 @@ class Report:
             return layout.display(left, step._expr, self.points, derivation.symbols)
 
         found = verdict.counterexample
-        at = [
-            f"{tex_symbol(name)} = {latex(scalar(value, Scope(), '')) if not is_decimal(value) and '/' not in value else value}"
-            for name, value in (found.at.items() if found else ())
-        ]
+        at = [f"{tex_symbol(name)} = {_tex_value(value)}" for name, value in (found.at.items() if found else ())]
         corrected = verdict.verdict == "refuted" and not verdict._correction
         return {
             "id": judged.id,
@@ -133,6 +133,10 @@ class Report:
             "notes": [_note(text) for text in (verdict.reason, *verdict.hints) if text],
             "correction": derivation._display(None, self.points) if corrected else None,
         }
+
+
+def _tex_value(text: str) -> str:
+    return text if re.fullmatch(r"[-0-9./]+", text) else latex(scalar(text, Scope(), "a value"))
 
 
 def _note(text: str) -> dict[str, str]:
@@ -173,7 +177,7 @@ def _table(table: Table) -> dict[str, Any]:
 
 def _claim_table(table: JudgedTable) -> dict[str, Any]:
     corrections = table.corrections
-    rows = [
+    rows: list[list[dict[str, Any]]] = [
         [
             {
                 "printed": cell.text,

@@ -80,9 +80,9 @@ class Sweep:
             math.prod(map(len, grids.values())), limits.GRID_POINTS, "the size of the grid", "use fewer values"
         )
         for name, derivation in results.items():
-            if absent := missing(derivation._result, dict.fromkeys(map(sp.Symbol, [*grids, *given]), 0)):
-                if absent := [s for s in absent if s not in derivation._result.scope.relations]:
-                    raise InputError(f"{name} needs values for {', '.join(map(str, absent))}")
+            known = [*map(sp.Symbol, [*grids, *given]), *derivation._result.scope.relations]
+            if absent := missing(derivation._result, dict.fromkeys(known, 0)):
+                raise InputError(f"{name} needs values for {', '.join(map(str, absent))}")
         return cls(results, grids, given)
 
     def points(self) -> Iterator[dict[str, sp.Expr]]:
@@ -130,7 +130,7 @@ class Table:
     def of(
         cls, sweep: Sweep, digits: int, caption: str = "", progress: Callable[[str], None] = lambda text: None
     ) -> Table:
-        rows = []
+        rows: list[list[str]] = []
         for point in sweep.points():
             progress(f"row {len(rows) + 1}")
             values = [sweep.value(name, point, digits) for name in sweep.results]

@@ -43,7 +43,11 @@ class Grid:
             old = text[cell.start : cell.end]
             new = changes[cell].replace(".", ",") if self.decimal_comma else changes[cell]
             before, after = re.match(r'["$]*', old)[0], re.search(r'["$]*$', old)[0]  # type: ignore[index]
-            text = text[: cell.start] + (before + new + after).rjust(len(old) if "|" in self.source else 0) + text[cell.end :]
+            text = (
+                text[: cell.start]
+                + (before + new + after).rjust(len(old) if "|" in self.source else 0)
+                + text[cell.end :]
+            )
         return text
 
 

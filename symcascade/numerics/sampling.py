@@ -15,7 +15,7 @@ from symcascade.core.scope import Constraint, Scope
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
 from symcascade.numerics.numbers import as_fraction
 
-_SIMPLE = [sp.Rational(text) for text in "1 -1 2 1/2 -2 3 1/4 1/5 4 1/10 3/4 5 3/10 2/5".split()]  # noqa: SIM905
+_SIMPLE = [sp.Rational(text) for text in "1 -1 2 1/2 -2 3 1/4 1/5 4 1/10 3/4 5 3/10 2/5".split()]
 
 
 def number_at(expr: sp.Expr, point: Point) -> sp.Expr:
@@ -56,8 +56,8 @@ def points(
     for turn in count():
         style = "simple" if turn < simple else "extreme" if (turn - simple) % 3 == 2 else "ordinary"
         least = turn in (0, simple + 1)
-        point = {s: _draw(rng, scope.range(s), style, least, turn if turn < simple else 99) for s in symbols} | fixed
-        point = _repaired(rng, scope, point, symbols, style)
+        drawn = {s: _draw(rng, scope.range(s), style, least, turn if turn < simple else 99) for s in symbols} | fixed
+        point = _repaired(rng, scope, drawn, symbols, style)
         key = None if point is None else tuple(point.values())
         if point is not None and key not in seen:
             seen.add(key)
@@ -84,7 +84,11 @@ def _repaired(
             return None
         for s in involved:
             # Many probabilities seldom sum to less than 1 by chance, so they shrink instead.
-            smaller = point[s] / 2 if style != "simple" else sp.Rational(rng.randrange(1, 1 + 30 // min(len(involved), 30)), 20)
+            smaller = (
+                point[s] / 2
+                if style != "simple"
+                else sp.Rational(rng.randrange(1, 1 + 30 // min(len(involved), 30)), 20)
+            )
             shrink = len(involved) > 2 and attempt % 12 < 11 and smaller in scope.range(s)
             redrawn = "ordinary" if attempt > 20 and attempt % 3 == 0 else style
             point[s] = smaller if shrink else _draw(rng, scope.range(s), redrawn, False, 99)

@@ -25,8 +25,8 @@ _ATTEMPTS = ((50, 5e6), (22, 8e6), (12, 6e6))
 
 def verify(result: Result) -> Verification:
     for premise in result.scope.premises:
-        if not (found := verify(premise)):
-            return found
+        if not (earlier := verify(premise)):
+            return earlier
     if result.smaller is not None and _too_large(result.formula):
         checks = [verify(small) for small in result.smaller()]
         worst = next((check for check in checks if not check), checks[-1])

@@ -161,7 +161,9 @@ class LatexPrinter(Printer):
         return [item for arg in expr.args for item in (arg if isinstance(arg, sp.Tuple) else [arg])]
 
     def _Expr(self, expr: sp.Expr) -> str:
-        arguments = self.parentheses(", ".join(map(self.index if isinstance(expr, COUNTING) else self, self.arguments(expr))))
+        arguments = self.parentheses(
+            ", ".join(map(self.index if isinstance(expr, COUNTING) else self, self.arguments(expr)))
+        )
         return self.function_name(expr) + r"\!" * arguments.startswith("\\") + arguments
 
     def _Abs(self, expr: sp.Expr) -> str:
@@ -253,7 +255,11 @@ class LatexPrinter(Printer):
             key = " = ".join(events) if len(events) < 3 else rf"\Pr\{{X_i\}}_{{i = {','.join(map(str, numbers))}}}"
             self.legend.setdefault(key, chance)
         event = _event(node.structure)
-        return rf"\Pr\{{{event}\}}" if width(event) < 14 and event.count("joined") < 2 else rf"\Pr\{{\varphi(X_1, \dots, X_{{{len(node.chances)}}})\}}"
+        return (
+            rf"\Pr\{{{event}\}}"
+            if width(event) < 14 and event.count("joined") < 2
+            else rf"\Pr\{{\varphi(X_1, \dots, X_{{{len(node.chances)}}})\}}"
+        )
 
 
 def _event(structure: Structure, nested: bool = False) -> str:

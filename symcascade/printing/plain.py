@@ -52,7 +52,7 @@ class PlainPrinter(Printer):
         coefficient, rest = term.as_coeff_Mul(rational=True)
         decimal = as_decimal(coefficient)
         above, below = order.fraction(rest if decimal else term)
-        top = "*".join([decimal] * bool(decimal) + list(map(self.factor, above))) or "1"  # type: ignore[operator]
+        top = "*".join(([decimal] if decimal else []) + list(map(self.factor, above))) or "1"
         bottom = "*".join(map(self.factor, below))
         return f"{top}/({bottom})" if len(below) > 1 else f"{top}/{bottom}" if below else top
 
@@ -85,7 +85,10 @@ class PlainPrinter(Printer):
 
     def _Expr(self, expr: sp.Expr) -> str:
         args = order.terms(sp.Add(*expr.args, evaluate=False)) if isinstance(expr, sp.Min | sp.Max) else expr.args
-        return self._call(_FUNCTIONS.get(type(expr), type(expr).__name__), map(self.index if isinstance(expr, COUNTING) else self, args))
+        return self._call(
+            _FUNCTIONS.get(type(expr), type(expr).__name__),
+            map(self.index if isinstance(expr, COUNTING) else self, args),
+        )
 
     def _Tuple(self, entries: sp.Tuple) -> str:
         return ", ".join(map(self, entries))

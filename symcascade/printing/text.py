@@ -70,7 +70,13 @@ def tex_prose(text: str) -> str:
 def tex_code(text: str) -> str:
     """Text in typewriter type, which may break wherever it has to."""
     pieces = re.findall(r"[^-+*/,;(=_ ]{1,20}[-+*/,;(=_]?|.", text, re.S)
-    return r"\texttt{" + r"\allowbreak{}".join("".join(map(_typed, piece)) for piece in pieces).replace(r"\allowbreak{} \allowbreak{}", " ") + "}"
+    return (
+        r"\texttt{"
+        + r"\allowbreak{}".join("".join(map(_typed, piece)) for piece in pieces).replace(
+            r"\allowbreak{} \allowbreak{}", " "
+        )
+        + "}"
+    )
 
 
 def _typed(c: str) -> str:
@@ -88,7 +94,7 @@ def _character(c: str) -> str:
         return f"\\{_LETTERS[c]}{{}}"
     if c in _MATHS or c in GREEK:
         return "\\ensuremath{" + (_MATHS.get(c) or "\\" + GREEK[c]) + "}"
-    text, *marks = unicodedata.normalize("NFD", c)
+    text, *marks = list(unicodedata.normalize("NFD", c))
     if not (text.isascii() and marks and all(mark in _ACCENTS for mark in marks)):
         return f"{{[}}U+{ord(c):04X}{{]}}"
     for mark in marks:

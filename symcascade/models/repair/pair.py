@@ -12,8 +12,8 @@ from symcascade.core.ranges import NONNEGATIVE, POSITIVE
 from symcascade.core.result import Quantity
 from symcascade.models.base import Parameter, public
 from symcascade.models.laws.exponential import Exponential
+from symcascade.models.laws.indirect import ByTransform
 from symcascade.models.laws.law import ONE, life_law
-from symcascade.models.laws.sums import ByTransform
 from symcascade.models.process import Process, explored
 
 _FAILED = (-1, -1)

@@ -16,8 +16,9 @@ from symcascade.models.base import Model, Parameter, measure, public
 from symcascade.models.calculus import integral, inverse, is_elementary
 from symcascade.models.laws.exponential import Exponential
 from symcascade.models.laws.finite import Constant
+from symcascade.models.laws.indirect import ByTransform
 from symcascade.models.laws.law import ONE, Law, life_law
-from symcascade.models.laws.sums import ByTransform, repeated
+from symcascade.models.laws.sums import repeated
 from symcascade.models.repair.renewal import exactly, expected_renewals
 
 

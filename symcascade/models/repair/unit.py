@@ -16,8 +16,8 @@ from symcascade.models.base import public
 from symcascade.models.calculus import integral, inverse
 from symcascade.models.laws.altered import mixture
 from symcascade.models.laws.exponential import Exponential
+from symcascade.models.laws.indirect import Delegating
 from symcascade.models.laws.law import ONE, Law, Tails, life_law
-from symcascade.models.laws.sums import Delegating
 from symcascade.models.process import Process, chained, merged_moves, ones
 
 
@@ -62,7 +62,7 @@ class RepairableUnit(Delegating, Repairable):
         if up is None or down is None or up.last in up.start or down.last in down.start:
             return None
         process = cycled(chained(up, down))
-        return process and (process, set(range(up.last, process.size)))
+        return None if process is None else (process, set(range(up.last, process.size)))
 
     def _up_and_down(self, t: sp.Expr | None) -> Tails:
         dynamics = self._dynamics()

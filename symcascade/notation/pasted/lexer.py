@@ -31,7 +31,8 @@ def refuse(message: str, text: str, position: int) -> NoReturn:
 
 
 _IGNORED = re.compile(
-    r"\$|\\[][()]|\\(?:begin|end)\{(?!d?cases)[a-zA-Z]+\*?\}(?:\{[lcr0-9 ]+\})?|\\(?:label|tag\*?|hspace\*?|[hv]?phantom)\{[^{}]*\}"
+    r"\$|\\[][()]|\\(?:begin|end)\{(?!d?cases)[a-zA-Z]+\*?\}(?:\{[lcr0-9 ]+\})?"
+    r"|\\(?:label|tag\*?|hspace\*?|[hv]?phantom)\{[^{}]*\}"
     r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
     r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
     r"|q?quad|enspace|thinspace|substack|boxed|mathop|mathstrut|rm|it)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
@@ -229,13 +230,11 @@ class Lexer:
             name = canonical(word)
             if name in self.bases or ((name in FUNCTIONS or name in ALIASES) and name not in self.names):
                 return self._named(found, name, at, at + len(word), end)
-        if (
-            re.fullmatch(r"[^\W\d_]+[0-9]+", whole[0])
-            and (name := f"{canonical(run[0])}_{whole[0][len(run[0]) :]}") in self.names
-        ):
-            if canonical(run[0]) not in self.names:  # p1 for p_1, where there is no p to raise or multiply
-                found.append(Token("NAME", name, at, whole.end()))
-                return whole.end()
+        # p1 stands for p_1, where there is no p to raise or multiply.
+        numbered = f"{canonical(run[0])}_{whole[0][len(run[0]) :]}"
+        if numbered[-1].isdigit() and numbered in self.names and canonical(run[0]) not in self.names:
+            found.append(Token("NAME", numbered, at, whole.end()))
+            return whole.end()
         longer = self.bases | GREEK_NAMES | {"oo", "exp", "ln", "log", "sqrt", "sin", "cos"}
         word = next((w for n in range(min(len(run[0]), 40), 1, -1) if canonical(w := run[0][:n]) in longer), run[0][0])
         until = self._named(found, canonical(word), at, at + len(word), end)

@@ -92,7 +92,7 @@ class Reader:
             return self.known[name] if name in self.known else CONSTANTS.get(name, sp.S.One)
         word, start = token.note if isinstance(token.note, tuple) and not token.below else (name, token.start)
         hint = suggestion(word, self.known) or f" The model has {', '.join(list(self.known)[:12]) or 'no symbols'}."
-        refuse(f"unknown symbol '{word}'.{hint}", self.text, start)
+        raise InputError(pointing(f"unknown symbol '{word}'.{hint}", self.text, start))
 
     def _macro(self, name: str, token: Token, arguments: list[sp.Expr]) -> sp.Expr:
         parameters, body = self.macros[name]
@@ -161,13 +161,8 @@ class Reader:
             position += operator is not None
             if divided and operator is None:
                 self.fail("this is ambiguous: a/bc may mean a/(bc) or (a/b)c; use brackets", divided)
-            if operator and operator.text == "/" and _kind(before := items[position - 2]) == "power":
-                if (
-                    _kind(before.children[-1]) == "number"
-                    and last_token(before).text == "1"
-                    and len(before.children) == 3
-                ):
-                    self.fail("it is ambiguous where this exponent ends; put it in brackets", operator)
+            if operator and operator.text == "/" and _ends_in_power_one(items[position - 2]):
+                self.fail("it is ambiguous where this exponent ends; put it in brackets", operator)
             value, position = self._operand(items, position)
             divided = operator if operator and operator.text == "/" else None
             result = checked(result * sign * (checked(1 / value) if divided else value))
@@ -183,9 +178,9 @@ class Reader:
             value, used = apply_operator(self, item, rest)
             return value, position + 1 + used
         argument, end = self._operand(items, position + 1)
-        if end < len(items) and first_token(items[end]).kind not in ("PREFIX", "FUNCTION", "BIG"):
-            if _kind(items[end]) != "OPERATOR" or items[end].text == "/":
-                self.fail(f"it is ambiguous where the argument of {item.text} ends; use brackets", item)
+        following = first_token(items[end]) if end < len(items) else None
+        if following and following.kind not in ("PREFIX", "FUNCTION", "BIG") and following.text != "*":
+            self.fail(f"it is ambiguous where the argument of {item.text} ends; use brackets", item)
         return self._applied(item, lambda: [argument]), end
 
     def _power(self, base: Any, _: Token, *exponent: Any) -> sp.Expr:
@@ -269,6 +264,12 @@ class Reader:
                 chosen = nodes.Cases(gap, chosen, result) if len(sign) == 1 else nodes.Cases(gap, result, chosen)
             result = chosen
         return result
+
+
+def _ends_in_power_one(item: Any) -> bool:
+    """As x^1 does in x^1/2, which is seldom meant as half of x."""
+    bare = _kind(item) == "power" and len(item.children) == 3 and _kind(item.children[-1]) == "number"
+    return bare and last_token(item).text == "1"
 
 
 def _kind(item: Any) -> str:

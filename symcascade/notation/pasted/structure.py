@@ -125,7 +125,7 @@ def parse(tokens: list[Token], text: str, symbols: Collection[str], position: in
         if token.kind == "FUNCTION" and (following is None or following.kind != "OPEN" or following.text not in "([{⦃"):
             token.kind = "PREFIX"
     try:
-        tree = _parser().parse(tokens)  # type: ignore[arg-type]
+        tree = _parser().parse(tokens)
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             refuse("the formula ends where more is expected", text, tokens[-1].end if tokens else position)

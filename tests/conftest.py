@@ -1,0 +1,49 @@
+import json
+import os
+import shutil
+
+import pytest
+from click.testing import CliRunner
+
+from symcascade.cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """The command line, in an empty folder. A fault inside symcascade fails the test."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*arguments, status=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert "a fault in symcascade" not in result.stderr, result.stderr
+        assert result.exit_code == status, result.stderr + result.stdout[-500:]
+        return result
+
+    return invoke
+
+
+@pytest.fixture
+def checked(run, tmp_path):
+    """The verdicts on a derivation file's text, by id."""
+
+    def check(text, status=0):
+        (tmp_path / "file.toml").write_text(text, encoding="utf-8")
+        return {claim["id"]: claim for claim in json.loads(run("check", "file.toml", "--json", status=status).stdout)["claims"]}
+
+    return check
+
+
+def _program(name):
+    if not shutil.which(name):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return name
+
+
+@pytest.fixture
+def pdflatex():
+    return _program("pdflatex")
+
+
+@pytest.fixture
+def cc():
+    return _program("cc")
