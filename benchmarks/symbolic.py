@@ -177,6 +177,7 @@ def against(name: str, ours: Work, peers: dict[str, Callable[[], Work]], target:
     seconds, megabytes, value = min(
         (apart(warmed(ours)) for _ in range(1 if "grid" in name else 3)), key=lambda run: run[0]
     )
+    assert value, "no closed form was found"
     for peer, prepare in peers.items():
         if find_spec(peer.split(".")[0].replace("DomainMatrix", "sympy").replace("Matrix**k", "sympy")) is None:
             row(name, duration(seconds), f"{megabytes:.0f} MB", peer, "not installed", "", target)

@@ -14,7 +14,7 @@ from symcascade.models.laws.exponential import Erlang, Exponential, Gamma, Lindl
 from symcascade.models.laws.finite import Bernoulli, Combined, Constant, Discrete, Empirical
 from symcascade.models.laws.normal import Lognormal, Normal
 from symcascade.models.laws.pareto import Pareto
-from symcascade.models.laws.sums import RandomSum, Standby, Total
+from symcascade.models.laws.sums import RandomSum, Total
 from symcascade.models.laws.uniform import Uniform
 from symcascade.models.laws.weibull import Rayleigh, Weibull
 from symcascade.models.repair.pair import RepairablePair
@@ -26,6 +26,7 @@ from symcascade.models.strength.crossings import GaussianProcess
 from symcascade.models.strength.interference import StressStrength
 from symcascade.models.systems.ageing import Ageing
 from symcascade.models.systems.modes import Modes
+from symcascade.models.systems.standby import Standby
 from symcascade.models.systems.structures import KOutOfN, Network, Parallel, Series, Unit
 
 __all__ = [

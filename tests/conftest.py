@@ -28,7 +28,10 @@ def checked(run, tmp_path):
 
     def check(text, status=0):
         (tmp_path / "file.toml").write_text(text, encoding="utf-8")
-        return {claim["id"]: claim for claim in json.loads(run("check", "file.toml", "--json", status=status).stdout)["claims"]}
+        return {
+            claim["id"]: claim
+            for claim in json.loads(run("check", "file.toml", "--json", status=status).stdout)["claims"]
+        }
 
     return check
 

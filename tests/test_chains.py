@@ -14,7 +14,11 @@ MATRICES = {
 
 
 def entries(matrix):
-    names = {(i, j): f"p_{i + 1}" if i == j else f"p_{i + 1}_{j + 1}" if j < 3 else f"q_{i + 1}_3" for i in range(3) for j in range(i, 4)}
+    names = {
+        (i, j): f"p_{i + 1}" if i == j else f"p_{i + 1}_{j + 1}" if j < 3 else f"q_{i + 1}_3"
+        for i in range(3)
+        for j in range(i, 4)
+    }
     return {name: matrix[i][j] for (i, j), name in names.items()}
 
 
@@ -33,7 +37,9 @@ def test_attack_chain_given_or_made_confluent(kind):
 
 
 def test_symbolic_equal_diagonal_needs_no_condition():
-    survives = has_value("AttackChain([[p, 1 - p, 0], [0, p, 1 - p], [0, 0, 1]]).survives(k, lost=1)", mp.mpf(5) / 32, p=0.5, k=5)
+    survives = has_value(
+        "AttackChain([[p, 1 - p, 0], [0, p, 1 - p], [0, 0, 1]]).survives(k, lost=1)", mp.mpf(5) / 32, p=0.5, k=5
+    )
     assert survives.conditions == []
     assert "p_1 != p_2" in AttackChain(2).survives("k", 1).conditions
 
@@ -60,7 +66,9 @@ def test_cascade_under_attacks():
 )
 def test_transients_of_every_kind_of_root(moves, written):
     n = 1 + max(j for _, j, _ in moves)
-    result = has_value(f"ContinuousChain({moves}, start=0).probability(2, t)", mp.expm(generator(moves, n) * 2)[0, 2], t=2)
+    result = has_value(
+        f"ContinuousChain({moves}, start=0).probability(2, t)", mp.expm(generator(moves, n) * 2)[0, 2], t=2
+    )
     assert any(text in str(result) for text in written.split("|"))
     assert not result.expr.has(1j)
 
@@ -89,7 +97,9 @@ def test_repairable_group_rates():
 
 def test_interval_reliability():
     stays = mp.expm(mp.matrix([[-2, 2], [5, -6]]) * 3)
-    has_value("BirthDeath([2, 1], [5, 5], 2).interval_reliability(3)", (25 * sum(stays[0, :]) + 10 * sum(stays[1, :])) / 37)
+    has_value(
+        "BirthDeath([2, 1], [5, 5], 2).interval_reliability(3)", (25 * sum(stays[0, :]) + 10 * sum(stays[1, :])) / 37
+    )
 
 
 def test_gamblers_ruin():
@@ -132,3 +142,7 @@ def test_large_sparse_chain_is_verified_by_residual():
 def test_refusals(text, message):
     with pytest.raises(InputError, match=message):
         derive(text)
+
+
+def test_a_move_of_probability_zero_makes_another_chain():
+    assert derive("DiscreteChain([(0, 1, p), (0, 0, 1 - p)], 0).absorption(1)").value(p=0).is_zero

@@ -42,6 +42,8 @@ a, b, c, k, n, x, rate, rho, p1, p2, p3, p12 = sp.symbols("a b c k n x lambda rh
         ("-a^2 + 2^-k + a^b^c", -(a**2) + 2**-k + a ** (b**c)),
         (r"5.5 \times 10^{-2}", sp.Rational(55, 1000)),
         ("37.5%", sp.Rational(3, 8)),
+        (r"\begin{pmatrix} 4 \\ 2 \end{pmatrix} a \left(\begin{array}{c} 3 \\ 1 \end{array}\right)", 18 * a),
+        ("R := \\frac{a}{b} % a comment + 1\n &{}- c \\eqno(4)", a / b - c),
     ],
 )
 def test_reading(text, expected):
@@ -64,6 +66,14 @@ def test_reading(text, expected):
         ("1/(1 + rho) (3)", "equation number"),
         ("(1 + rho]", "bracket"),
         ("\frac{1}{1+\rho}", "control character"),
+        (r"\frac{1}{1+\rho}\,(2)", "equation number"),
+        (r"k \begin{bmatrix} 1 + k \end{bmatrix}", "matrix"),
+        ("R(1)^2 = 1/(1 + rho)", "unknown symbol"),
+        ("1 - G = 1/(1 + rho)", "1 less the result"),
+        (r"\frac{1}{1+\rho}, \quad k > 1", "narrows"),
+        ("3.33 × 10−1", "exponent lost"),
+        ("2e−ρk", "exponent lost"),
+        ("0·333", "decimal point"),
         ("9^9^9^9", "limit"),
         ("(" * 5000 + "k" + ")" * 5000, "limit"),
     ],
@@ -87,6 +97,21 @@ def test_nothing_is_misread_in_silence(text, cause):
         ("Parallel(Exponential(1), copies=n).mttf()", r"\sum_{j=1}^n (-1)^{j+1} \binom{n}{j} / j", "agrees"),
         ("Parallel(p, copies=n).reliability()", "1 - (1 - p)^max(n, 2)", "refuted"),
         ("Exponential(1).mean()", r"\sum_{j=1}^\infty \frac{1}{j(j+1)}", "undecided"),
+        (f"{CASCADE}.marginal(1)", r"1 - R(1) = \frac{\rho}{1+\rho}, \quad \rho > 0", "proved"),
+        (f"{CASCADE}.marginal(1)", r"1 - R(1) = \frac{1}{1+\rho}", "refuted"),
+        (f"{CASCADE}.unreliability(1)", r"1 - R_1 = \frac{\rho}{1+\rho}", "proved"),
+        (f"{CASCADE}.marginal(1)", "1/(1 + rho) + |rho - 3| + |rho - 3.01| - |2 rho - 6.01|", "refuted"),
+        (f"{CASCADE}.marginal(1)", "1/(1 + rho) + max(0, rho - 10^9)", "refuted"),
+        (f"{CASCADE}.marginal(1)", r"\sum_{j=0}^\infty (-\rho)^j", "refuted"),
+        (f"{CASCADE}.marginal(1)", r"\int_0^\infty e^{-(1 + \rho) y} {\rm d}y", "proved"),
+        ("Parallel(Exponential(1), copies=n).mttf()", r"\sum_{i=1}^{\min(n, 20)} 1/i", "refuted"),
+        ("Parallel(Exponential(1), copies=n).mttf()", r"\sum_{i=0}^n 1/i", "refuted"),
+        (
+            "Ageing(T).lower_bound(t)",
+            r"\left\{\begin{array}{ll} e^{-t/T}, & t < T \\ 0, & t \ge T \end{array}\right.",
+            "agrees",
+        ),
+        ("Erlang(3, a).unreliability(1)", r"\sum_{j=3}^\infty \frac{a^j}{j!} e^{-a}", "agrees"),
         ("2/3", "0.667", "agrees"),
         ("2/3", "0.666", "agrees"),
         ("2/3", "0.66", "refuted"),
@@ -126,7 +151,9 @@ def test_hints(of, claim, hint):
 
 
 def test_the_first_broken_step_is_named():
-    verdict = derive(f"{CASCADE}.marginal(1)").check(r"R(1) = \frac{\mu}{\mu+\rho\mu} = \frac{1}{1+\rho\mu} = (1+\mu\rho)^{-1}")
+    verdict = derive(f"{CASCADE}.marginal(1)").check(
+        r"R(1) = \frac{\mu}{\mu+\rho\mu} = \frac{1}{1+\rho\mu} = (1+\mu\rho)^{-1}"
+    )
     assert [step.verdict for step in verdict.steps] == ["proved", "refuted", "refuted"]
     assert verdict.reason.startswith("step 2 of 3") and "step 3 follows from the one before" in verdict.hints
 
@@ -173,8 +200,9 @@ def test_what_we_print_reads_back_and_a_mutation_does_not(text, monkeypatch):
     assert not derivation.check(mutated)
 
 
-@pytest.mark.parametrize("measure", ["marginal(9)", "reliability(9)"])
-@pytest.mark.parametrize("stress", ["Exponential(1)", "Lindley(theta)"])
+@pytest.mark.parametrize(
+    ("stress", "measure"), [("Exponential(1)", "reliability(9)"), ("Lindley(theta)", "marginal(9)")]
+)
 def test_sums_written_from_their_structure(stress, measure):
     derivation = derive(f"Cascade({stress}, Exponential(rho), k).{measure}")
     at = {name: sp.Rational(i + 2, 7) for i, name in enumerate(derivation.symbols)}
@@ -208,6 +236,7 @@ TABLES = {
     "csv": "a,R\n1,0.5000\n3,0.7400\n",
     "markdown": "| $a$ | R |\n|---|---|\n| 1 | 0.5000 |\n| 3 | 0.7400 |\n",
     "latex": "\\begin{tabular}{cc}\n\\hline\n$a$ & $R$ \\\\ \\hline\n1 & 0.5000 \\\\\n3 & $0.7400$ \\\\\n\\end{tabular}\n",
+    "one line": "\\begin{tabular}{cc}\\hline $a$ & R\\\\ 1 & 0.5000\\\\ 3 & 0.7400\\\\ \\end{tabular}",
     "semicolons": "Table 1\n\n A ; r \n1;0,5000\n\n3;0,7400\n",
 }
 

@@ -62,7 +62,9 @@ def test_stiff_chain_and_nearly_equal_rates(target):
     group = derive("RepairableGroup(1, a, b, hot=2).unreliability(t)").compile(target)
     with mp.workdps(80):
         a = mp.mpf(2) ** -20
-        expected = mp.expm(generator([(0, 1, 3 * a), (1, 2, 2 * a), (2, 3, a), (1, 0, 64), (2, 1, 64)], 4) * 2**20)[0, 3]
+        expected = mp.expm(generator([(0, 1, 3 * a), (1, 2, 2 * a), (2, 3, a), (1, 0, 64), (2, 1, 64)], 4) * 2**20)[
+            0, 3
+        ]
     assert close(float(group(a=2.0**-20, b=64, t=2**20)), expected, 12)
     standby = derive("Standby(Exponential(a), Exponential(b)).unreliability(t)").compile(target)
     for b in (1, 1 + 2.0**-44):
@@ -80,7 +82,20 @@ def test_every_kernel_passes_the_test_against_mpmath(target, names, monkeypatch)
 @pytest.mark.parametrize("name", KERNELS)
 def test_mpmath_target_at_forty_digits(name):
     derivation = derive(KERNELS[name])
-    values = {"a": 1.5, "b": 0.3, "k": 3, "n": 4, "s": 20, "t": 0.7, "p": 0.6, "p_1": 0.2, "p_2": 0.2, "p_1_2": 0.3, "q_1_2": 0.5, "q_2_2": 0.8}
+    values = {
+        "a": 1.5,
+        "b": 0.3,
+        "k": 3,
+        "n": 4,
+        "s": 20,
+        "t": 0.7,
+        "p": 0.6,
+        "p_1": 0.2,
+        "p_2": 0.2,
+        "p_1_2": 0.3,
+        "q_1_2": 0.5,
+        "q_2_2": 0.8,
+    }
     at = {symbol: values[symbol] for symbol in derivation.symbols}
     with mpmath.workdps(40):
         assert close(derivation.compile("mpmath")(**at), str(derivation.value(40, **at)), 37)
@@ -112,7 +127,11 @@ def test_broadcasting_and_argument_order(target):
 
 
 def test_a_difference_falls_back_on_mpmath():
-    assert close(derive("1 - Exponential(a).reliability(t) - a*t").compile()(a=1, t=2.0**-30), -mp.expm1(-(2.0**-30)) - 2.0**-30, 12)
+    assert close(
+        derive("1 - Exponential(a).reliability(t) - a*t").compile()(a=1, t=2.0**-30),
+        -mp.expm1(-(2.0**-30)) - 2.0**-30,
+        12,
+    )
 
 
 def test_c_is_clean_and_runs_from_its_header(run, cc, tmp_path):
@@ -126,12 +145,19 @@ def test_c_is_clean_and_runs_from_its_header(run, cc, tmp_path):
     (tmp_path / "all.h").write_text(module.header)
     main = '#include <stdio.h>\n#include "all.h"\n#include "mean.h"\nint main(void) { printf("%.15g %g", R_2_int(1, 1, 1), result(4)); }\n'
     (tmp_path / "main.c").write_text(main)
-    subprocess.run([cc, "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "main.c", "all.c", "mean.c", "-lm"], check=True)
+    subprocess.run(
+        [cc, "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "main.c", "all.c", "mean.c", "-lm"],
+        check=True,
+    )
     assert subprocess.run("./a.out", capture_output=True, text=True).stdout == "0.166666666666667 0.25"
 
 
 def test_module_stands_alone_and_text_stays_text(run, tmp_path):
-    (tmp_path / "file.toml").write_text("""[derive]\n'np' = '''ContinuousChain([('a\"\"\"\\x', "b", np)], start='a\"\"\"\\x', failed=["b"]).mttf()'''""".replace("np)]", "r)]"))
+    (tmp_path / "file.toml").write_text(
+        """[derive]\n'np' = '''ContinuousChain([('a\"\"\"\\x', "b", np)], start='a\"\"\"\\x', failed=["b"]).mttf()'''""".replace(
+            "np)]", "r)]"
+        )
+    )
     assert "worst relative error" in run("codegen", "file.toml", "-o", "out.py").stderr
     script = "import sys, out; print(out.np_(r=4), 'symcascade' in sys.modules, 'sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0.25 False False\n"
@@ -139,7 +165,9 @@ def test_module_stands_alone_and_text_stays_text(run, tmp_path):
 
 def test_wrong_code_is_refused(tmp_path):
     template = (shipped("templates") / "numpy.py.j2").read_text()
-    (tmp_path / "numpy.py.j2").write_text(template.replace("out[:] = route(*columns)", "out[:] = 1.000001 * route(*columns)"))
+    (tmp_path / "numpy.py.j2").write_text(
+        template.replace("out[:] = route(*columns)", "out[:] = 1.000001 * route(*columns)")
+    )
     with pytest.raises(EvaluationError, match="not written"):
         generate({"r": derive(f"{CASCADE}.marginal(2)")._result}, "numpy", templates=tmp_path).tested()
 
@@ -147,3 +175,24 @@ def test_wrong_code_is_refused(tmp_path):
 def test_c_declines_what_it_cannot_trust():
     with pytest.raises(InputError, match="mpmath"):
         derive("Renewal(Gamma(1.5, 1)).expected(t)").code("c")
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "expected"),
+    [
+        ("Geometric(p).reliability(n)", {"p": 1e-7, "n": 10**7}, lambda: (1 - mp.mpf(1e-7)) ** 10**7),
+        (
+            "Reduced(Parallel(Exponential(1), copies=2), 0.0625).reliability(t)",
+            {"t": 1000},
+            lambda: (2 * mp.exp(-1000)) ** 0.0625,
+        ),
+        ("Normal(0, 1).hazard(t)", {"t": 40}, lambda: mp.npdf(40) / mp.ncdf(-40)),
+        (
+            "AttackChain([[a, 1 - a, 0], [0, b, 1 - b], [0, 0, 1]]).reliability(k)",
+            {"a": 0.5, "b": 0.5, "k": 3},
+            lambda: 0.5,
+        ),
+    ],
+)
+def test_high_powers_and_underflow(text, at, expected):
+    assert close(derive(text).compile()(**at), expected(), 12)

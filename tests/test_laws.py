@@ -38,7 +38,9 @@ def test_measures_follow_from_the_density(law):
     f, points = DENSITIES[law]
     with mp.workdps(24):
         tail = mp.quad(f, [1.5, *(x for x in points if x > 1.5)])
-        mean, square, transform = (mp.quad(lambda x, h=h: h(x) * f(x), points) for h in (mp.mpf, lambda x: x * x, lambda x: mp.exp(-x)))
+        mean, square, transform = (
+            mp.quad(lambda x, h=h: h(x) * f(x), points) for h in (mp.mpf, lambda x: x * x, lambda x: mp.exp(-x))
+        )
     expected = {
         "reliability(1.5)": tail,
         "unreliability(1.5)": 1 - tail,
@@ -107,3 +109,22 @@ def test_large_samples():
 def test_refusals(text, message):
     with pytest.raises(InputError, match=message):
         derive(text)
+
+
+def test_truncation_keeps_both_ends():
+    has_value("Truncated(Poisson(2), 1, 3).mean()", 1.875)
+    has_value("Residual(Binomial(2, 0.5), 1).mean()", 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Exponential(1).moment(10^8)", lambda: mp.factorial(10**8)),
+        ("AttackChain([[0.5, 0.5], [0, 1]]).reliability(10^9)", lambda: mp.mpf(2) ** -(10**9)),
+        ("Series(0.75, copies=10^7).reliability()", lambda: mp.mpf(0.75) ** 10**7),
+        ("Binomial(10^6 + 1, 0.5).unreliability(500000)", lambda: 0.5),
+        ("Erlang(10^6, 2).mean()", lambda: 500000),
+    ],
+)
+def test_huge_counts_are_not_worked_out_exactly(text, expected):
+    has_value(text, expected())

@@ -63,7 +63,9 @@ def test_structures(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_chains(seed):
     rng, n = random.Random(seed), 4
-    rates = {(i, j): rng.randint(1, 4) for i in range(n) for j in range(n) if i != j and (j == i + 1 or rng.random() < 0.4)}
+    rates = {
+        (i, j): rng.randint(1, 4) for i in range(n) for j in range(n) if i != j and (j == i + 1 or rng.random() < 0.4)
+    }
 
     def state_at_one():
         state, clock = 0, 0.0
@@ -74,5 +76,10 @@ def test_chains(seed):
                 return state
             state = following
 
-    ends, chain = [state_at_one() for _ in range(TRIALS)], f"ContinuousChain({[(*pair, rate) for pair, rate in rates.items()]}, 0)"
-    assert sum(agree(f"{chain}.probability({i}, t)", ends.count(i) / TRIALS, t=1) for i in range(n)) == pytest.approx(1, abs=1e-14)
+    ends, chain = (
+        [state_at_one() for _ in range(TRIALS)],
+        f"ContinuousChain({[(*pair, rate) for pair, rate in rates.items()]}, 0)",
+    )
+    assert sum(agree(f"{chain}.probability({i}, t)", ends.count(i) / TRIALS, t=1) for i in range(n)) == pytest.approx(
+        1, abs=1e-14
+    )

@@ -34,7 +34,12 @@ def test_grid_counts_its_spanning_trees():
     links = [(i, i + 1) for i in range(16) if i % 4 < 3] + [(i, i + 4) for i in range(12)]
     laplacian = mp.zeros(16)
     for a, b in links:
-        laplacian[a, a], laplacian[b, b], laplacian[a, b], laplacian[b, a] = laplacian[a, a] + 1, laplacian[b, b] + 1, -1, -1
+        laplacian[a, a], laplacian[b, b], laplacian[a, b], laplacian[b, a] = (
+            laplacian[a, a] + 1,
+            laplacian[b, b] + 1,
+            -1,
+            -1,
+        )
     polynomial = Network([(a, b, "p") for a, b in links], "all").reliability()
     assert polynomial.expr.as_poly().coeffs()[-1] == round(mp.det(laplacian[1:, 1:]))  # Kirchhoff's theorem
     assert "reverse order" in polynomial.verify().by and polynomial.verify()
@@ -73,13 +78,29 @@ def life(reliability):
     ("text", "expected", "at"),
     [
         ("KOutOfN(k, Exponential(2), copies=n).mttf()", lambda: (mp.harmonic(7) - 1.5) / 2, {"k": 3, "n": 7}),
-        ("Parallel(Erlang(2, 1), copies=n).mttf()", lambda: life(lambda t: 1 - (1 - (1 + t) * mp.exp(-t)) ** 3), {"n": 3}),
-        ("Parallel(Weibull(b, 1), Weibull(b, 2)).mttf()", lambda: life(lambda t: 1 - mp.expm1(-t * t) * mp.expm1(-t * t / 4)), {"b": 2}),
+        (
+            "Parallel(Erlang(2, 1), copies=n).mttf()",
+            lambda: life(lambda t: 1 - (1 - (1 + t) * mp.exp(-t)) ** 3),
+            {"n": 3},
+        ),
+        (
+            "Parallel(Weibull(b, 1), Weibull(b, 2)).mttf()",
+            lambda: life(lambda t: 1 - mp.expm1(-t * t) * mp.expm1(-t * t / 4)),
+            {"b": 2},
+        ),
         ("Series(Constant(2), Exponential(1)).mttf()", lambda: 1 - mp.exp(-2), {}),
-        ("Standby(Exponential(a), Exponential(b), switch=c).reliability(t)", lambda: 1.5 * mp.exp(-1), {"a": 1, "b": 1, "c": 0.5, "t": 1}),
+        (
+            "Standby(Exponential(a), Exponential(b), switch=c).reliability(t)",
+            lambda: 1.5 * mp.exp(-1),
+            {"a": 1, "b": 1, "c": 0.5, "t": 1},
+        ),
         ("Standby(Exponential(1), copies=n, switch=c).mttf()", lambda: 1.875, {"n": 4, "c": 0.5}),
         ("Standby(Uniform(0, 1), Uniform(0, 1)).reliability(t)", lambda: 0.125, {"t": 1.5}),
-        ("mean_equivalence(Reduced(Weibull(2, 1), r), Parallel(Weibull(2, 1), copies=2), r)", lambda: (2 - mp.sqrt(0.5)) ** -2, {}),
+        (
+            "mean_equivalence(Reduced(Weibull(2, 1), r), Parallel(Weibull(2, 1), copies=2), r)",
+            lambda: (2 - mp.sqrt(0.5)) ** -2,
+            {},
+        ),
         (
             "survival_equivalence(Reduced(Exponential(a), r), Parallel(Exponential(a), copies=2), r, level=q)",
             lambda: mp.log(0.75) / mp.log(0.5),
@@ -88,7 +109,11 @@ def life(reliability):
         ("solve(Parallel(p, copies=3).reliability(), 0.999, p)", lambda: "0.9", {}),
         ("solve(Parallel(0.9, copies=n).reliability(), 0.999, n)", lambda: 3, {}),
         ("solve(Parallel(0.9, copies=n).unreliability(), 2e-4, n)", lambda: 4, {}),
-        ("approximate(KOutOfN(2, Exponential(a), copies=3).unreliability(t), a, terms=2)", lambda: 3 - 5, {"a": 1, "t": 1}),
+        (
+            "approximate(KOutOfN(2, Exponential(a), copies=3).unreliability(t), a, terms=2)",
+            lambda: 3 - 5,
+            {"a": 1, "t": 1},
+        ),
     ],
 )
 def test_closed_forms(text, expected, at):
@@ -112,7 +137,10 @@ def test_a_convolution_in_parallel_is_not_called_infinite():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("solve(Series(p, 0.5).reliability(), 0.9, p)", "no solution"), ("solve(Binomial(4, p).probability(2), 0.2, p)", "several")],
+    [
+        ("solve(Series(p, 0.5).reliability(), 0.9, p)", "no solution"),
+        ("solve(Binomial(4, p).probability(2), 0.2, p)", "several"),
+    ],
 )
 def test_solve_says_when_there_is_no_single_answer(text, message):
     with pytest.raises(EvaluationError, match=message):
@@ -122,3 +150,40 @@ def test_solve_says_when_there_is_no_single_answer(text, message):
 def test_a_solution_may_leave_its_range():
     with pytest.raises(EvaluationError, match="no solution"):
         derive("solve(Series(p, q).reliability(), 0.9, p)").value(q=0.5)
+
+
+HALF_DEAD = "Series(0.5, Exponential(1))"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"StressStrength({HALF_DEAD}, Exponential(1)).reliability()", 0.75),
+        (f"Standby({HALF_DEAD}, Exponential(1)).reliability(1)", 1.5 / mp.e),
+        (f"RepairablePair({HALF_DEAD}, Exponential(1)).mean()", mp.mpf(7) / 6),
+        ("Standby(Series(Constant(1), Exponential(1)), Exponential(1)).reliability(2)", 2 / mp.e**2),
+        ("Series(Geometric(0.5), Geometric(0.25)).mean()", "1.6"),
+        ("Standby(0.5, 0.5, switch=0.5).reliability()", 0.625),
+    ],
+)
+def test_lives_with_a_mass_at_a_point(text, expected):
+    has_value(text, expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Series(Standby(U, Exponential(1)), U)", "Standby(U, U)", "Series(Shifted(U, 1), U)", "Standby(U, copies=2)"],
+)
+def test_a_named_unit_is_never_copied_in_silence(text):
+    with pytest.raises(InputError, match="the unit 'u'"):
+        derive(text.replace("U", 'Unit("u", Exponential(1))') + ".mean()")
+
+
+def test_a_target_met_exactly():
+    assert derive("solve(Parallel(p, copies=n).reliability(), r, n)").value(p=0.7, r=0.973) == 3.0
+    assert derive("solve(Exponential(a).reliability(t), 1, t)").verify()
+
+
+def test_two_close_solutions_are_not_taken_for_none():
+    with pytest.raises(EvaluationError, match="several"):
+        derive("solve(Cascade(Exponential(1), Exponential(r), 1).marginal(2), 0.1715, r)")

@@ -27,7 +27,11 @@ PAIR = generator([(0, 1, 2), (1, 0, 4), (1, 2, 1)], 3)
         (f"Parallel({UNIT}, {UNIT}).reliability(2)", 1 - mp.expm(PAIR * 2)[0, 2], True),
         (f"Series({UNIT}, {UNIT}).interval_reliability(1)", 16 / E**2 / 25, True),
         (f"StoppingSeries({UNIT}, {UNIT}).availability()", mp.mpf(2) / 3, True),
-        ("RepairablePair(Exponential(1), Exponential(4), spare_rate=1).reliability(2)", 1 - mp.expm(PAIR * 2)[0, 2], True),
+        (
+            "RepairablePair(Exponential(1), Exponential(4), spare_rate=1).reliability(2)",
+            1 - mp.expm(PAIR * 2)[0, 2],
+            True,
+        ),
         ("RepairablePair(Uniform(0, 2), Constant(1)).mttf()", 3, True),
         ("Task(Exponential(1), 1).success(1.5)", 1.5 / E, True),
         ("Task(Exponential(1), 2, Constant(1), restart=false).success(3.5)", 3 / E**2, True),

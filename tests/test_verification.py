@@ -46,7 +46,9 @@ def shifted_exponent(formula):
     return formula.xreplace({power: base ** (exponent + 1)})
 
 
-@pytest.mark.parametrize("mutation", [flipped_sign, dropped_term, shifted_exponent, lambda f: f * (1 + sp.Rational(1, 10**45))])
+@pytest.mark.parametrize(
+    "mutation", [flipped_sign, dropped_term, shifted_exponent, lambda f: f * (1 + sp.Rational(1, 10**45))]
+)
 @pytest.mark.parametrize("text", MODELS)
 def test_a_wrong_formula_is_refuted(text, mutation):
     derivation = derive(text)
@@ -70,11 +72,21 @@ def test_a_wrong_approximation_is_refuted():
 
 
 def test_points_include_extreme_ones():
-    drawn = [float(point[sp.Symbol("a")]) for point, _ in zip(points(derive("Exponential(a).mean()")._result.scope), range(12), strict=False)]
+    drawn = [
+        float(point[sp.Symbol("a")])
+        for point, _ in zip(points(derive("Exponential(a).mean()")._result.scope), range(12), strict=False)
+    ]
     assert max(drawn) / min(drawn) > 1e5
 
 
-@pytest.mark.parametrize("text", [*MODELS, "Cascade(Exponential(1), Exponential(rho), k).marginal(5)", "Standby(Exponential(a), Erlang(2, b)).reliability(t)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *MODELS,
+        "Cascade(Exponential(1), Exponential(rho), k).marginal(5)",
+        "Standby(Exponential(a), Erlang(2, b)).reliability(t)",
+    ],
+)
 def test_each_step_equals_the_next(text):
     derivation = derive(text)
     point = next(points(derivation._result.scope))

@@ -6,12 +6,14 @@ A factor of any other kind is carried along in `others`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
 
 from symcascade.algebra.rational import multiplied_out, simplest
-from symcascade.algebra.signs import is_integer
+from symcascade.algebra.signs import is_integer, nonnegative
 from symcascade.algebra.tidy import common_factor, merged, raised
 from symcascade.core import nodes
 from symcascade.core.errors import LimitError
@@ -196,6 +198,27 @@ def poisson_tail(stages: sp.Expr, x: sp.Expr) -> sp.Expr:
     """Q(stages, x) for whole stages: fewer than that many Poisson events."""
     j = nodes.index("j")
     return sp.exp(-x) * nodes.short_sum(x**j / sp.factorial(j), j, 0, stages - 1)
+
+
+def by_generating_function(
+    term: sp.Expr, n: sp.Dummy, generating: Callable[[sp.Expr], sp.Expr], endless: bool
+) -> sp.Expr | None:
+    """Σ wₙ·term from Σ wₙ zⁿ, since each n^p zⁿ is a combination of that function's derivatives."""
+    try:
+        terms = Expander(n, 500)(term)
+    except LimitError:
+        return None
+    z, total = sp.Dummy("z"), sp.S.Zero
+    for kernel, c in terms.items():
+        p, rates = kernel.power, dict(kernel.decay)
+        rate = rates.get(1, sp.S.Zero)
+        if kernel != Kernel(p, kernel.decay) or rates.keys() - {1} or not (p.is_Integer and 0 <= p <= 12):
+            return None
+        if endless and not nonnegative(rate):
+            return None
+        derivatives = (stirling(p, j) * z**j * generating(z).diff(z, j) for j in range(p + 1))
+        total += c * sp.Add(*derivatives).xreplace({z: sp.exp(-rate)})
+    return None if total.has(sp.zoo, sp.nan) else simplest(total)
 
 
 def assembled(pieces: list[tuple[Kernel, sp.Expr]]) -> sp.Expr:

@@ -26,7 +26,7 @@ class Generators:
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         """The expression with integer powers of the dummies only."""
-        expr = nodes.rewritten(expr, self._rule)
+        expr = nodes.rewritten(nodes.rewritten(expr, lambda part: _restated(part) or part), self._rule)
         orders = dict.fromkeys(self.meaning, 1)
         for part in nodes.parts(expr, sp.Pow):
             if part.base in orders and part.exp.is_Rational:
@@ -52,8 +52,6 @@ class Generators:
             return sp.Add(*(power * self._logarithm(base) for base, power in self._factors(part.args[0])))
         if isinstance(part, sp.gamma | sp.factorial):
             return _shifted_gamma(self._plain(part.args[0]) + int(isinstance(part, sp.factorial)))
-        if (restated := _restated(part)) is not None:
-            return nodes.rewritten(restated, self._rule)
         if isinstance(part, special.Phi):
             x = self._plain(part.args[0])
             return 1 - special.Phi(-x) if x.could_extract_minus_sign() else special.Phi(x)
@@ -126,7 +124,7 @@ def _restated(part: Any) -> sp.Expr | None:
     if isinstance(part, sp.sinh | sp.cosh | sp.tanh):
         return part.rewrite(sp.exp)
     if isinstance(part, special.GammaP):
-        return 1 - special.GammaQ(*part.args)
+        return 1 - (_restated(tail := special.GammaQ(*part.args)) or tail)
     if isinstance(part, special.GammaQ) and x.is_Integer and x <= 12:
         return poisson_tail(*part.args)
     if isinstance(part, special.Choose) and part.args[1].is_Integer and 0 <= part.args[1] <= 100:

@@ -23,14 +23,32 @@ def sign(expr: sp.Expr, constraints: bool = True) -> Sign:
     >>> sign((a + b) ** 2 - 2 * a * b), sign(a - b)
     (2, None)
     """
+    if isinstance(expr, nodes.Large):
+        return 2
+    if expr.args and not expr.is_number:
+        known, key = active().signs, (expr, constraints)
+        if key not in known:
+            known[key] = _sign(expr, constraints)
+        return known[key]
+    return _sign(expr, constraints)
+
+
+def _sign(expr: sp.Expr, constraints: bool) -> Sign:
     if expr.is_number:
         return 2 if expr.is_extended_positive else -2 if expr.is_extended_negative else 0 if expr.is_zero else None
     if expr.is_Dummy:
         return 2 if expr.is_positive else 1 if expr.is_nonnegative else None
     found = _of_range(active().admitted(expr)) if expr.is_Symbol else _structural(expr, constraints)
+    if (
+        expr.is_Add
+        and (large := nodes.parts(expr, nodes.Large))
+        and not nodes.free(expr)
+        and not expr.has(sp.Pow, sp.Function)
+    ):
+        return sign(expr.xreplace({node: node.args[0] for node in large}))
     if found is None and expr.is_Add and nodes.size(expr) < 400:
         found = _of_polynomial(expr)
-    if found in (None, 1, -1) and constraints and nodes.size(expr) < 100:
+    if found in (None, 1, -1) and constraints and not expr.is_Mul and nodes.size(expr) < 40:
         found = _from_constraints(expr) or found
     return found
 

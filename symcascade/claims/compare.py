@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -21,7 +22,7 @@ from symcascade.core.scope import Scope, within_scope
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate, relative_gap
 from symcascade.numerics.numbers import NotReal, Number, Undefined
 from symcascade.numerics.quadrature import Diverges
-from symcascade.numerics.sampling import points
+from symcascade.numerics.sampling import corners, points
 
 DIGITS = 50
 # The most digits that are printed to tell two values apart.
@@ -43,6 +44,10 @@ class Outcome:
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "agrees")
+
+
+class _Singular(EvaluationError):
+    """The claim has no value at a point where the model has one."""
 
 
 def number(expr: sp.Expr, point: Point, digits: int, budget: Budget, hopeful: bool = True) -> Number:
@@ -106,31 +111,41 @@ class Truth:
             return None
 
     def compare(self, claim: sp.Expr) -> Outcome:
-        exact = self.by_algebra(claim)
-        wanted = (
-            3
-            if exact
-            else _POINTS * (4 if nodes.parts(claim - self.result.formula, (nodes.Cases, sp.Max, sp.Min)) else 1)
-        )
-        agreed, extreme, spent, obstacle = 0, False, 0.0, "no point meets the model's constraints"
+        exact, gap = self.by_algebra(claim), claim - self.result.formula
+        costly = is_costly(claim) or is_costly(self.result.formula)
         # Simple points come first, to give a counterexample that is easy to redo, unless each point is costly.
-        turn, simple = 0, 2 if is_costly(claim) or is_costly(self.result.formula) else _SIMPLE
-        for turn, point in enumerate(islice(self.points(simple), 3 * wanted)):
-            budget = Budget(_WORK_A_POINT)
+        simple, wanted = 2 if costly else _SIMPLE, 3 if exact else _POINTS
+        agreed, tried, extreme, spent, obstacle = 0, 0, False, 0.0, "no point meets the model's constraints"
+        singular: list[Point] = []
+        for point in islice(self.points(simple), 3 * wanted):
+            budget, tried = Budget(_WORK_A_POINT), tried + 1
             try:
                 if (refuted := self._at(claim, point, budget, deep=exact is False or agreed < 3)) is not None:
                     return refuted
-                agreed, extreme = agreed + 1, extreme or turn >= simple + 2
+                agreed, extreme = agreed + 1, extreme or tried > simple + 2
             except SymcascadeError as error:
-                obstacle = str(error)
+                obstacle, singular = str(error), singular + [point] * isinstance(error, _Singular)
             spent += budget.spent
             if agreed == wanted or spent > (_ENOUGH_WORK if agreed >= 6 else 4 * _WORK_A_POINT):
                 break
         if exact:
             return Outcome("proved")
+        if not agreed and len(singular) > simple + 2:
+            return Outcome(
+                "refuted",
+                "",
+                singular[0],
+                "a division by zero",
+                self.value(singular[0], DIGITS + 2, Budget(_WORK_A_POINT)),
+            )
+        budget = Budget(_ENOUGH_WORK / 4)
+        for point in corners(self.scope, self.fixed, gap):
+            with suppress(SymcascadeError):
+                if (refuted := self._at(claim, point, budget, deep=False)) is not None:
+                    return refuted
         if exact is False:
             return Outcome("undecided", "the difference is not zero, but it is too small to show at any point tried")
-        every_point = agreed == turn + 1 and (spent <= _ENOUGH_WORK or not self.open_symbols)
+        every_point = agreed == tried > 0 and (spent <= _ENOUGH_WORK or not self.open_symbols)
         if (agreed >= 5 and extreme) or every_point:
             return Outcome("agrees", f"equal to {DIGITS} digits at {agreed} point{'s' * (agreed > 1)}")
         return Outcome("undecided", f"it could be compared at only {agreed} points: {obstacle}")
@@ -143,6 +158,8 @@ class Truth:
             return Outcome(
                 "refuted", "", point, "infinity" if isinstance(error, Diverges) else "no real number", derived
             )
+        except Undefined as error:
+            raise _Singular(str(error)) from None
         if relative_gap(claimed, derived) >= -DIGITS:
             claimed, derived = (
                 number(claim, point, DIGITS + 2, budget, False),

@@ -165,7 +165,7 @@ def _changes(truth: Truth, part: sp.Expr) -> Iterator[Guess]:
         return part.func(*part.args[:position], value, *part.args[position + 1 :])
 
     if part.is_Pow:
-        if part.exp.is_Integer:
+        if part.exp.is_Integer and part.exp != 2:
             yield "a square root is lost", part.base ** (part.exp / 2)
         elif part.exp.is_Rational:
             yield "a root is too many", part.base ** (2 * part.exp)

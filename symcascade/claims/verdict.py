@@ -11,13 +11,14 @@ from typing import Any
 import gmpy2
 import sympy as sp
 
+from symcascade.algebra.signs import nonnegative
 from symcascade.claims.compare import SHOWN_DIGITS, Outcome, Truth, number
 from symcascade.claims.diagnosis import hints
 from symcascade.core import nodes
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
 from symcascade.core.result import Quantity, Result
-from symcascade.core.scope import Scope
+from symcascade.core.scope import Scope, within_scope
 from symcascade.core.verdicts import Counterexample, Verdict
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
@@ -37,7 +38,10 @@ def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | 
     scope = result.scope
     known = {**(names or {}), **{symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}}
     try:
-        statement = _read(claim, known)
+        statement = _read(claim, known, result.label.template if result.label else "")
+        with within_scope(scope):
+            for text in (text for gap, text in statement.conditions if not nonnegative(gap)):
+                raise InputError(f"the condition {text} narrows the claim; give that range under [symbols] instead")
         strays = {symbol for member in statement.members for symbol in nodes.free(member.expr)} - scope.symbols
         for stray in sorted(strays - scope.declared.keys(), key=str):
             raise InputError(f"unknown symbol '{stray}'.{suggestion(stray.name, known)}")
@@ -49,9 +53,9 @@ def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | 
     return steps[0] if len(steps) == 1 else _chain(truth, statement, steps)
 
 
-def _read(claim: Any, known: Mapping[str, sp.Expr]) -> Statement:
+def _read(claim: Any, known: Mapping[str, sp.Expr], label: str) -> Statement:
     if isinstance(claim, str | float | Decimal):
-        return read_statement(str(claim), known)
+        return read_statement(str(claim), known, label)
     value = scalar(claim, Scope(), "the claim")
     return Statement([Member(value if isinstance(value, sp.Expr) else value._result.formula)])
 
@@ -74,10 +78,19 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Verdict:
     return replace(
         shown,
         verdict="refuted",
-        reason="" if outcome.difference is None else f"the two differ by {decimal(outcome.difference, 3)}",
+        reason=_nearly(member.expr, outcome),
         counterexample=_counterexample(truth, member.expr, outcome),
         hints=tuple(hints(truth, member.expr)) if explain and outcome.claimed != "infinity" else (),
     )
+
+
+def _nearly(claim: sp.Expr, outcome: Outcome) -> str:
+    """A word on a refutation in which the two values look alike."""
+    if outcome.difference is not None:
+        return f"the two differ by {decimal(outcome.difference, 3)}"
+    rounded_input = any(10**6 % n.q == 0 and n.q >= 100 for n in nodes.parts(claim, sp.Rational))
+    close = not isinstance(outcome.claimed, str) and relative_gap(outcome.claimed, outcome.derived) < -2.5
+    return "the values are close, but decimals within a formula are taken as exact" * (rounded_input and close)
 
 
 def _doubt(truth: Truth, outcome: Outcome) -> str:

@@ -59,6 +59,8 @@ class Lowering:
             return expr
         if isinstance(expr, Lemma):
             return self(expr.definition)
+        if isinstance(expr, nodes.Large):
+            return sp.Float(expr.args[0], 30)
         if isinstance(expr, ChainNode):
             return markov.lowered(self, expr)
         if isinstance(expr, special.Phi2 | special.OwenT):
@@ -130,6 +132,8 @@ class Lowering:
         kernels = {Root: "root", Least: "least", InverseLaplace: "inverse_laplace"}
         if type(node) not in kernels or not (self.precise or isinstance(node, Root)):
             raise Unsupported
+        if isinstance(node, InverseLaplace) and nodes.parts(node.body, nodes.Integral):
+            raise Unsupported  # an oscillating quadrature at every node would take minutes for one value
         about = "The transform." if isinstance(node, InverseLaplace) else "The gap that must vanish."
         return call(
             kernels[type(node)], *self._function_of(node.body, node.var, "equation", about), *map(self, node.over)

@@ -14,19 +14,19 @@ import sympy as sp
 from symcascade.algebra.signs import is_integer, sign
 from symcascade.codegen.plan import Magnitude, Unsupported
 from symcascade.core import nodes, special
-from symcascade.core.definitions import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root
+from symcascade.core.definitions import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root, Stepped, Transient
 
 _KERNEL = sp.Integer(30)
 _NUDGE = sp.Rational(1, 2**14)
 
 
 def magnitude(expr: sp.Expr) -> sp.Expr:
-    found = sign(expr) if nodes.size(expr) < 200 else None
+    found = sign(expr, constraints=False) if nodes.size(expr) < 40 else None
     return Magnitude(expr) if found is None else expr if found >= 0 else -expr
 
 
 def _mixed(total: sp.Expr) -> bool:
-    signs = [sign(term) if nodes.size(term) < 200 else _kernel_sign(term) for term in total.args]
+    signs = [sign(term, constraints=False) if nodes.size(term) < 40 else None for term in total.args]
     signs = [found or _kernel_sign(term) for found, term in zip(signs, total.args, strict=True)]
     return None in signs or len({found > 0 for found in signs if found}) > 1
 
@@ -40,19 +40,29 @@ def _kernel_sign(term: sp.Expr) -> int | None:
     if term.is_Add or term.is_Mul or isinstance(term, nodes.Cases):
         args = term.args[isinstance(term, nodes.Cases) :]
         return 1 if all(_kernel_sign(arg) in (0, 1, 2) for arg in args) else None
-    return _kernel_sign(term.base) if term.is_Pow else sign(term)
+    return _kernel_sign(term.base) if term.is_Pow else sign(term, constraints=False)
 
 
 def may_cancel(expr: sp.Expr) -> bool:
-    """Whether the value itself, and not just some function's argument, is a difference of rounded numbers."""
-    if isinstance(expr, Root | InverseLaplace | sp.log | sp.sin | sp.cos):
+    """Whether the value can lose digits: by a difference, a high power, or a quotient of numbers that underflow."""
+    if isinstance(expr, Root | InverseLaplace | sp.log | sp.sin | sp.cos | special.BetaI):
+        return True
+    if isinstance(expr, sp.Function) and expr.has(sp.log):
         return True
     if expr.is_Add and _mixed(expr) and not (len(expr.args) == 2 and all(map(_exact, expr.args))):
+        return True
+    if expr.is_Pow and (_may_underflow(expr) or not (expr.exp.is_Rational or _exact(expr.base))):
         return True
     if isinstance(expr, Lemma | nodes.Sum | nodes.Product) or expr.is_Pow:
         return may_cancel(expr.args[isinstance(expr, Lemma)])
     inner = expr.args[1:] if isinstance(expr, nodes.Cases) else expr.args if expr.is_Add or expr.is_Mul else ()
     return any(map(may_cancel, inner))
+
+
+def _may_underflow(power: sp.Pow) -> bool:
+    return bool(
+        power.exp.is_negative and nodes.parts(power.base, (sp.exp, special.Special, Transient, Stepped, nodes.Integral))
+    )
 
 
 def _exact(expr: sp.Expr) -> bool:
@@ -90,7 +100,11 @@ class Bounds:
 
     def _relative(self, expr: Any) -> sp.Expr:
         relative, absolute = self.relative, self.absolute
-        if _exact(expr) or isinstance(expr, special.Delta | nodes.Rank | Least) or (expr.args and is_integer(expr)):
+        if (
+            _exact(expr)
+            or isinstance(expr, special.Delta | nodes.Rank | nodes.Large | Least)
+            or (expr.args and is_integer(expr))
+        ):
             return sp.S.Zero
         if not expr.args or isinstance(expr, nodes.Element):
             return sp.S.One
@@ -112,7 +126,8 @@ class Bounds:
         if expr.is_Pow:
             base, n = expr.args
             through_exponent = magnitude(sp.log(base)) * absolute(n) if relative(n) != 0 else 0
-            return magnitude(n) * (relative(base) + int(n.is_Integer)) + through_exponent + 1
+            subnormal = sp.Float("1e-280") / magnitude(base) if _may_underflow(expr) else 0
+            return magnitude(n) * (relative(base) + int(n.is_Integer)) + through_exponent + subnormal + 1
         if isinstance(expr, nodes.Product):
             return nodes.Sum(relative(expr.body) + 1, *expr.args[1:])
         if isinstance(expr, Root):  # the error of the equation, over its slope

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.conditions import conditions
+from symcascade.algebra.signs import nonnegative
 from symcascade.codegen.lowering import Lowering
 from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
@@ -48,7 +49,7 @@ def planned(name: str, result: Result, target: str, library: Library, precise_li
         if target in ("numpy", "numba") and (not routes or routes[-1].error is not None):
             precise = _routes(result.formula, definition, needed, Lowering(precise_library, name, True))
         if not routes and not precise:
-            other = "; try --target mpmath" if target != "mpmath" else ""
+            other = "; try --target mpmath" if target == "c" else "; use value() or symcascade table"
             raise InputError(f"{name} has no route in {target} code that can be trusted{other}")
         checks = [Check(s, scope.admitted(s)) for s in scope.ordered] + [_check(condition) for condition in stated]
     checks = [Check(c.expr, c.span, tuple(s for s in optional if s in nodes.free(c.expr))) for c in checks]
@@ -88,13 +89,21 @@ def _without_cancelled(result: Result, scope: Scope, stated: list[Any]) -> tuple
 
 
 def _accurate(expr: sp.Expr) -> sp.Expr:
-    """1 − exp(−x) and log(1 + x) by the functions that exist for them."""
+    """1 − exp(−x), log(1 + x) and (1 + x)^n by the functions that exist for them."""
 
     def rule(part: Any) -> Any:
         if part.is_Add and len(part.args) == 2:
             for one, other in (part.args, part.args[::-1]):
                 if isinstance(ratio := -other / one, sp.exp) and one.is_Rational:
                     return one * special.OneMinusExp(-ratio.args[0])
+        if (
+            part.is_Pow
+            and not part.exp.is_Rational
+            and part.base.is_Add
+            and sp.S.One in part.base.args
+            and nonnegative(part.base)
+        ):
+            return sp.exp(part.exp * special.Log1p(part.base - 1))
         if isinstance(part, sp.log) and part.args[0].is_Add and sp.S.One in part.args[0].args:
             return special.Log1p(part.args[0] - 1)
         return part
@@ -125,8 +134,11 @@ def _routes(formula: sp.Expr, definition: sp.Expr, needed: list[sp.Symbol], lowe
         routes += attempt("pieces", about, definition, may_cancel(definition), splitting)
     if not routes or (formula != definition and _is_cheap(formula)):
         routes[:0] = attempt("formula", "The formula, where a bound on its rounding error allows.", formula, True)
-    for route in routes[:-1]:
-        route.backed = True
+    for route in routes:
+        # Through a logarithm, a number that underflowed can come back as a false 0.
+        route.backed = route is not routes[-1] or (
+            definition.has(sp.log) and not nodes.parts(definition, nodes.Integral)
+        )
     return routes
 
 

@@ -108,6 +108,8 @@ class CodePrinter(Printer):
         )
 
     def _Float(self, number: sp.Expr) -> str:
+        if self.target == "mpmath":
+            return f'mp.mpf("{number}")'
         value = float(number)
         return repr(value) if value != float("inf") else self(sp.oo)
 

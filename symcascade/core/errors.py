@@ -9,8 +9,8 @@ class SymcascadeError(ValueError):
     """Base of every error that symcascade raises on purpose."""
 
     # Whether the message already shows a place in a formula, and whether it needs no further place at all.
-    pointed = False
-    final = False
+    _pointed = False
+    _final = False
 
 
 class InputError(SymcascadeError):
@@ -55,7 +55,7 @@ def located(place: str, final: bool = False) -> Iterator[None]:
         yield
     except SymcascadeError as error:
         # An error in a definition is reported there, and not again wherever the definition is used.
-        if place and not error.final:
+        if place and not error._final:
             error.args = (f"{place}: {error}",)
-            error.final = final
+            error._final = final
         raise

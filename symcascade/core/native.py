@@ -30,6 +30,8 @@ def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             return sp.Piecewise((part.args[1], part.args[0] < 0), (part.args[2], True))
         if isinstance(part, nodes.RootSum) and not part.body.has(sp.RootSum):
             return sp.RootSum._new(sp.PurePoly(part.polynomial, part.var), sp.Lambda(part.var, part.body), False)
+        if isinstance(part, nodes.Large):
+            return sp.UnevaluatedExpr(part.args[0])
         if isinstance(part, Lemma):
             return part.formula
         if isinstance(part, special.Special):

@@ -131,6 +131,13 @@ class Rank(Node):
     is_nonnegative = True
 
 
+class Large(Node):
+    """Large(n): a count or an exponent so large that SymPy must not work out powers and factorials of it."""
+
+    is_positive = True
+    is_integer = property(lambda self: self.args[0].is_Integer)
+
+
 class Cases(Node):
     """Cases(gap, below, otherwise): `below` where gap < 0."""
 

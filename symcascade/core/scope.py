@@ -43,6 +43,8 @@ class Scope:
     originals: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
     # Results that were used as parameters, and are verified along with this one.
     premises: dict[Any, None] = field(default_factory=dict)
+    # Signs that the algebra has worked out, for as long as nothing above changes.
+    signs: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, *scopes: Scope) -> Scope:
@@ -52,6 +54,7 @@ class Scope:
         return merged
 
     def absorb(self, other: Scope) -> None:
+        self.signs.clear()
         self.symbols |= other.symbols
         self.declared |= other.declared
         for symbol, usual in other.usual.items():
@@ -75,11 +78,13 @@ class Scope:
     def constrain(self, expr: sp.Expr, what: str, allowed: Range, solution: bool = False) -> None:
         """Record that `expr` must lie in a range, without changing any symbol's own."""
         if not expr.is_number:
+            self.signs.clear()
             self.constraints[Constraint(expr, allowed, what, solution)] = None
         elif expr not in allowed:
             raise InputError(f"{what} must be {allowed}, not {shown(expr)}")
 
     def _narrow(self, symbol: sp.Symbol, usual: Range, allowed: Range) -> None:
+        self.signs.clear()
         for table, new in ((self.usual, usual), (self.allowed, allowed)):
             old = table.get(symbol)
             table[symbol] = new if old is None or old is new else old & new

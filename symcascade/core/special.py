@@ -49,6 +49,10 @@ class Phi(Special):
 class Probit(Special):
     """The inverse of Phi."""
 
+    @classmethod
+    def eval(cls, p: sp.Expr) -> Any:
+        return sp.S.Zero if p == sp.S.Half else None
+
     def restated(self) -> sp.Expr:
         return sp.sqrt(2) * sp.erfinv(2 * self.args[0] - 1)
 

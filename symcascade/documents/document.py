@@ -88,6 +88,10 @@ class Document:
         self._by_text: dict[str, Any] = {}
         self._open: list[str] = []
         self.sections = {kind: self._section(kind, entries.get(kind, [])) for kind in _SECTIONS}
+        # Every file that this one names is an input, whether or not the command at hand reads it.
+        named = [entry["file"] for entry in self.sections["claim_table"] if "file" in entry]
+        named += re.findall(r"""read\(\s*(?:file\s*=\s*)?\\?["']([^"'\\]+)""", str(entries))
+        self.inputs += [self._beside(name) for name in named]
         for key in self._defined:
             self._lookup(key)
 
@@ -189,8 +193,11 @@ class Document:
             if isinstance(v, Derivation | sp.Expr)
         }
 
+    def _beside(self, name: str) -> Path:
+        return (self.path.parent if self.path else Path()) / name.replace("\0", "")
+
     def text_of(self, name: str) -> str:
-        path = (self.path.parent if self.path else Path()) / name
+        path = self._beside(name)
         self.inputs.append(path)
         return read_text(path)
 

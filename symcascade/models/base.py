@@ -18,7 +18,7 @@ from symcascade.core import limits, nodes
 from symcascade.core.errors import InputError, SymcascadeError, located
 from symcascade.core.landmarks import linear
 from symcascade.core.names import natural
-from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, REAL, Range
+from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, REAL, SHAPE, Range
 from symcascade.core.result import Label, Quantity, Result
 from symcascade.core.scope import Scope, active, shown, within_scope
 from symcascade.derivation import Derivation
@@ -34,6 +34,7 @@ TIME: Place = ("the time", NONNEGATIVE)
 STAGE: Place = ("the number of stages", COUNT)
 T = TypeVar("T")
 _SHOWN_ITEMS = 12
+_LARGE = 2_000
 
 
 def public(entry: T) -> T:
@@ -51,7 +52,8 @@ def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: 
         scope.premises[value._result] = None
         value = value._result.formula
     scope.place(value, what, usual, allowed)
-    return value
+    grows = usual.integer or usual.decades == SHAPE.decades
+    return nodes.Large(value) if grows and value.is_Rational and value > _LARGE else value
 
 
 def rate(value: Parameter, scope: Scope, what: str) -> sp.Expr:
@@ -60,6 +62,7 @@ def rate(value: Parameter, scope: Scope, what: str) -> sp.Expr:
 
 def fixed(value: sp.Expr, what: str, most: int) -> int:
     """A count that fixes the model's size, and so cannot be a symbol."""
+    value = value.args[0] if isinstance(value, nodes.Large) else value
     if not value.is_Integer:
         raise InputError(f"{what} must be a number here, not {plain(value)}")
     limits.within(value, most, what, "use a smaller model")
@@ -132,6 +135,10 @@ class Model:
 
     _scope: Scope
     _call: tuple[tuple[Any, ...], dict[str, Any]]
+    # The names of the units inside it: those that a structure around it may share, and those that it may not.
+    _shared: frozenset[str] = frozenset()
+    _enclosed: frozenset[str] = frozenset()
+    _is_structure = False
 
     def __new__(cls, *args: Any, **keywords: Any) -> Any:
         model = super().__new__(cls)
@@ -157,7 +164,25 @@ class Model:
             wanted = "a law, such as Exponential(1)" if kind.__name__ == "Law" else f"a {kind.__name__}"
             raise InputError(f"the {name} of {type(self).__name__} must be {wanted}, not {describe(model)}")
         self._scope.absorb(model._scope)  # type: ignore[attr-defined]
+        self._note_units(model)  # type: ignore[arg-type]
         return model
+
+    def _note_units(self, part: Model) -> None:
+        """Structures can share a named unit. Any other model takes its parts as independent, so it cannot."""
+        mine, theirs = self._shared | self._enclosed, part._shared | part._enclosed
+        if clash := mine & theirs - (self._shared & part._shared if self._is_structure else set()):
+            raise InputError(
+                f"the unit '{min(clash)}' appears twice, and once within a model that takes its parts as independent; "
+                "a unit can be shared only through Series, Parallel, KOutOfN, Network and Modes"
+            )
+        if theirs and self._is_structure:
+            self._shared, self._enclosed = self._shared | part._shared, self._enclosed | part._enclosed
+        elif theirs:
+            self._enclosed = mine | theirs
+
+    def _repeatable(self) -> None:
+        if self._enclosed:
+            raise InputError(f"the unit '{min(self._enclosed)}' is one physical unit, so it cannot be copied here")
 
     def __repr__(self) -> str:
         return spelt_call(type(self).__name__, *self._call)

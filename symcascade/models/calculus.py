@@ -10,7 +10,7 @@ import sympy as sp
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.delays import delayed_inverse
 from symcascade.algebra.equations import candidates
-from symcascade.algebra.exppoly import collected
+from symcascade.algebra.exppoly import by_generating_function, collected
 from symcascade.algebra.integration import integrate
 from symcascade.algebra.partial_fractions import inverse_laplace
 from symcascade.algebra.tidy import common_factor
@@ -43,6 +43,13 @@ def series(term: Quantity, i: sp.Dummy, first: Any, last: Any) -> Quantity:
     return Quantity.combine(lambda body: nodes.short_sum(body, i, first, last), term)
 
 
+def endless(term: Quantity, n: sp.Dummy) -> Quantity:
+    """Σ from n = 0 on, closed if it is made of geometric series."""
+    total = series(term, n, 0, sp.oo)
+    closed = by_generating_function(term.formula, n, lambda z: 1 / (1 - z), endless=True)
+    return total if closed is None else total.restated(closed)
+
+
 def neat(quantity: Quantity, t: sp.Expr | None) -> Quantity:
     """With the formula gathered by its exponentials of t, unless that makes it much longer."""
     if t is None or not t.is_Symbol:
@@ -73,7 +80,7 @@ def root(gap: Quantity, unknown: sp.Symbol, span: Range) -> Quantity:
     """
     x, scope = sp.Dummy(unknown.name), active().without(unknown)
     gap = gap.replaced({unknown: x})
-    unsolved = Quantity.combine(lambda f: Root(f, x, span.low, span.high), gap.lemma())
+    unsolved = Quantity.combine(lambda f: Root(f, x, span.low, span.high), gap)
     branches = _branches(finished(nodes.replaced(gap.formula, {x: unknown}))) if is_closed(gap.formula) else []
     options = [option for f in branches if unknown in nodes.free(f) for option in candidates(f, sp.S.Zero, unknown)]
     options = [option for option in options if not option.has(sp.I, sp.nan, sp.zoo)]

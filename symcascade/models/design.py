@@ -102,7 +102,7 @@ def solve(measure: Any, target: Parameter, unknown: Parameter) -> Result:
     >>> print(solve(Parallel(0.9, copies="n").reliability(), 0.9995, "n"))
     4
     """
-    gap = _measure(measure, "the measure") - _measure(target, "the target")
+    gap = _measure(measure, "the measure").lemma() - _measure(target, "the target").lemma()
     return _solved(gap, _unknown(unknown, gap))
 
 
@@ -116,7 +116,7 @@ def mean_equivalence(design: Any, target: Any, unknown: Parameter) -> Result:
     2/3
     """
     laws = _law(design, "design"), _law(target, "target")
-    gap = laws[0]._moment(sp.S.One) - laws[1]._moment(sp.S.One)
+    gap = laws[0]._moment(sp.S.One).lemma() - laws[1]._moment(sp.S.One).lemma()
     return _solved(gap, _unknown(unknown, gap))
 
 

@@ -13,9 +13,8 @@ _RULES = re.compile(
     r"\\(?:(?:top|mid|bottom)rule|hline|centering|addlinespace|end(?:first)?head)\b|\\c(?:line|midrule)(?:\([a-z]*\))?\{[^}]*\}"
     r"|(?<![\\0-9])%.*"
 )
-_TABULAR = re.compile(
-    r"\\begin\{(?:tabular[x*]?|array|longtable)\}(?:\[\w\])?(?:\s*\{(?:[^{}]|\{[^{}]*\})*\}){1,2}(?=\s)"
-)
+_GROUP = r"\s*\{(?:[^{}]|\{[^{}]*\})*\}"
+_TABULAR = re.compile(rf"\\begin\{{(?:(?:tabular|array|longtable)\}}|tabular[x*]\}}{_GROUP})(?:\[\w\])?{_GROUP}")
 _COMMA_NUMBER = re.compile(r"[-+−]?(?:\d{1,3}(?:[. \u00a0\u202f']\d{3})+|\d*),\d+(?:[eE][-+]?\d+)?\s*%?")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?:[, \u00a0\u202f']\d{3})+(?:\.\d+)?")
 
@@ -124,6 +123,8 @@ def _delimited(source: str, separator: str) -> list[list[Cell]]:
 
 
 def _tabular(source: str) -> list[list[Cell]]:
+    if len(_TABULAR.findall(source)) > 1:
+        raise InputError("there is more than one tabular here; give each a [[claim_table]] of its own")
     opening = _TABULAR.search(source)
     start = opening.end() if opening else 0
     body = _RULES.sub(lambda rule: " " * len(rule[0]), source)

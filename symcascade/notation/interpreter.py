@@ -91,11 +91,11 @@ class Interpreter:
         try:
             return getattr(self, f"_{tree.data}")(*tree.children)
         except SymcascadeError as error:
-            if not error.pointed and not error.final:
+            if not error._pointed and not error._final:
                 named = tree.data in ("method", "attribute")
                 position = tree.children[1].start_pos if named else getattr(tree.meta, "start_pos", 0)
                 error.args = (pointing(str(error), self.text, position),)
-                error.pointed = True
+                error._pointed = True
             raise
 
     def _number(self, token: Token) -> sp.Expr:

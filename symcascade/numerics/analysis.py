@@ -16,6 +16,8 @@ from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import Number, Undefined, whole
 from symcascade.numerics.quadrature import Quadrature, Unsettled
 
+_TIE_BITS = 500
+
 
 class NoSolution(EvaluationError):
     """An equation has no root in range, or more than one."""
@@ -95,6 +97,7 @@ def _root(node: Root, frame: Frame) -> Number:
             scan += [(x, value)] if low < x < high and (value := f(x)) and not value.imag else []
         except (ZeroDivisionError, OverflowError, Undefined, Unsettled):
             continue
+    scan = sorted(scan + [found for triple in zip(scan, scan[1:], scan[2:], strict=False) for found in _dip(f, triple)])
     changes = [(a, b) for a, b in zip(scan, scan[1:], strict=False) if (a[1].real < 0) != (b[1].real < 0)]
     roots = [x for a, b in changes if (x := _closed_in(mp, f, a, b, run.goal)) is not None]
     roots = [x for x in roots if len(roots) == 1 or _stands_out(node, frame, x)]
@@ -106,6 +109,24 @@ def _root(node: Root, frame: Frame) -> Number:
         raise NoSolution(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
     examine(node.body, node.var, frame, [roots[0] * (1 + mp.ldexp(1, -8)) or mp.ldexp(1, -8)])
     return roots[0]
+
+
+def _dip(f: Callable[[Number], Number], triple: Any) -> list[tuple[Number, Number]]:
+    """Where |f| dips between scanned points, two close roots may hide. A point beyond zero, if the dip reaches it."""
+    (a, fa), (b, fb), (c, fc) = ((x, value.real) for x, value in triple)
+    if not (fa * fb > 0 and fb * fc > 0 and abs(fb) < min(abs(fa), abs(fc))):
+        return []
+    for _ in range(120):
+        if abs(fb) > 4 * (max(abs(fa), abs(fc)) - abs(fb)):  # too shallow to reach zero
+            break
+        x = b + 0.382 * (c - b if c - b > b - a else a - b)
+        if (fx := f(x).real) * fb < 0:
+            return [(x, fx)]
+        if abs(fx) < abs(fb):
+            (a, fa), (b, fb), (c, fc) = ((b, fb), (x, fx), (c, fc)) if x > b else ((a, fa), (x, fx), (b, fb))
+        else:
+            (a, fa), (c, fc) = ((a, fa), (x, fx)) if x > b else ((x, fx), (c, fc))
+    return []
 
 
 def _solves(node: Root, frame: Frame, x: Number) -> bool:
@@ -151,7 +172,14 @@ def _least(node: Least, frame: Frame) -> Number:
     last = 2**40 if node.over[1] == sp.oo else whole(frame(node.over[1]), "the greatest value of an unknown")
 
     def gap(n: int) -> Number:
-        return frame.bind(node.var, n).float(node.body)
+        """0 where the target is met to within a precision far beyond what was asked for."""
+        run, child = frame.run, frame.bind(node.var, n, inside=True)
+        before, run.lost_inside = run.lost_inside, 0
+        value, lost = child.float(node.body), run.lost_inside
+        tied = lost > run.goal - 8 and frame.mp.prec > _TIE_BITS
+        run.lost_inside = before
+        frame.lose(0 if tied or lost < run.goal - 8 else frame.mp.prec)  # only the sign matters
+        return frame.mp.zero if tied else value
 
     # A rising measure has reached its target once it is at or above it, and a falling one at or below.
     start = gap(first)

@@ -106,11 +106,23 @@ def _stepped(node: Stepped, frame: Frame) -> Number:
     return _dot(vector, reward)
 
 
+def _spread(states: Any, moves: Moves, source: int, target: int) -> set[int]:
+    found = set(states)
+    while more := {move[target] for move in moves if move[source] in found} - found:
+        found |= more
+    return found
+
+
 @rule(Occupation)
 def _occupation(node: Occupation, frame: Frame) -> Number:
     moves, start, values = _read(node, frame)
+    # With a rate of 0, some states may be out of reach or lead to no reward. They are left at once.
+    bearing = _spread(start, moves, 0, 1) & _spread([i for i, weight in values.items() if weight], moves, 1, 0)
+    moves = [move for move in moves if move[0] in bearing] + [
+        (i, EXIT, frame.mp.one) for i in range(node.states) if i not in bearing
+    ]
     for _ in range(whole(frame(node.parameter), "the order of a moment")):
-        values = _solved(frame, node.states, moves, values)
+        values = _solved(frame, node.states, moves, {i: weight for i, weight in values.items() if i in bearing})
     return _dot(start, values)
 
 

@@ -86,7 +86,9 @@ class Frame:
             return self.product(map(self, expr.args))
         if kind is sp.Pow:
             value = numbers.power(mp, self(expr.base), exponent := self(expr.exp))
-            if not isinstance(value, EXACT):
+            if isinstance(value, EXACT):
+                self.run.spend(numbers.bits(value) / 200)
+            else:
                 self.amplified(inexact(mp, exponent), 1)
             return value
         if kind in RULES:
@@ -132,7 +134,7 @@ class Frame:
         for term in terms:
             if not isinstance(term, EXACT):
                 rounded.append(term)
-            elif numbers.bits(exact := exact + term) > EXACT_BITS // 20:
+            elif numbers.bits(exact := exact + term) > EXACT_BITS // 2:
                 rounded.append(inexact(mp, exact))
                 exact = 0
         if not rounded:

@@ -16,7 +16,7 @@ from symcascade.core.errors import EvaluationError
 
 Number = Any
 EXACT = (int, type(gmpy2.mpz()), type(gmpy2.mpq()))
-EXACT_BITS = 400_000
+EXACT_BITS = 40_000
 _local = threading.local()
 
 
@@ -239,6 +239,8 @@ def exactly(function: Any, args: list[Number]) -> Number | None:
         if function in (sp.floor, sp.ceiling):
             return (math.floor if function is sp.floor else math.ceil)(as_fraction(args[0]))
         return abs(x) if function is sp.Abs else (max if function is sp.Max else min)(args)
+    if function is special.Probit and isinstance(x, EXACT) and 2 * x == 1:
+        return 0
     if not all(isinstance(arg, EXACT) and arg.denominator == 1 for arg in args):
         return None
     if function in (sp.factorial, sp.gamma) and 0 <= (n := x - (function is sp.gamma)) < 3000:

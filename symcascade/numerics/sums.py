@@ -17,7 +17,7 @@ from symcascade.core.nodes import free
 from symcascade.numerics import numbers
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
-from symcascade.numerics.quadrature import Unsettled
+from symcascade.numerics.quadrature import Diverges, Unsettled
 
 SUBSET_MEMBERS = 12
 
@@ -31,7 +31,7 @@ def domain(node: nodes.Binder, frame: Frame) -> Any:
     first, last = (whole(frame(end), "the limit of a sum or product") for end in node.over)
     if isinstance(node, nodes.SubsetSum) and last - first >= SUBSET_MEMBERS:
         raise LimitError("this sum over subsets is past the limit on terms that are evaluated one by one")
-    frame.run.spend(max(0, last - first))
+    frame.run.spend(10 * max(0, last - first))
     members = range(first, last + 1)
     return list(nodes.subsets(members)) if isinstance(node, nodes.SubsetSum) else members
 
@@ -83,16 +83,22 @@ def _series(node: nodes.Binder, frame: Frame) -> Iterable[Number]:
     mp, largest, last, quiet = frame.mp, frame.mp.zero, frame.mp.zero, 0
     frame.run.took("series", iterative=True)
     first = whole(frame(node.over[0]), "the limit of a sum")
+    ratios = []
     for i in count(first):
-        term = frame.bind(node.var, i).float(node.body)
+        frame.run.spend(20)
+        term = frame.bind(node.var, mp.mpf(i)).float(node.body)  # a float, since exact powers would grow huge
         yield term
         largest = max(largest, abs(term))
         rest = abs(term) * last / (last - abs(term)) if abs(term) < last else mp.inf if term else mp.zero
         quiet = quiet + 1 if rest <= mp.ldexp(largest, -frame.run.goal - 8) else 0
         if quiet >= (8 if term else 50 if largest else 1000):
             return
-        if i - first > 200_000:
-            raise Unsettled("a series converges too slowly here, or not at all")
+        if (i - first) % 1000 == 999 and last and term:
+            ratios.append(abs(term) / last)
+            if len(ratios) > 1 and 1 <= ratios[-2] <= ratios[-1] * (1 + 1e-15):
+                raise Diverges("a series diverges here")
+            if len(ratios) > 50 or (len(ratios) > 1 and 0.99 < ratios[-2] <= ratios[-1] * (1 + 1e-15)):
+                raise Unsettled("a series converges too slowly here, or not at all")
         last = abs(term)
 
 
@@ -108,6 +114,11 @@ def _any_of(node: nodes.AnyOf, frame: Frame) -> Number:
         occurs, fails = map(frame.bind(node.var, i).float, node.body)
         total, none = total + none * occurs, none * fails
     return total
+
+
+@rule(nodes.Large)
+def _large(node: nodes.Large, frame: Frame) -> Number:
+    return frame(node.args[0])
 
 
 @rule(nodes.Size)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symcascade.core import nodes
-from symcascade.core.definitions import is_closed
+from symcascade.core.definitions import Occupation, Stationary, is_closed
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.result import Result
@@ -59,6 +59,8 @@ def _value(result: Result, point: Point, digits: int, work: float) -> Number:
     routes = [(result.formula, work / 4 if is_closed(result.formula) else work), (result.definition, work)]
     if not is_closed(result.formula):
         routes.reverse()
+    if _loses_a_move(result.definition, point):  # it is then another chain, which the formula does not describe
+        routes = [(result.definition, work)]
     for expr, allowance in dict(routes).items():
         try:
             return evaluate(expr, point, digits, Budget(allowance)).number
@@ -68,9 +70,16 @@ def _value(result: Result, point: Point, digits: int, work: float) -> Number:
             errors.append(error)
     if all(isinstance(error, Cancelled) for error in errors) and nodes.replaced(result.formula, dict(point)) == 0:
         return 0
+    if len(routes) == 1 and isinstance(errors[0], Undefined):
+        raise EvaluationError("the result is infinite or undefined at these values")
     if all(isinstance(error, Undefined) for error in errors):
         return _limit(result, point, digits, work)
     raise errors[0 if isinstance(errors[-1], Undefined) else -1]
+
+
+def _loses_a_move(definition: sp.Expr, point: Point) -> bool:
+    weights = {move[2] for chain in nodes.parts(definition, (Occupation, Stationary)) for move in chain.moves}
+    return any(nodes.free(w) and nodes.size(w) < 30 and nodes.replaced(w, dict(point)) == 0 for w in weights)
 
 
 def _limit(result: Result, point: Point, digits: int, work: float) -> Number:

@@ -55,6 +55,8 @@ def symbol(name: str) -> str:
             return rf"\text{{{tex_text(part)}}}"
         return part if len(part) < 2 or part.isdigit() else rf"\{font}{{{part}}}"
 
+    if name.startswith("("):  # a large fraction, held as a symbol
+        return name
     base, *subscripts = name.split("_")
     return word(base, "mathit") + ("_{" + ",".join(word(s, "mathrm") for s in subscripts) + "}") * bool(subscripts)
 

@@ -27,6 +27,8 @@ def readable(expr: sp.Expr) -> sp.Expr:
     def rule(part: Any) -> Any:
         if isinstance(part, Lemma):
             return part.formula
+        if isinstance(part, nodes.Large):
+            return sp.Symbol(digits(part.args[0].p) if part.is_integer else f"({part.args[0]})")
         if isinstance(part, nodes.AnyOf):
             return 1 - nodes.Product(part.body[1], part.var, *part.over)
         return part.restated() if isinstance(part, OneMinusExp | Log1p) else part

@@ -15,6 +15,7 @@ from symcascade.core.result import Quantity
 from symcascade.core.scope import within_scope
 from symcascade.core.special import GammaP, GammaQ, Log1p, OneMinusExp
 from symcascade.models.base import Parameter, listed, public, sums_to_one
+from symcascade.models.laws.finite import within
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, life_law, piecewise
 from symcascade.models.process import Process, merged_moves
 
@@ -133,7 +134,7 @@ class Shifted(_Altered):
 
 @public
 class Truncated(_Altered):
-    """X given that low < X ≤ high.
+    """X given that low ≤ X ≤ high.
 
     >>> from symcascade import Normal
     >>> print(Truncated(Normal(0, 1), 0).reliability("t"))
@@ -144,47 +145,57 @@ class Truncated(_Altered):
         self._take(self._adopt(law, Law, "law"))
         self._cut(self._position(low, "low end", EXTENDED_REAL), self._position(high, "high end", EXTENDED_REAL))
 
+    _keeps_low = True
+
     def _cut(self, low: sp.Expr, high: sp.Expr) -> None:
         self._ends = low, high
         if not (high - low).is_extended_positive:
             self._scope.constrain(high - low, "the high end of Truncated less its low end", POSITIVE)
         with within_scope(self._scope):
             self._low, self._high = extreme(sp.Max, (low, self._low)), extreme(sp.Min, (high, self._high))
-            if self._mass(low, high).formula == 0:
-                raise InputError(f"{type(self).__name__} keeps none of the law's probability")
+            if self._kept().formula == 0:
+                raise InputError("the law has no probability left in this range")
 
-    def _mass(self, low: sp.Expr, high: sp.Expr, left: tuple[bool, bool] = (False, False)) -> Quantity:
-        """Pr(low < X ≤ high), as one tail where it is one."""
+    def _mass(self, low: sp.Expr, high: sp.Expr, with_low: bool, with_high: bool) -> Quantity:
+        """The chance of lying between the two, as one tail where it is one."""
         law = self._law
-        if high == sp.oo or (at_most(law._high, high) and not left[1]):
-            return ONE if low == -sp.oo else law._tails(low, left[0])[0]
-        below = law._tails(high, left[1])[1]
+        if high == sp.oo or (at_most(law._high, high) and with_high):
+            return ONE if low == -sp.oo else law._tails(low, with_low)[0]
+        below = law._tails(high, not with_high)[1]
         if low == -sp.oo:
             return below
-        difference = below - law._tails(low, left[0])[1]
+        difference = below - law._tails(low, with_low)[1]
         direct = law._expect(lambda x: ONE, low, high).definition if law._has_density else difference.definition
         return Quantity(difference.formula, direct).lemma()
 
+    def _kept(self) -> Quantity:
+        return self._mass(*self._ends, self._keeps_low, True)
+
     def _tails(self, x: sp.Expr, left: bool = False) -> Tails:
-        low, high = self._ends
-        kept = self._mass(low, high)
-        inner = self._mass(x, high, (left, False)) / kept, self._mass(low, x, (False, left)) / kept
+        (low, high), kept = self._ends, self._kept()
+        inner = self._mass(x, high, left, True) / kept, self._mass(low, x, self._keeps_low, not left) / kept
         if left:
             return piecewise(low - x, piecewise(high - x, (ZERO, ONE), inner), (ONE, ZERO))
         return piecewise(x - low, (ONE, ZERO), piecewise(x - high, inner, (ZERO, ONE)))
 
     def _pdf(self, x: sp.Expr) -> Quantity:
         low, high = self._ends
-        return Quantity.combine(lambda f: cases(x - low, 0, cases(high - x, 0, f)), self._law._pdf(x)) / self._mass(
-            low, high
-        )
+        inside = Quantity.combine(lambda f: cases(x - low, 0, cases(high - x, 0, f)), self._law._pdf(x))
+        return inside / self._kept()
 
     def _expect(self, h: Function, low: sp.Expr = -sp.oo, high: sp.Expr = sp.oo) -> Quantity:
-        ends = extreme(sp.Max, (low, self._ends[0])), extreme(sp.Min, (high, self._ends[1]))
-        return self._law._expect(h, *ends) / self._mass(*self._ends)
+        law, edge = self._law, self._ends[0]
+        total = law._expect(h, extreme(sp.Max, (low, edge)), extreme(sp.Min, (high, self._ends[1])))
+        if self._keeps_low and not law._has_density and edge != -sp.oo:
+            total += within(edge, low, high, lambda: h(edge)) * (law._tails(edge)[1] - law._tails(edge, True)[1])
+        return total / self._kept()
 
     def _moment(self, r: sp.Expr) -> Quantity:
         return self._expect(lambda x: Quantity.of(x**r))
+
+
+class _Outlived(Truncated):
+    _keeps_low = False
 
 
 @public
@@ -199,7 +210,7 @@ class Residual(Shifted):
     def __init__(self, law: Any, age: Parameter) -> None:
         age, law = self._read(age, "age", NONNEGATIVE), life_law(self, law, "law")
         with within_scope(self._scope):
-            self._take(Truncated(law, age))
+            self._take(_Outlived(law, age))
         self._shift(-age)
         self._low = sp.S.Zero
 

@@ -5,14 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import sympy as sp
-from sympy.functions.combinatorial.numbers import stirling
 
-from symcascade.algebra.exppoly import Expander, Kernel, poisson_tail
-from symcascade.algebra.rational import simplest
-from symcascade.algebra.signs import is_integer, nonnegative
+from symcascade.algebra.exppoly import by_generating_function, poisson_tail
+from symcascade.algebra.signs import is_integer
 from symcascade.algebra.tidy import cases
 from symcascade.core import nodes
-from symcascade.core.errors import LimitError
 from symcascade.core.ranges import CHANCE, COUNT, NATURAL, NONNEGATIVE, PROBABILITY
 from symcascade.core.result import Quantity
 from symcascade.core.special import BetaI, Choose, Delta, GammaP, GammaQ
@@ -46,6 +43,8 @@ class Counting(Law):
         n = x - int(left) if is_integer(x) else sp.ceiling(x) - 1 if left else sp.floor(x)
         (upper, lower), total = self._beyond(n), self._up_to(n)
         inner = Quantity(1 - total, upper), Quantity(total, lower)
+        if nodes.parts(n, nodes.Large) or (n.is_Integer and n > 2000):  # the sum would be too long to be of use
+            inner = Quantity.of(upper), Quantity.of(lower)
         return piecewise(n + 1 - self._low, (ONE, ZERO), piecewise(n - self._high, inner, (ZERO, ONE)))
 
     def _argument(self) -> Place:
@@ -78,26 +77,12 @@ class Counting(Law):
             return Quantity.total(h(sp.Integer(i)) * self._mass(sp.Integer(i)) for i in range(first, last + 1))
         term = h(n)
         total = series(term.lemma() * self._mass(n), n, first, last)
-        closed = self._by_generating_function(term.formula, n) if (first, last) == (self._low, self._high) else None
+        closed = (
+            by_generating_function(term.formula, n, self._generating, self._high == sp.oo)
+            if (first, last) == (self._low, self._high)
+            else None
+        )
         return total if closed is None else total.restated(closed)
-
-    def _by_generating_function(self, term: sp.Expr, n: sp.Dummy) -> sp.Expr | None:
-        """E[n^p z^n] is a combination of the generating function's derivatives."""
-        try:
-            terms = Expander(n, 500)(term)
-        except LimitError:
-            return None
-        z, total = sp.Dummy("z"), sp.S.Zero
-        for kernel, c in terms.items():
-            p, rates = kernel.power, dict(kernel.decay)
-            if kernel != Kernel(p, kernel.decay) or rates.keys() - {1} or not (p.is_Integer and 0 <= p <= 12):
-                return None
-            at = sp.exp(-rates.get(1, 0))
-            if self._high == sp.oo and not nonnegative(rates.get(1, sp.S.Zero)):
-                return None
-            derivatives = (stirling(p, j) * z**j * self._generating(z).diff(z, j) for j in range(p + 1))
-            total += c * sp.Add(*derivatives).xreplace({z: at})
-        return simplest(total)
 
     def _moment(self, r: sp.Expr) -> Quantity:
         return self._expect(lambda n: Quantity.of(n**r))

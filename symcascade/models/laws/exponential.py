@@ -7,6 +7,7 @@ import sympy as sp
 from symcascade.algebra.exppoly import poisson_tail
 from symcascade.algebra.signs import is_integer
 from symcascade.algebra.tidy import raised
+from symcascade.core import nodes
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, SHAPE
 from symcascade.core.result import Quantity
@@ -48,7 +49,9 @@ class Gamma(Continuous):
 
     def _inner_tails(self, x: sp.Expr) -> Tails:
         upper, lower = super()._inner_tails(x)
-        if not is_integer(self._shape) or (self._shape.is_number and self._shape > 200):
+        if not is_integer(self._shape) or (
+            not nodes.free(self._shape) and not (self._shape.is_Integer and self._shape <= 200)
+        ):
             return upper, lower
         finite = poisson_tail(self._shape, self._rate * x)
         return upper.restated(finite), lower.restated(1 - finite)

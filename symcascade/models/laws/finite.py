@@ -19,6 +19,7 @@ from symcascade.core.ranges import PROBABILITY
 from symcascade.core.result import Quantity
 from symcascade.core.scope import within_scope
 from symcascade.models.base import Parameter, listed, public, sums_to_one
+from symcascade.models.laws.counting import Binomial
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
 from symcascade.models.process import Process, ones
 from symcascade.notation.interpreter import scalar
@@ -125,6 +126,9 @@ class Bernoulli(Finite):
     def __init__(self, p: Parameter) -> None:
         p = self._read(p, "probability", PROBABILITY)
         self._settle([(sp.S.Zero, 1 - p), (sp.S.One, p)])
+
+    def _repeated(self, n: sp.Expr) -> Law | None:
+        return Binomial(1, self._listed[1][1])._repeated(n)
 
 
 class Sample(tuple[Any, ...]):

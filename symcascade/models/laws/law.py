@@ -11,13 +11,14 @@ import sympy as sp
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import at_most, cases
+from symcascade.core import nodes
 from symcascade.core.definitions import Least
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, LEVEL, NONNEGATIVE, POSITIVE, REAL
 from symcascade.core.result import Quantity
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.models.base import TIME, Model, Parameter, Place, measure
-from symcascade.models.calculus import integral, neat, root
+from symcascade.models.calculus import endless, integral, neat, root
 from symcascade.models.process import Process
 
 Function = Callable[[sp.Expr], Quantity]
@@ -76,6 +77,9 @@ class Law(Model):
     def _moment(self, r: sp.Expr) -> Quantity:
         if self._stated_by_mass or not nonnegative(self._low):
             return self._expect(lambda x: Quantity.of(x**r))
+        if self._whole:
+            n = nodes.index("n")
+            return endless(self._tails(n)[0].lemma() * ((n + 1) ** r - n**r), n)
         t = sp.Dummy("t", positive=True)
         return integral(self._tails(t)[0].lemma() * (r * t ** (r - 1)), t, 0, sp.oo)
 
@@ -170,7 +174,9 @@ class Law(Model):
         if self._whole:
             return Quantity.combine(lambda f: Least(f, t, 0, sp.oo), self._tails(t)[1] - (1 - level))
         span = POSITIVE if nonnegative(self._low) else REAL
-        return root(self._tails(t)[0] - level, t, span)
+        if span is POSITIVE and at_most(self._tails(sp.S.Zero)[0].formula, level):
+            return ZERO  # it has failed at the start often enough
+        return root(self._tails(t)[0].lemma() - level, t, span)
 
 
 def _simplified(quantity: Quantity) -> Quantity:

@@ -12,10 +12,10 @@ from symcascade.algebra.exppoly import collected
 from symcascade.algebra.partial_fractions import inverse_laplace
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.signs import nonnegative
-from symcascade.core import limits, nodes
+from symcascade.core import limits
 from symcascade.core.definitions import is_closed
 from symcascade.core.errors import InputError
-from symcascade.core.ranges import COUNT, PROBABILITY
+from symcascade.core.ranges import COUNT
 from symcascade.core.result import Quantity
 from symcascade.core.special import Choose
 from symcascade.models.base import Parameter, public
@@ -23,20 +23,20 @@ from symcascade.models.laws.altered import mixture
 from symcascade.models.laws.counting import Counting, Geometric
 from symcascade.models.laws.finite import Combined, constant
 from symcascade.models.laws.indirect import ByTransform, Delegating
-from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, life_law, piecewise
+from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
 from symcascade.models.process import Process, chained, merged_moves
 
-_NESTED_CONVOLUTIONS = 3
+NESTED_CONVOLUTIONS = 3
 _MOST_PHASES = 40
 
 
-class _Pair(ByTransform):
+class Convolution(ByTransform):
     """The sum of two independent laws."""
 
     def __init__(self, first: Law, second: Law) -> None:
-        # The law that is integrated over comes first, and one with few values is the cheapest.
-        self._first, self._second = (
-            (second, first) if first._has_density and not second._has_density else (first, second)
+        # The law that is integrated over comes first. One with few values is the cheapest, and then one with a density.
+        self._first, self._second = sorted(
+            (first, second), key=lambda law: (law._has_density or not law._stated_by_mass, not law._has_density)
         )
         self._low, self._high = first._low + second._low, first._high + second._high
         self._has_density = first._has_density or second._has_density
@@ -134,7 +134,7 @@ def added(first: Law, second: Law) -> Law:
         return second if first._atoms() == [(0, 1)] else first
     if family := first._plus(second):
         return family
-    return Combined("sum", first, second) if first._atoms() and second._atoms() else _Pair(first, second)
+    return Combined("sum", first, second) if first._atoms() and second._atoms() else Convolution(first, second)
 
 
 def repeated(law: Law, n: sp.Expr) -> Law:
@@ -144,7 +144,7 @@ def repeated(law: Law, n: sp.Expr) -> Law:
     if family := law._repeated(n):
         return family
     phases = law._phases()
-    if n.is_Integer and (n <= _NESTED_CONVOLUTIONS or law._atoms() or (phases and n * phases.size <= _MOST_PHASES)):
+    if n.is_Integer and (n <= NESTED_CONVOLUTIONS or law._atoms() or (phases and n * phases.size <= _MOST_PHASES)):
         limits.within(n, limits.PARTS, "the number of terms", "use fewer")
         return reduce(added, [law] * int(n))
     return _Repeated(law, n)
@@ -167,55 +167,15 @@ class Total(Delegating):
             raise InputError(f"{type(self).__name__} needs one or more parts, and just one with copies=")
         limits.within(len(terms), 100, "the number of parts", "use copies= for like parts")
         self._terms, self._copies = terms, None if copies is None else self._read(copies, "number of copies", COUNT)
+        if copies is not None:
+            self._repeatable()
         self._settle()
 
     def _built(self) -> Law:
         return reduce(added, self._terms) if self._copies is None else repeated(self._terms[0], self._copies)
 
 
-@public
-class Standby(Total):
-    """Cold spares, used in order. Each changeover succeeds with probability `switch`.
-
-    >>> from symcascade import Exponential
-    >>> print(Standby(Exponential("a"), Exponential("b"), switch="c").mttf())
-    1/a + c/b
-    """
-
-    def __init__(self, *parts: Any, switch: Parameter = 1, copies: Parameter = None) -> None:
-        self._switch = self._read(switch, "switch", PROBABILITY)
-        self._take([life_law(self, part, "part") for part in parts], copies)
-
-    def _built(self) -> Law:
-        switch, copies = self._switch, self._copies
-        if switch == 1:
-            return super()._built()
-        if copies is not None and not (copies.is_Integer and copies <= _NESTED_CONVOLUTIONS):
-            return _Compound(_Changeovers(copies, switch), self._terms[0])
-
-        def backed(spares: Law, part: Law) -> Law:
-            return _Pair(part, mixture([(switch, spares), (1 - switch, constant(sp.S.Zero))]))
-
-        return reduce(backed, reversed(self._terms * int(copies or 1)))
-
-
-class _Changeovers(Counting):
-    """How many of n parts are put to work before a changeover fails."""
-
-    _low = sp.S.One
-
-    def __init__(self, n: sp.Expr, switch: sp.Expr) -> None:
-        self._high, self._switch = n, switch
-
-    def _expect(self, h: Function, low: sp.Expr = -sp.oo, high: sp.Expr = sp.oo) -> Quantity:
-        j, n, c = sp.Dummy("j", integer=True, positive=True), self._high, self._switch
-        if n.is_Integer and n <= 12:
-            return Quantity.total(h(sp.Integer(i)) * (c ** (i - 1) * (1 - c if i < n else 1)) for i in range(1, n + 1))
-        stops = Quantity.combine(lambda term: (1 - c) * nodes.Sum(c ** (j - 1) * term, j, 1, n - 1), h(j).lemma())
-        return stops + h(n) * c ** (n - 1)
-
-
-class _Compound(ByTransform):
+class Compound(ByTransform):
     def __init__(self, count: Law, term: Law) -> None:
         self._count, self._term = count, term
         self._has_density, self._whole = term._has_density and bool(count._low.is_positive), term._whole
@@ -252,7 +212,7 @@ class _Compound(ByTransform):
     def _laplace(self, s: sp.Expr) -> Quantity:
         one = self._term._laplace(s).lemma()
         total = self._count._expect(lambda n: Quantity.combine(lambda f: f**n, one))
-        known = isinstance(self._count, Counting) and not isinstance(self._count, _Changeovers)
+        known = isinstance(self._count, Counting)
         return total.restated(simplest(self._count._generating(one.formula))) if known else total  # type: ignore[attr-defined]
 
     def _moment(self, r: sp.Expr) -> Quantity:
@@ -261,7 +221,7 @@ class _Compound(ByTransform):
         return self._count._expect(lambda n: _sum_moment(self._term, n, int(r)))
 
     def _atoms(self) -> list[tuple[sp.Expr, sp.Expr]] | None:
-        counts = self._count._atoms() if not isinstance(self._count, _Changeovers) else None
+        counts = self._count._atoms()
         if counts is None or self._term._atoms() is None:
             return None
         return mixture([(p, repeated(self._term, n)) for n, p in counts])._atoms()
@@ -278,9 +238,10 @@ class RandomSum(Delegating):
 
     def __init__(self, count: Any, term: Any) -> None:
         self._count, self._term = self._adopt(count, Law, "count"), self._adopt(term, Law, "term")
+        self._repeatable()
         if not self._count._whole:
             raise InputError("the count of RandomSum must take whole values, as Geometric, Poisson and Binomial do")
         self._settle()
 
     def _built(self) -> Law:
-        return _Compound(self._count, self._term)
+        return Compound(self._count, self._term)

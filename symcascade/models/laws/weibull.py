@@ -14,7 +14,7 @@ class Weibull(Continuous):
     """Pr(X > t) = exp(−(t/scale)^shape).
 
     >>> print(Weibull("b", "c").mean())
-    c*gamma(1 + 1/b)
+    c*gamma(1/b + 1)
     """
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:

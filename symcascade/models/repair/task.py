@@ -43,7 +43,7 @@ class Task(Model):
     """A fixed amount of `work` on a unit that fails. After each repair it starts over, or goes on if not `restart`.
 
     >>> print(Task(Exponential("lambda"), "w").mean_time())
-    (1 - exp(-lambda*w))*exp(lambda*w)/lambda
+    exp(lambda*w)*(1 - exp(-lambda*w))/lambda
     """
 
     def __init__(self, life: Any, work: Parameter, repair: Any = None, restart: bool = True) -> None:

@@ -46,6 +46,8 @@ class Cascade(Model):
         strength, factor = (Interpreter().run(x) if isinstance(x, str) else x for x in (strength, factor))
         self._listed = isinstance(strength, list | tuple)
         self._strengths = [self._adopt(law, Law, "strength") for law in (strength if self._listed else [strength])]
+        if not self._listed and self._strengths[0]._shared | self._strengths[0]._enclosed:
+            self._repeatable()
         self._factor: Any
         if isinstance(factor, Law):
             self._factor = life_law(self, factor, "factor")
@@ -90,8 +92,8 @@ class Cascade(Model):
         return self._listed or isinstance(self._factor, list)
 
     def _check_length(self, n: sp.Expr) -> None:
-        if n.is_Integer:
-            limits.within(n, limits.STAGES, "the number of stages", "use fewer, or a symbol")
+        if not nodes.free(n):
+            fixed(n, "the number of stages", limits.STAGES)
         if self._unequal and not n.is_Integer:
             raise InputError("with a list of strengths or factors, the number of stages must be a number")
         if self._listed and n > len(self._strengths):

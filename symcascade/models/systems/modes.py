@@ -30,6 +30,8 @@ class Modes(Model):
     0.936
     """
 
+    _is_structure = True
+
     def __init__(self, modes: Any) -> None:
         pairs = [listed(mode, "each (score, structure) of Modes", 2) for mode in listed(modes, "the modes")]
         if not pairs:

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import limits, nodes
+from symcascade.core import nodes
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import COUNT, NONNEGATIVE
 from symcascade.core.result import Quantity
@@ -45,8 +45,8 @@ class KOutOfN(System):
             raise InputError(f"{type(self).__name__} needs one or more parts, and just one with copies=")
         self._parts = [adopt_part(self, part) for part in parts]
         self._n = sp.Integer(len(parts)) if copies is None else self._read(copies, "number of copies", COUNT)
-        if self._n.is_Integer:
-            limits.within(self._n, limits.EXPONENT, "the number of copies", "use a symbol for it")
+        if copies is not None:
+            self._repeatable()
 
     def _compose(self, leaves: Leaves) -> Structure:
         k, n, parts = self._k, self._n, self._parts
@@ -105,6 +105,8 @@ class Unit(System):
         if not isinstance(name, str):
             raise InputError('a Unit\'s name must be in quotes, as in Unit("pump", p)')
         self._name, self._part = name, adopt_part(self, part)
+        # Whatever is inside belongs to this unit, and is shared along with it.
+        self._shared, self._enclosed = self._shared | self._enclosed | {name}, frozenset()
         self._settle()
 
     def _compose(self, leaves: Leaves) -> Structure:

@@ -21,7 +21,8 @@ from symcascade.models.availability import Dynamics, Repairable, up_throughout
 from symcascade.models.base import TIME, Parameter, measure
 from symcascade.models.calculus import neat
 from symcascade.models.chains.continuous import Absorbed
-from symcascade.models.laws.law import ZERO, Law, Tails
+from symcascade.models.laws.finite import within
+from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
 from symcascade.models.process import Process, explored
 from symcascade.models.repair.unit import RepairableUnit
 from symcascade.models.systems.parts import Bounded, Composite, Copies, Leaves, View, expectation
@@ -58,9 +59,12 @@ def _repairable(part: Any) -> Repairable:
 class System(Composite, Repairable):
     """A structure of independent parts. It is a law, and so a part of larger ones."""
 
+    _is_structure = True
+
     def _settle(self) -> None:
         parts = self._compiled()[1].every_part()
         self._has_density = all(isinstance(part, Law) and part._has_density for part in parts)
+        self._whole = all(isinstance(part, Law) and part._whole for part in parts)
 
     def _compiled(self) -> tuple[Structure, Leaves]:
         leaves = Leaves()
@@ -79,7 +83,22 @@ class System(Composite, Repairable):
         return _Joint(process.stopped(down))
 
     def _tails(self, x: sp.Expr, left: bool = False) -> Tails:
-        return law._tails(x) if (law := self._repaired()) else self._seen(at_time(x, left))
+        if law := self._repaired():
+            return law._tails(x)
+        # A part with a plain probability fails at time 0 or never, so before 0 the system is still whole.
+        tails = self._seen(at_time(x, left))
+        if self._has_density or not any(isinstance(part, sp.Expr) for part in self._compiled()[1].every_part()):
+            return tails
+        return piecewise(-x, tails, (ONE, ZERO)) if left else piecewise(x, (ONE, ZERO), tails)
+
+    def _expect(self, h: Function, low: sp.Expr = -sp.oo, high: sp.Expr = sp.oo) -> Quantity:
+        if self._has_density:
+            return super()._expect(h, low, high)
+        if high == sp.oo and self._seen(lambda part: (ZERO, ONE))[0].formula != 0:
+            raise InputError("this system may last for ever, so it cannot stand here")
+        return within(sp.S.Zero, low, high, lambda: h(sp.S.Zero)) * self._tails(sp.S.Zero)[1] + super()._expect(
+            h, low, high
+        )
 
     def _tail(self, t: sp.Expr | None, upper: bool) -> Quantity:
         if t is not None:

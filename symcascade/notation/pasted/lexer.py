@@ -30,9 +30,12 @@ def refuse(message: str, text: str, position: int) -> NoReturn:
     raise InputError(pointing(message, text, position))
 
 
+_DISPLAYS = (
+    "align|aligned|alignat|alignedat|flalign|equation|gather|gathered|multline|multlined|split|eqnarray|displaymath"
+)
 _IGNORED = re.compile(
-    r"\$|\\[][()]|\\(?:begin|end)\{(?!d?cases)[a-zA-Z]+\*?\}(?:\{[lcr0-9 ]+\})?"
-    r"|\\(?:label|tag\*?|hspace\*?|[hv]?phantom)\{[^{}]*\}"
+    rf"\$|\\[][()]|\\(?:begin|end)\{{(?:{_DISPLAYS}|math|dmath)\*?\}}(?:\{{[0-9]+\}})?|\{{\s*\}}(?![_^])|\\eqno\s*\([^()]*\)"
+    r"|\\(?:label|tag\*?|hspace\*?|[hv]?phantom|color)\{[^{}]*\}"
     r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
     r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
     r"|q?quad|enspace|thinspace|substack|boxed|mathop|mathstrut|rm|it)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
@@ -44,7 +47,7 @@ _SIMPLE = {
     **dict.fromkeys(("/", "÷", "⁄", "∕", r"\div"), ("OPERATOR", "/")),
     **dict.fromkeys(("^", "**"), ("POWER", "^")),
     **dict.fromkeys(("%", r"\%"), ("POSTFIX", "%")),
-    **dict.fromkeys(("=", "≈", "≡", r"\approx", r"\equiv", r"\simeq"), ("EQUALS", "=")),
+    **dict.fromkeys(("=", ":=", r"\coloneqq", "≈", "≡", r"\approx", r"\equiv", r"\simeq"), ("EQUALS", "=")),
     **dict.fromkeys(("<=", "≤", r"\le", r"\leq", r"\leqslant"), ("RELATION", "<=")),
     **dict.fromkeys((">=", "≥", r"\ge", r"\geq", r"\geqslant"), ("RELATION", ">=")),
     **dict.fromkeys(("≠", r"\ne", r"\neq"), ("RELATION", "!=")),
@@ -63,12 +66,12 @@ _SIMPLE = {
     **{c: ("RELATION", c) for c in "<>:"},
     **{
         spelling: ("OPEN", c)
-        for c, s in {"(": "(", "[": r"[ \lbrack", "{": "{", "⦃": r"\{ \lbrace"}.items()
+        for c, s in {"(": "( 〖", "[": r"[ \lbrack", "{": "{", "⦃": r"\{ \lbrace"}.items()
         for spelling in s.split()
     },
     **{
         spelling: ("_CLOSE", c)
-        for c, s in {"(": ")", "[": r"] \rbrack", "{": "}", "⦃": r"\} \rbrace"}.items()
+        for c, s in {"(": ") 〗", "[": r"] \rbrack", "{": "}", "⦃": r"\} \rbrace"}.items()
         for spelling in s.split()
     },
     **{
@@ -91,13 +94,28 @@ _SIMPLE = {
     r"\choose": ("OVER", "binom"),
 }
 _PIECE = re.compile(
-    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>]=|.", re.S
+    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>:]=|.",
+    re.S,
 )
 _NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+|\.(?=[eE][-+]?[0-9]))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _FONT = re.compile(
     r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf)?|operatorname\*?|boldsymbol|mbox)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}"
 )
 _SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
+_UPRIGHT_D = re.compile(r"\{\s*\\(?:mathrm|rm)\s+d\s*\}")
+_MATRIX = re.compile(r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\{[lcr| ]+\})?(.*?)\\end\{\1\}", re.S)
+# A PDF drops the raising of exponents, and some journals raise the decimal point.
+_PASTED_BADLY = (
+    (
+        re.compile(r"(?<=[×·*x])\s*10[−–-]\d|(?<=[×·*x] )10[−–-]\d"),
+        "has an exponent lost its place here? Write 10^(-1), or space the minus sign",
+    ),
+    (
+        re.compile(r"e[−–-]\(?\d*[^\W\d]"),
+        "has an exponent lost its place here? Write exp(...), or space the minus sign",
+    ),
+    (re.compile(r"0·\d|\d+·0\d|^\d+·\d+$"), "is this dot a decimal point or a product? Write . or *"),
+)
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵏʲᵐʳˢᵗˣ"
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₘₙ"
 ALIASES = {
@@ -132,9 +150,11 @@ class Lexer:
                     f"a control character stands for the backslash of \\{_ESCAPES[c]}{command}; {hint}", text, position
                 )
         # p^k_1 is p_1^k. The lengths are the same, so positions still point at the source.
-        self.text = (
-            re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", r"\2\1", text) if self.tex else text
-        )
+        self.text = re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", self._swapped, text)
+
+    def _swapped(self, scripts: re.Match[str]) -> str:
+        one_name = not self.tex and canonical(scripts[0][1:]) in self.names  # plain x^a_1
+        return scripts[0] if one_name else scripts[2] + scripts[1]
 
     def fail(self, message: str, position: int) -> NoReturn:
         refuse(message, self.source, position)
@@ -156,6 +176,15 @@ class Lexer:
             found.append(Token(kind, value, at, until, **more))
             return until
 
+        if self.tex and c == "%" and not text[:at].rstrip(" ")[-1:].isdigit():
+            return end if (line := text.find("\n", at, end)) < 0 else line  # a comment
+        for pattern, doubt in _PASTED_BADLY if not self.tex else ():
+            if pattern.match(text, at, end) and not (c == "e" and "e" in self.names):
+                self.fail(doubt, at)
+        if upright := _UPRIGHT_D.match(text, at, end):
+            return emit("NAME", "d", upright.end(), note="differential")
+        if c == "\\" and (after := self._environment(found, at, end)):
+            return after
         if number := _NUMBER.match(text, at, end):
             return self._number(found, number)
         if c in _RAISED or unicodedata.name(c, "").startswith("VULGAR"):
@@ -183,6 +212,28 @@ class Lexer:
         if piece[0] == "\\":
             return emit("UNKNOWN", f"unknown command {piece}", after)
         return emit("UNKNOWN", f"unexpected character {piece!r}", after)
+
+    def _environment(self, found: list[Token], at: int, end: int) -> int | None:
+        """A column of two entries in round brackets is a binomial coefficient, and an array after a brace is cases."""
+        matrix = _MATRIX.match(self.text, at, end)
+        if not matrix:
+            return None
+        inner, before = self.tokens(*matrix.span(2)), found[-1].text if found and found[-1].kind == "OPEN" else ""
+        rows = [i for i, token in enumerate(inner) if token.kind in ("_ROW", "_COLUMN")]
+
+        def mark(kind: str, text: str) -> Token:
+            return Token(kind, text, at, at)
+
+        if len(rows) == 1 and inner[rows[0]].kind == "_ROW" and (matrix[1] == "pmatrix" or before == "("):
+            inner[rows[0]] = mark("OVER", "binom")
+            found += [mark("OPEN", "("), *inner, mark("_CLOSE", "(")]
+        elif before == "⦃" and matrix[1] == "array":
+            found[-1:] = [mark("CASES", "cases"), *inner, mark("_CLOSE", "cases")]
+        elif matrix[1] == "array" and not found:
+            found += inner  # it only aligns the whole claim
+        else:
+            self.fail("a matrix is not read here; use brackets, or \\binom", at)
+        return matrix.end()
 
     def _number(self, found: list[Token], number: re.Match[str]) -> int:
         at, digits = number.start(), number[0].replace("−", "-")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -27,6 +27,8 @@ class _Index:
 
 def apply_operator(reader: Any, sign: Token, rest: list[Any]) -> tuple[sp.Expr, int]:
     """The operator's value, and how many of the items that follow it are its body."""
+    if len(sign.below) > 2 and sign.below[0].text == sign.below[-1].text == "{":  # as \substack leaves it
+        sign = replace(sign, below=sign.below[1:-1])
     below = [Token("_COMMA", ",", t.start, t.end) if t.kind == "_ROW" else t for t in sign.below]
     runs, marks = split(paired(below, reader.text), "EQUALS", "RELATION", "_COMMA", "POWER")
     shape = " ".join(mark.text for mark in marks)

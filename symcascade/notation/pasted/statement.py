@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from symcascade.notation.pasted.reader import Reader
 from symcascade.notation.pasted.structure import depths, paired, split
 
 _DECIMAL = re.compile(r"[-+]?([0-9]*)(?:\.([0-9]+))?(?:[eE]([-+]?[0-9]+))?(?:\*10\^[{(]?([-+]?[0-9]+)[{(]?)?(%?)")
-_GAP = re.compile(r"\\q?quad|\\hspace|\s\s|\t|[,.]|\\\\|&|\\dots|\\ldots|\\cdots|…")
+_GAP = re.compile(r"\\q?quad|\\hspace|\s\s|\t|(?<!\\)[,.]|\\\\|&|\\dots|\\ldots|\\cdots|…")
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,13 @@ class Member:
 @dataclass(frozen=True)
 class Statement:
     members: list[Member]
-    left_side: str = ""
+    # What the claim says must be positive or zero, as after "for", each with its text.
+    conditions: tuple[tuple[sp.Expr, str], ...] = ()
 
 
-def read_statement(text: str, known: Mapping[str, sp.Expr]) -> Statement:
-    r"""
+def read_statement(text: str, known: Mapping[str, sp.Expr], label: str = "") -> Statement:
+    r"""`label` is our own left-hand side for the result, by which one such as 1 − R is understood.
+
     >>> rho = sp.Symbol("rho")
     >>> read_statement(r"$R(1) = \frac{1}{1+\rho} \quad (3)$", {"rho": rho}).members[0].expr
     1/(rho + 1)
@@ -49,7 +51,8 @@ def read_statement(text: str, known: Mapping[str, sp.Expr]) -> Statement:
     for definition in (run for where in wheres for run in split(_trimmed(where, text), "_COMMA")[0] if run):
         _define(reader, definition)
     _mark_calls(reader, [main, *(body for _, body in reader.macros.values())])
-    sides, equals = split(_trimmed(main, text), "EQUALS")
+    main, conditions = _with_conditions(_trimmed(main, text), reader)
+    sides, equals = split(main, "EQUALS")
     labels = 0
     while labels < len(sides) - 1 and _is_label(sides[labels], reader):
         labels += 1
@@ -58,7 +61,36 @@ def read_statement(text: str, known: Mapping[str, sp.Expr]) -> Statement:
         if not side and not equals:
             raise InputError("the claim is empty")
         members.append(_printed_number(side) or Member(reader.read(side, equals[position - 1].end if equals else 0)))
-    return Statement(members, text[main[0].start : equals[labels - 1].start].strip(" &\n") if labels else "")
+    if labels and _is_complement(sides[labels - 1], label, reader):
+        members = [replace(member, expr=1 - member.expr) for member in members]
+    return Statement(members, conditions)
+
+
+def _is_complement(side: list[Token], label: str, reader: Reader) -> bool:
+    """Whether the claim is of 1 less the result. 1 − R may also name an unreliability, which is the result itself."""
+    if [token.text for token in side[:2]] != ["1", "-"] or label.startswith("1 - "):
+        return False
+    if side[2].text != label[:1] and (label[:1], side[2].text) not in (("F", "R"), ("U", "A")):
+        reader.fail("is this the result, or 1 less the result? Leave the left-hand side out", side[0])
+    return side[2].text == label[:1]
+
+
+def _with_conditions(tokens: list[Token], reader: Reader) -> tuple[list[Token], tuple[tuple[sp.Expr, str], ...]]:
+    """The formula, and the inequalities that follow it after commas. One with ≠ excludes too little to matter."""
+    (formula, *rest), _ = split(tokens, "_COMMA")
+    if not rest or not all(any(token.kind == "RELATION" for token in run) for run in rest):
+        return tokens, ()
+    found = []
+    for run in rest:
+        sides, relations = split(run, "RELATION")
+        for left, relation, right in zip(sides, relations, sides[1:], strict=False):
+            if relation.text not in ("<", "<=", ">", ">=", "!="):
+                reader.fail("this condition is not read", relation)
+            gap = reader.read(left, relation.start) - reader.read(right, relation.end)
+            found += [(gap if relation.text[0] == ">" else -gap, reader.text[run[0].start : run[-1].end])] * (
+                relation.text != "!="
+            )
+    return formula, tuple(found)
 
 
 def _trimmed(tokens: list[Token], text: str) -> list[Token]:
@@ -127,6 +159,9 @@ def _is_label(tokens: list[Token], reader: Reader) -> bool:
         t.kind not in ("NAME", "OPEN", "POWER", "NUMBER") for t in outside[1:]
     ):
         return False
+    spelt = " ".join(token.kind for depth, token in depths(tokens) if depth < 2)
+    if re.search(r"^\w+ (OPEN .*_CLOSE POWER|POWER (OPEN )?(SIGN )?NUMBER)", spelt):
+        return False  # R(1)^2 and R^2 do more than name it
     if head.kind == "FUNCTION":
         return head.text in ("owens_t", "lambert_w", "beta_i", "binomial", "beta") and not any(
             t.kind == "_COMMA" for t in tokens

@@ -100,15 +100,25 @@ def _term_end(tokens: list[Token], start: int) -> int:
 def _with_integrals(tokens: list[Token], text: str, symbols: Collection[str]) -> list[Token]:
     """Each integral takes the first differential after it that no inner one has taken, and its body gets brackets."""
     for at in reversed([i for i, token in enumerate(tokens) if token.kind == "INTEGRAL"]):
+        found = []
         for position, (depth, d) in enumerate(depths(tokens[at + 1 : -1]), at + 1):
             variable = tokens[position + 1]
-            marked = d.note == "differential" or "d" not in symbols or variable.text not in symbols
-            if depth < 0 or (d.kind == variable.kind == "NAME" and d.text == "d" and not d.below and marked):
+            if depth < 0:
                 break
-        else:
-            depth = -1
-        if depth < 0:
+            if d.kind == variable.kind == "NAME" and d.text == "d" and not d.below:
+                # Where d is a symbol too, an upright one is the differential, or else one outside all brackets.
+                found.append(
+                    (
+                        d.note != "differential" and "d" in symbols,
+                        "d" in symbols and (variable.text in symbols, depth > 0),
+                        position,
+                        depth,
+                    )
+                )
+        if not found:
             refuse("this integral has no differential, such as dx", text, tokens[at].start)
+        *_, position, depth = min(found)
+        d, variable = tokens[position], tokens[position + 1]
         tokens[at].note, inside = variable, depth > 0 or position == at + 1
         # In ∫ dx f and in ∫ \frac{dx}{f}, the differential stands for 1 and the body runs to the end of the term.
         tokens[position : position + 2] = [Token("NAME", "1", d.start, d.end, note="whole")] * inside
