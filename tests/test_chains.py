@@ -80,7 +80,8 @@ def test_roots_that_may_be_real_complex_or_equal(c):
 
 
 def test_mean_up_time_weights_reentry_by_flow():
-    chain = "ContinuousChain([(0, 1, a), (0, 2, b), (1, 3, b), (2, 3, a), (1, 0, m), (2, 0, n), (3, 2, m), (3, 1, n)], 0, [3])"
+    moves = "(0, 1, a), (0, 2, b), (1, 3, b), (2, 3, a), (1, 0, m), (2, 0, n), (3, 2, m), (3, 1, n)"
+    chain = f"ContinuousChain([{moves}], 0, [3])"
     down = mp.mpf(1) / 4 * 2 / 7  # two independent units
     has_value(f"{chain}.mean_up_time()", (1 - down) / (down * 8), a=1, b=2, m=3, n=5)
     has_value(f"{chain}.mean_down_time()", 1 / mp.mpf(8), a=1, b=2, m=3, n=5)

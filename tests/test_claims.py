@@ -235,7 +235,8 @@ def test_audits(run, paper):
 TABLES = {
     "csv": "a,R\n1,0.5000\n3,0.7400\n",
     "markdown": "| $a$ | R |\n|---|---|\n| 1 | 0.5000 |\n| 3 | 0.7400 |\n",
-    "latex": "\\begin{tabular}{cc}\n\\hline\n$a$ & $R$ \\\\ \\hline\n1 & 0.5000 \\\\\n3 & $0.7400$ \\\\\n\\end{tabular}\n",
+    "latex": "\\begin{tabular}{cc}\n\\hline\n$a$ & $R$ \\\\ \\hline\n"
+    "1 & 0.5000 \\\\\n3 & $0.7400$ \\\\\n\\end{tabular}\n",
     "one line": "\\begin{tabular}{cc}\\hline $a$ & R\\\\ 1 & 0.5000\\\\ 3 & 0.7400\\\\ \\end{tabular}",
     "semicolons": "Table 1\n\n A ; r \n1;0,5000\n\n3;0,7400\n",
 }

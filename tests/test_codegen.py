@@ -143,7 +143,8 @@ def test_c_is_clean_and_runs_from_its_header(run, cc, tmp_path):
     (tmp_path / "all.c").write_text(module.source)
     run("codegen", "Exponential(double).mean()", "--target", "c", "-o", "mean.c")
     (tmp_path / "all.h").write_text(module.header)
-    main = '#include <stdio.h>\n#include "all.h"\n#include "mean.h"\nint main(void) { printf("%.15g %g", R_2_int(1, 1, 1), result(4)); }\n'
+    main = '#include <stdio.h>\n#include "all.h"\n#include "mean.h"\n'
+    main += 'int main(void) { printf("%.15g %g", R_2_int(1, 1, 1), result(4)); }\n'
     (tmp_path / "main.c").write_text(main)
     subprocess.run(
         [cc, "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "main.c", "all.c", "mean.c", "-lm"],
@@ -153,10 +154,9 @@ def test_c_is_clean_and_runs_from_its_header(run, cc, tmp_path):
 
 
 def test_module_stands_alone_and_text_stays_text(run, tmp_path):
+    state = '\'a"""\\x\''
     (tmp_path / "file.toml").write_text(
-        """[derive]\n'np' = '''ContinuousChain([('a\"\"\"\\x', "b", np)], start='a\"\"\"\\x', failed=["b"]).mttf()'''""".replace(
-            "np)]", "r)]"
-        )
+        f"""[derive]\nnp = '''ContinuousChain([({state}, "b", r)], start={state}, failed=["b"]).mttf()'''"""
     )
     assert "worst relative error" in run("codegen", "file.toml", "-o", "out.py").stderr
     script = "import sys, out; print(out.np_(r=4), 'symcascade' in sys.modules, 'sympy' in sys.modules)"

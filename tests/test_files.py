@@ -78,7 +78,7 @@ def test_doubtful_files_get_a_message(run, tmp_path, change, message):
 
 
 @pytest.mark.parametrize(
-    "latex", [r'"\frac{\rho}{\theta}"', r'"\\frac{\\rho}{\\theta}"', r'"\rho \theta^{-1} \nu/\nu \left(1\right)"']
+    "latex", [r'"\frac{\rho}{\theta}"', r'"\\frac{\\rho}{\\theta}"', r'"\rho \theta^{-1} \nu \left(1/\nu\right)"']
 )
 def test_latex_in_double_quotes(checked, latex):
     claims = checked(f'[symbols]\nnu = "positive"\n[[claim]]\nid = "c"\nof = "rho/theta"\nequals = {latex}\n')
@@ -112,7 +112,8 @@ def test_inputs_are_never_overwritten(run, tmp_path):
 def test_same_bytes_whatever_the_hash_seed_or_locale():
     script = (
         "from symcascade.cli import main\n"
-        "for command in (['derive', 'example:repairable-pair', '--latex', '--steps'], ['check', 'example:doloi-2022', '--json'],\n"
+        "for command in (['derive', 'example:repairable-pair', '--latex', '--steps'],\n"
+        "                ['check', 'example:doloi-2022', '--json'],\n"
         "                ['codegen', 'example:triple-modular-redundancy'], ['derive', 'example:bridge', '--steps']):\n"
         "    try: main(command)\n"
         "    except SystemExit: pass\n"

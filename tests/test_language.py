@@ -76,7 +76,10 @@ def test_a_symbol_that_cancels_may_be_given_or_not(run):
 
 
 def test_interrupt_exits_cleanly():
-    script = "import symcascade.cli.deriving as d, time; d.run = lambda **_: (print(flush=True), time.sleep(60)); from symcascade.cli import main; main(['derive', '1'])"
+    script = (
+        "import symcascade.cli.deriving as d, time; d.run = lambda **_: (print(flush=True), time.sleep(60)); "
+        "from symcascade.cli import main; main(['derive', '1'])"
+    )
     with subprocess.Popen(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
@@ -86,16 +89,17 @@ def test_interrupt_exits_cleanly():
         assert (process.wait(), process.stderr.read()) == (130, "interrupted\n")
 
 
-EXPRESSION_PIECES = (
-    "Exponential( Normal( Gamma( Cascade( Series( Parallel( Standby( KOutOfN( Mixture( Constant( Unit( Network( Poisson( "
-    "ContinuousChain( AttackChain( Discrete( Truncated( solve( sum( integral( exp( log( sqrt( min( factorial( binomial( "
-    ') ) ) ) ] [ ( , , , .mean() .reliability( .marginal( + - * / ^ 0 1 2 0.5 -1 oo a b t n "x" true copies= mean= root( size('
-).split()
-CLAIM_PIECES = (
-    r"\frac \sum \prod \int \sqrt \left( \right) \exp \ln \binom \Gamma \Phi { } { } ( ) [ ] _ ^ ^ + - / = , | ! % . \\ & "
-    r"a t i j n e d dx 0 1 2 0.5 \infty \neq \in \dots _{i=1}^{3} _0^1 \text{where} \begin{cases} \end{cases} < \over ² sum( "
-    r"\operatorname*{root} \subseteq \{ \} : \lfloor \rfloor \begin{pmatrix} \end{pmatrix}"
-).split()
+EXPRESSION_PIECES = r"""
+    Exponential( Normal( Gamma( Cascade( Series( Parallel( Standby( KOutOfN( Mixture( Constant( Unit( Network(
+    Poisson( ContinuousChain( AttackChain( Discrete( Truncated( solve( sum( integral( exp( log( sqrt( min(
+    factorial( binomial( ) ) ) ) ] [ ( , , , .mean() .reliability( .marginal( + - * / ^ 0 1 2 0.5 -1 oo a b t n "x"
+    true copies= mean= root( size(
+""".split()
+CLAIM_PIECES = r"""
+    \frac \sum \prod \int \sqrt \left( \right) \exp \ln \binom \Gamma \Phi { } { } ( ) [ ] _ ^ ^ + - / = , | ! % .
+    \\ & a t i j n e d dx 0 1 2 0.5 \infty \neq \in \dots _{i=1}^{3} _0^1 \text{where} \begin{cases} \end{cases} <
+    \over ² sum( \operatorname*{root} \subseteq \{ \} : \lfloor \rfloor \begin{pmatrix} \end{pmatrix}
+""".split()
 
 
 def fuzz(seed, count):

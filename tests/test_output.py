@@ -43,7 +43,8 @@ diagram = '''ContinuousChain([('{ODD}', '$x', a)], '{ODD}')'''
         (f"{CASCADE}.marginal(2)", r"R(2) = \frac{1}{1 + \rho k} - \frac{1}{1 + \rho + \rho k}"),
         (
             f"{CASCADE}.marginal(s)",
-            r"R(s) = \sum_{S \subseteq \{1, \dots, s - 1\}} \frac{(-1)^{|S|}}{1 + \rho k^{s - 1} + \rho \sum_{i \in S} k^{i - 1}}",
+            r"R(s) = \sum_{S \subseteq \{1, \dots, s - 1\}} "
+            r"\frac{(-1)^{|S|}}{1 + \rho k^{s - 1} + \rho \sum_{i \in S} k^{i - 1}}",
         ),
         (
             "Cascade(Normal(0, 1), Normal(mu, sigma)).marginal(1)",
@@ -51,7 +52,8 @@ diagram = '''ContinuousChain([('{ODD}', '$x', a)], '{ODD}')'''
         ),
         (
             "Cascade(Lindley(theta), Exponential(lambda)).marginal(1)",
-            r"R(1) = \frac{\theta^{2}}{1 + \theta} \left[\frac{1}{\lambda + \theta} + \frac{1}{(\lambda + \theta)^{2}}\right]",
+            r"R(1) = \frac{\theta^{2}}{1 + \theta} "
+            r"\left[\frac{1}{\lambda + \theta} + \frac{1}{(\lambda + \theta)^{2}}\right]",
         ),
         (
             "Series(Exponential(lambda_1), Exponential(lambda_2)).reliability(t)",

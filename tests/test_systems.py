@@ -121,9 +121,11 @@ def test_closed_forms(text, expected, at):
 
 
 def test_a_cold_spare_is_not_minimal_repair():
-    spare = mp.exp(-8) + mp.quad(lambda x: 3 * x * x * mp.exp(-(x**3) - (2 - x) ** 3), [0, 1, 2])
-    has_value("Standby(Weibull(3, 1), Weibull(3, 1)).reliability(2)", spare, closed=False)
-    has_value("MinimalRepair(Weibull(3, 1)).reliability(2)", 9 * mp.exp(-8))
+    for shape in (3, 4):  # at shape 3 the cubes cancel, and leave a normal integral
+        spare = mp.quad(lambda x, b=shape: b * x ** (b - 1) * mp.exp(-(x**b) - (2 - x) ** b), [0, 1, 2])
+        law, alone = f"Weibull({shape}, 1)", mp.exp(-(2**shape))
+        has_value(f"Standby({law}, {law}).reliability(2)", alone + spare, closed=shape == 3)
+        has_value(f"MinimalRepair({law}).reliability(2)", (1 + 2**shape) * alone)
 
 
 def test_a_root_with_no_closed_form():

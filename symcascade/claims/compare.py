@@ -130,7 +130,7 @@ class Truth:
                 break
         if exact:
             return Outcome("proved")
-        if not agreed and len(singular) > simple + 2:
+        if not agreed and len(singular) == tried >= 5:
             return Outcome(
                 "refuted",
                 "",

@@ -9,7 +9,7 @@ from typing import Any
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError, LimitError, suggestion
-from symcascade.notation.pasted.lexer import is_command
+from symcascade.notation.pasted.spelling import is_command
 
 _STRINGS = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"(?:\\[\s\S]|[^\\])*?\"\"\"|"(?:\\.|[^"\\\n])*")""")
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[a-zA-Z]+|[\s\S])")

@@ -41,7 +41,10 @@ class Standby(Total):
         # With plain probabilities there is no time, and a spare is one more branch, behind its switch.
         count = 1 if copies is None else fixed(parameter(copies, Scope(), "copies", COUNT), "the number of copies", 50)
         *earlier, last = list(parts) * count
-        return reduce(lambda spares, part: Parallel(part, Series(switch, spares)), reversed(earlier), Series(last))
+        whole: Model = Series(last)
+        for part in reversed(earlier):
+            whole = Parallel(part, Series(switch, whole))
+        return whole
 
     def __init__(self, *parts: Any, switch: Parameter = 1, copies: Parameter = None) -> None:
         self._switch = self._read(switch, "switch", PROBABILITY)

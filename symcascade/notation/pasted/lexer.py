@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from symcascade.core.errors import InputError, pointing
-from symcascade.core.names import GREEK, GREEK_NAMES, VARIANTS, canonical
+from symcascade.core.names import GREEK_NAMES, canonical
 from symcascade.notation.functions import FUNCTIONS
+from symcascade.notation.pasted import spelling
 
 
 @dataclass
@@ -30,110 +31,6 @@ def refuse(message: str, text: str, position: int) -> NoReturn:
     raise InputError(pointing(message, text, position))
 
 
-_DISPLAYS = (
-    "align|aligned|alignat|alignedat|flalign|equation|gather|gathered|multline|multlined|split|eqnarray|displaymath"
-)
-_IGNORED = re.compile(
-    rf"\$|\\[][()]|\\(?:begin|end)\{{(?:{_DISPLAYS}|math|dmath)\*?\}}(?:\{{[0-9]+\}})?|\{{\s*\}}(?![_^])|\\eqno\s*\([^()]*\)"
-    r"|\\(?:label|tag\*?|hspace\*?|[hv]?phantom|color)\{[^{}]*\}"
-    r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
-    r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
-    r"|q?quad|enspace|thinspace|substack|boxed|mathop|mathstrut|rm|it)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
-)
-_ESCAPES = {"\f": "f", "\r": "r", "\t": "t", "\b": "b", "\a": "a", "\v": "v", "\n": "n"}
-_SIMPLE = {
-    **dict.fromkeys("-−–‐‒", ("SIGN", "-")),
-    **dict.fromkeys(("*", "·", "×", "⋅", "∙", "∗", "•", r"\cdot", r"\times", r"\ast"), ("OPERATOR", "*")),
-    **dict.fromkeys(("/", "÷", "⁄", "∕", r"\div"), ("OPERATOR", "/")),
-    **dict.fromkeys(("^", "**"), ("POWER", "^")),
-    **dict.fromkeys(("%", r"\%"), ("POSTFIX", "%")),
-    **dict.fromkeys(("=", ":=", r"\coloneqq", "≈", "≡", r"\approx", r"\equiv", r"\simeq"), ("EQUALS", "=")),
-    **dict.fromkeys(("<=", "≤", r"\le", r"\leq", r"\leqslant"), ("RELATION", "<=")),
-    **dict.fromkeys((">=", "≥", r"\ge", r"\geq", r"\geqslant"), ("RELATION", ">=")),
-    **dict.fromkeys(("≠", r"\ne", r"\neq"), ("RELATION", "!=")),
-    **dict.fromkeys(("∈", r"\in"), ("RELATION", "in")),
-    **dict.fromkeys(("⊆", r"\subseteq"), ("RELATION", "subset")),
-    **dict.fromkeys(("→", r"\to"), ("RELATION", "to")),
-    **dict.fromkeys(("...", "…", "⋯", r"\dots", r"\ldots", r"\cdots", r"\dotsb", r"\dotsc"), ("ELLIPSIS", "...")),
-    **dict.fromkeys((r"\frac", r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac"), ("BINARY", "frac")),
-    **dict.fromkeys((r"\binom", r"\dbinom", r"\tbinom"), ("BINARY", "binom")),
-    **dict.fromkeys(("√", r"\sqrt"), ("ROOT", "sqrt")),
-    **dict.fromkeys(("∑", r"\sum"), ("BIG", "sum")),
-    **dict.fromkeys(("∏", r"\prod"), ("BIG", "product")),
-    **dict.fromkeys(("∫", r"\int"), ("INTEGRAL", "integral")),
-    **dict.fromkeys(("∞", r"\infty"), ("NAME", "oo")),
-    **dict.fromkeys(("|", r"\vert"), ("BAR", "|")),
-    **{c: ("RELATION", c) for c in "<>:"},
-    **{
-        spelling: ("OPEN", c)
-        for c, s in {"(": "( 〖", "[": r"[ \lbrack", "{": "{", "⦃": r"\{ \lbrace"}.items()
-        for spelling in s.split()
-    },
-    **{
-        spelling: ("_CLOSE", c)
-        for c, s in {"(": ") 〗", "[": r"] \rbrack", "{": "}", "⦃": r"\} \rbrace"}.items()
-        for spelling in s.split()
-    },
-    **{
-        s: ("OPEN", c)
-        for c, ss in {"abs": r"\lvert", "floor": r"⌊ \lfloor", "ceil": r"⌈ \lceil"}.items()
-        for s in ss.split()
-    },
-    **{
-        s: ("_CLOSE", c)
-        for c, ss in {"abs": r"\rvert", "floor": r"⌋ \rfloor", "ceil": r"⌉ \rceil"}.items()
-        for s in ss.split()
-    },
-    "+": ("SIGN", "+"),
-    "!": ("POSTFIX", "!"),
-    ",": ("_COMMA", ","),
-    ";": ("_COMMA", ";"),
-    ".": ("STOP", "."),
-    "&": ("_COLUMN", "&"),
-    r"\over": ("OVER", "frac"),
-    r"\choose": ("OVER", "binom"),
-}
-_PIECE = re.compile(
-    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>:]=|.",
-    re.S,
-)
-_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+|\.(?=[eE][-+]?[0-9]))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
-_FONT = re.compile(
-    r"\\(?:math(?:rm|it|bf|sf|cal)|text(?:rm|it|bf)?|operatorname\*?|boldsymbol|mbox)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}"
-)
-_SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
-_UPRIGHT_D = re.compile(r"\{\s*\\(?:mathrm|rm)\s+d\s*\}")
-_MATRIX = re.compile(r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\{[lcr| ]+\})?(.*?)\\end\{\1\}", re.S)
-# A PDF drops the raising of exponents, and some journals raise the decimal point.
-_PASTED_BADLY = (
-    (
-        re.compile(r"(?<=[×·*x])\s*10[−–-]\d|(?<=[×·*x] )10[−–-]\d"),
-        "has an exponent lost its place here? Write 10^(-1), or space the minus sign",
-    ),
-    (
-        re.compile(r"e[−–-]\(?\d*[^\W\d]"),
-        "has an exponent lost its place here? Write exp(...), or space the minus sign",
-    ),
-    (re.compile(r"0·\d|\d+·0\d|^\d+·\d+$"), "is this dot a decimal point or a product? Write . or *"),
-)
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵏʲᵐʳˢᵗˣ"
-_LOWERED = "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖₘₙ"
-ALIASES = {
-    "arctan": "atan",
-    "Gamma": "Gamma",
-    "Beta": "beta",
-    "ceiling": "ceil",
-    "gauf": "Phi",
-    "Log": "log",
-    "Exp": "exp",
-}
-# Letters that name a function when they are called and are not symbols of the model.
-LETTERS = {"B": "beta", "C": "binomial", "T": "owens_t", "W": "lambert_w", "I": "beta_i", "phi": "normal_density"}
-_OPERATORS = {"P": "gamma_p", "Q": "gamma_q", r"\delta": "kronecker", **LETTERS}
-_BIG = {"coefficient": "coefficient", "root": "root", "least": "least", r"\mathcal{L}^{-1}": "inverse_laplace"}
-_WORDS = {"where": "WHERE", "otherwise": "OTHERWISE", "else": "OTHERWISE", "and": "_COMMA", "if": "", "for": ""}
-
-
 class Lexer:
     """`names` are the symbols that may appear."""
 
@@ -143,11 +40,15 @@ class Lexer:
         self.bases = {name.split("_")[0] for name in self.names}
         self.tex = bool(re.search(r"\\[a-zA-Z]", text))
         for position, c in enumerate(text):
-            command = re.match("[a-zA-Z]*", text[position + 1 : position + 20])[0] if c in _ESCAPES else ""  # type: ignore[index]
-            if c in "\f\b\a\v" or (command and is_command(_ESCAPES[c] + command) and command not in self.bases):
+            command = re.match("[a-zA-Z]*", text[position + 1 : position + 20])[0] if c in spelling.ESCAPES else ""  # type: ignore[index]
+            if c in "\f\b\a\v" or (
+                command and spelling.is_command(spelling.ESCAPES[c] + command) and command not in self.bases
+            ):
                 hint = 'write the LaTeX in a raw string, r"...", or in a file between single quotes'
                 refuse(
-                    f"a control character stands for the backslash of \\{_ESCAPES[c]}{command}; {hint}", text, position
+                    f"a control character stands for the backslash of \\{spelling.ESCAPES[c]}{command}; {hint}",
+                    text,
+                    position,
                 )
         # p^k_1 is p_1^k. The lengths are the same, so positions still point at the source.
         self.text = re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", self._swapped, text)
@@ -163,7 +64,7 @@ class Lexer:
         end = len(self.text) if end is None else end
         found: list[Token] = []
         while start < end:
-            if skipped := _IGNORED.match(self.text, start, end):
+            if skipped := spelling.IGNORED.match(self.text, start, end):
                 start = skipped.end()
             else:
                 start = self._next(found, start, end)
@@ -178,36 +79,36 @@ class Lexer:
 
         if self.tex and c == "%" and not text[:at].rstrip(" ")[-1:].isdigit():
             return end if (line := text.find("\n", at, end)) < 0 else line  # a comment
-        for pattern, doubt in _PASTED_BADLY if not self.tex else ():
+        for pattern, doubt in spelling.PASTED_BADLY if not self.tex else ():
             if pattern.match(text, at, end) and not (c == "e" and "e" in self.names):
                 self.fail(doubt, at)
-        if upright := _UPRIGHT_D.match(text, at, end):
+        if upright := spelling.UPRIGHT_D.match(text, at, end):
             return emit("NAME", "d", upright.end(), note="differential")
         if c == "\\" and (after := self._environment(found, at, end)):
             return after
-        if number := _NUMBER.match(text, at, end):
+        if number := spelling.NUMERAL.match(text, at, end):
             return self._number(found, number)
-        if c in _RAISED or unicodedata.name(c, "").startswith("VULGAR"):
-            run = re.match(f"[{_RAISED}]+|.", text[at:end])[0]  # type: ignore[index]
+        if c in spelling.RAISED or unicodedata.name(c, "").startswith("VULGAR"):
+            run = re.match(f"[{spelling.RAISED}]+|.", text[at:end])[0]  # type: ignore[index]
             inner = Lexer(unicodedata.normalize("NFKC", run), self.names).tokens()
-            head = [Token("POWER", "^", at, at)] * (c in _RAISED)
+            head = [Token("POWER", "^", at, at)] * (c in spelling.RAISED)
             found += [*head, Token("OPEN", "(", at, at), *(Token(t.kind, t.text, at, at) for t in inner)]
             return emit("_CLOSE", "(", at + len(run))
-        if bar := _SIDED_BAR.match(text, at, end):
+        if bar := spelling.SIDED_BAR.match(text, at, end):
             side = "OPEN" if bar[1] == "left" or bar[1][-1] == "l" else "_CLOSE" if bar[1][-1] in "tr" else "BAR"
             return emit(side, "abs", bar.end())
-        if font := _FONT.match(text, at, end):
+        if font := spelling.FONT.match(text, at, end):
             return self._styled(found, font, end)
         if c.isalpha() or c == "_":
             return self._word(found, at, end)
-        piece = _PIECE.match(text, at, end)[0]  # type: ignore[index]
+        piece = spelling.PIECE.match(text, at, end)[0]  # type: ignore[index]
         after = at + len(piece)
         if "cases}" in piece or piece.startswith("\\\\"):
             return emit("_ROW" if piece[1] == "\\" else "CASES" if piece[1] == "b" else "_CLOSE", "cases", after)
-        if piece in _SIMPLE:
-            emit(*_SIMPLE[piece], after)
+        if piece in spelling.SIGNS:
+            emit(*spelling.SIGNS[piece], after)
             return self._limits(found[-1], end) if found[-1].kind in ("BIG", "INTEGRAL", "ROOT") else after
-        if piece[0] == "\\" and is_command(piece[1:]):
+        if piece[0] == "\\" and spelling.is_command(piece[1:]):
             return self._named(found, canonical(piece), at, after, end, command=True)
         if piece[0] == "\\":
             return emit("UNKNOWN", f"unknown command {piece}", after)
@@ -215,7 +116,7 @@ class Lexer:
 
     def _environment(self, found: list[Token], at: int, end: int) -> int | None:
         """A column of two entries in round brackets is a binomial coefficient, and an array after a brace is cases."""
-        matrix = _MATRIX.match(self.text, at, end)
+        matrix = spelling.MATRIX.match(self.text, at, end)
         if not matrix:
             return None
         inner, before = self.tokens(*matrix.span(2)), found[-1].text if found and found[-1].kind == "OPEN" else ""
@@ -248,13 +149,13 @@ class Lexer:
     def _styled(self, found: list[Token], font: re.Match[str], end: int) -> int:
         word, at, after = font[1].strip(), font.start(), font.end()
         operator = "operatorname" in font[0][:14]
-        if operator and word in _BIG and "*" in font[0][:15]:
-            found.append(Token("BIG", _BIG[word], at, after))
+        if operator and word in spelling.BIG_WORDS and "*" in font[0][:15]:
+            found.append(Token("BIG", spelling.BIG_WORDS[word], at, after))
             return self._limits(found[-1], end)
-        if operator and word in _OPERATORS:
-            return self._function(found, _OPERATORS[word], at, after, end)
-        if word.strip(",.: ") in _WORDS or not word.strip(",. "):
-            kind = _WORDS.get(word.strip(",.: "))
+        if operator and word in spelling.OPERATORS:
+            return self._function(found, spelling.OPERATORS[word], at, after, end)
+        if word.strip(",.: ") in spelling.WORDS or not word.strip(",. "):
+            kind = spelling.WORDS.get(word.strip(",.: "))
             found += [Token(kind, word, at, after)] if kind else []
         elif word == "d" and "mathit" not in font[0]:
             found.append(Token("NAME", "d", at, after, note="differential"))
@@ -268,18 +169,18 @@ class Lexer:
 
     def _word(self, found: list[Token], at: int, end: int) -> int:
         """A run of letters: a function, a symbol, or several symbols side by side."""
-        whole = re.compile(f"[^\\W{_RAISED}]+").match(self.text, at, end)
-        run = re.compile(f"[^\\W\\d_{_RAISED}{_LOWERED}]+").match(self.text, at, end)
+        whole = re.compile(f"[^\\W{spelling.RAISED}]+").match(self.text, at, end)
+        run = re.compile(f"[^\\W\\d_{spelling.RAISED}{spelling.LOWERED}]+").match(self.text, at, end)
         if not whole or not run:
             found.append(Token("UNKNOWN", "a subscript follows nothing that can take one", at, at + 1))
             return at + 1
-        if whole[0] in _WORDS and whole[0] not in self.names:
-            found += [Token(_WORDS[whole[0]], whole[0], at, whole.end())] if _WORDS[whole[0]] else []
+        if whole[0] in spelling.WORDS and whole[0] not in self.names:
+            found += [Token(spelling.WORDS[whole[0]], whole[0], at, whole.end())] if spelling.WORDS[whole[0]] else []
             return whole.end()
         stem = re.match(r"[^_]+", whole[0])[0]  # type: ignore[index]
         for word in (whole[0], stem):
             name = canonical(word)
-            if name in self.bases or ((name in FUNCTIONS or name in ALIASES) and name not in self.names):
+            if name in self.bases or ((name in FUNCTIONS or name in spelling.ALIASES) and name not in self.names):
                 return self._named(found, name, at, at + len(word), end)
         # p1 stands for p_1, where there is no p to raise or multiply.
         numbered = f"{canonical(run[0])}_{whole[0][len(run[0]) :]}"
@@ -301,11 +202,13 @@ class Lexer:
         symbol = name in self.names or (name in self.bases and self.text[after : after + 1] == "_")
         if not symbol:
             greek_letter = name in ("gamma", "beta") and not called
-            if (name in FUNCTIONS or name in ALIASES) and not greek_letter:
+            if (name in FUNCTIONS or name in spelling.ALIASES) and not greek_letter:
                 lower = name == "gamma" and (command or self.text[at] == "γ")
-                return self._function(found, "lower_gamma" if lower else ALIASES.get(name, name), at, after, end)
-            if name in LETTERS and (called or (name == "I" and self.text[after : after + 1] == "_")):
-                return self._function(found, LETTERS[name], at, after, end)
+                return self._function(
+                    found, "lower_gamma" if lower else spelling.ALIASES.get(name, name), at, after, end
+                )
+            if name in spelling.LETTERS and (called or (name == "I" and self.text[after : after + 1] == "_")):
+                return self._function(found, spelling.LETTERS[name], at, after, end)
         found.append(Token("NAME", name, at, after))
         found[-1].end = self._subscripts(found[-1], end)
         return found[-1].end
@@ -316,7 +219,7 @@ class Lexer:
 
     def _subscripts(self, token: Token, end: int) -> int:
         text, at = self.text, token.end
-        if lowered := re.compile(f"[{_LOWERED}]+(?:,[{_LOWERED}]+)*").match(text, at, end):
+        if lowered := re.compile(f"[{spelling.LOWERED}]+(?:,[{spelling.LOWERED}]+)*").match(text, at, end):
             parts = unicodedata.normalize("NFKC", lowered[0]).split(",")
             token.below = [[Token("NUMBER" if part.isdigit() else "NAME", part, at, at)] for part in parts]
             return lowered.end()
@@ -347,7 +250,9 @@ class Lexer:
                 if not depth:
                     return self.tokens(at + 1, brace.start()), brace.end()
             self.fail("this bracket is never closed", at)
-        one = _FONT.match(self.text, at, end) or re.compile(r"\\[a-zA-Z]+|[0-9]+|oo|.").match(self.text, at, end)
+        one = spelling.FONT.match(self.text, at, end) or re.compile(r"\\[a-zA-Z]+|[0-9]+|oo|.").match(
+            self.text, at, end
+        )
         if not one:
             self.fail("a subscript or limit is missing", at)
         return self.tokens(at, one.end()), one.end()
@@ -365,9 +270,3 @@ class Lexer:
             token.below, token.above = (inner, token.above) if mark[1] == "_" else (token.below, inner)
         token.end = at
         return at
-
-
-def is_command(name: str) -> bool:
-    functions = ("exp", "ln", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "min", "max", "erf", "erfc")
-    others = ("right", "text", "begin", "big", "bigl", "bigr", "biggl", "biggr", "tag")
-    return name in GREEK.values() or name in VARIANTS or name in functions or f"\\{name}" in _SIMPLE or name in others
