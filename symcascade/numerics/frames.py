@@ -85,7 +85,10 @@ class Frame:
         if kind is sp.Mul:
             return self.product(map(self, expr.args))
         if kind is sp.Pow:
-            value = numbers.power(mp, self(expr.base), exponent := self(expr.exp))
+            base, exponent = self(expr.base), self(expr.exp)
+            if self.run.iterative and isinstance(exponent, EXACT) and abs(exponent) > 200:
+                base = inexact(mp, base)  # in a long series, exact powers would grow huge
+            value = numbers.power(mp, base, exponent)
             if isinstance(value, EXACT):
                 self.run.spend(numbers.bits(value) / 200)
             else:

@@ -86,7 +86,7 @@ def _series(node: nodes.Binder, frame: Frame) -> Iterable[Number]:
     ratios = []
     for i in count(first):
         frame.run.spend(20)
-        term = frame.bind(node.var, mp.mpf(i)).float(node.body)  # a float, since exact powers would grow huge
+        term = frame.bind(node.var, i).float(node.body)
         yield term
         largest = max(largest, abs(term))
         rest = abs(term) * last / (last - abs(term)) if abs(term) < last else mp.inf if term else mp.zero

@@ -40,16 +40,12 @@ class Lexer:
         self.bases = {name.split("_")[0] for name in self.names}
         self.tex = bool(re.search(r"\\[a-zA-Z]", text))
         for position, c in enumerate(text):
-            command = re.match("[a-zA-Z]*", text[position + 1 : position + 20])[0] if c in spelling.ESCAPES else ""  # type: ignore[index]
-            if c in "\f\b\a\v" or (
-                command and spelling.is_command(spelling.ESCAPES[c] + command) and command not in self.bases
-            ):
+            if c not in spelling.ESCAPES:
+                continue
+            command, letter = re.findall("[a-zA-Z]*", text[position + 1 : position + 20])[0], spelling.ESCAPES[c]
+            if c in "\f\b\a\v" or (command and spelling.is_command(letter + command) and command not in self.bases):
                 hint = 'write the LaTeX in a raw string, r"...", or in a file between single quotes'
-                refuse(
-                    f"a control character stands for the backslash of \\{spelling.ESCAPES[c]}{command}; {hint}",
-                    text,
-                    position,
-                )
+                self.fail(f"a control character stands for the backslash of \\{letter}{command}; {hint}", position)
         # p^k_1 is p_1^k. The lengths are the same, so positions still point at the source.
         self.text = re.sub(r"(?<=[^\W\d_])(\^(?:\{[^{}]*\}|\w))(_(?:\{[^{}]*\}|\w))", self._swapped, text)
 
