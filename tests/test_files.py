@@ -34,6 +34,12 @@ def test_encodings_and_line_ends(run, tmp_path, encoding):
     assert values(run, tmp_path, *texts, encoding) == EXPECTED
 
 
+@pytest.mark.parametrize("title", ["é".encode() + b"\xe9", "café".encode("gbk"), "Надежность".encode("cp1251")])
+def test_other_encodings_are_not_guessed(run, tmp_path, title):
+    (tmp_path / "file.toml").write_bytes(b'\ntitle = "' + title + b'"\n[derive]\nx = "1"\n')
+    assert "line 2: the encoding is mixed or unknown" in run("derive", "file.toml", status=2).stderr
+
+
 @pytest.mark.parametrize(
     "matrix",
     [
@@ -63,6 +69,8 @@ def test_samples(run, tmp_path, sample):
         ({"sample": "id;load\n1;1,5\n2;2.25\n"}, "decimal comma"),
         ({"sample": "id,load\n1,1,5\n"}, "more entries than the header"),
         ({"sample": "id,load\n1,1.5\n2,high\n"}, "line 3: 'high' is not a number"),
+        ({"sample": "load,id\n1.5,1\n#VALUE!,2\n"}, "line 3: '#VALUE!' is not a number"),
+        ({"sample": "load\n1.5\n#N/A\n"}, "line 3: '#N/A' is not a number"),
         ({"sample": "id,laod\n1,1.5\n"}, "Did you mean 'laod'"),
         ({"matrix": "0.5,0.5\n0.5,0.5\n0.5,0.5\n"}, "not square"),
         ({"file": FILE.replace("title", "titel")}, "unknown key 'titel'. Did you mean 'title'"),

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -16,6 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# What other encodings look like when read as Windows-1252: UTF-8's lead bytes, loose accents, or runs of high bytes.
+_NOT_WESTERN = re.compile("[ÂÃÎÏ][\xa0-\xbf]|â[€ˆ‰]|[¨¦¸¯¤]|[À-ÿ]{4}")
 
 
 def shipped(folder: str) -> Path:
@@ -41,6 +44,9 @@ def read_text(path: Path) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(text)):
+            line = text.count("\n", 0, odd.start()) + 1
+            raise InputError(f"{path}, line {line}: the encoding is mixed or unknown; save the file as UTF-8")
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
     raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")

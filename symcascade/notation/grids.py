@@ -74,7 +74,8 @@ def read_grid(source: str) -> Grid:
 
 def _is_rule(row: list[Cell]) -> bool:
     text = "".join(cell.text for cell in row)
-    return bool(re.fullmatch(r"[-:+= ]{3,}", text) or re.fullmatch(r"sep=.?|#.*", text))
+    # A spreadsheet's #N/A or #VALUE! starts a row of data, and not a comment.
+    return bool(re.fullmatch(r"[-:+= ]{3,}|sep=.?|#(?!N/A|NV\b|[A-Z/0]+[!?]|##+(?:[,;\t]|$)).*", text))
 
 
 def _separator(source: str) -> str:

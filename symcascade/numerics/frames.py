@@ -15,6 +15,8 @@ from symcascade.core.nodes import free
 from symcascade.numerics import numbers
 from symcascade.numerics.numbers import EXACT, EXACT_BITS, FUNCTIONS, Number, inexact
 
+# In a long series, exact powers and factorials beyond this would grow huge.
+_EXACT_IN_A_SERIES = 200
 # How each kind of node is evaluated. The modules beside this one enrol their kinds.
 RULES: dict[type, Callable[[Any, Frame], Number]] = {}
 
@@ -86,8 +88,8 @@ class Frame:
             return self.product(map(self, expr.args))
         if kind is sp.Pow:
             base, exponent = self(expr.base), self(expr.exp)
-            if self.run.iterative and isinstance(exponent, EXACT) and abs(exponent) > 200:
-                base = inexact(mp, base)  # in a long series, exact powers would grow huge
+            if self.run.iterative and isinstance(exponent, EXACT) and abs(exponent) > _EXACT_IN_A_SERIES:
+                base = inexact(mp, base)
             value = numbers.power(mp, base, exponent)
             if isinstance(value, EXACT):
                 self.run.spend(numbers.bits(value) / 200)
@@ -104,7 +106,8 @@ class Frame:
         if expr.is_Atom:
             raise numbers.Undefined(f"{expr} has no value")
         args = [self(arg) for arg in expr.args]
-        if (value := numbers.exactly(kind, args)) is not None:
+        huge = self.run.iterative and kind in (sp.factorial, sp.gamma) and abs(args[0]) > _EXACT_IN_A_SERIES
+        if not huge and (value := numbers.exactly(kind, args)) is not None:
             return value
         if kind not in FUNCTIONS:
             raise EvaluationError(f"{kind.__name__} cannot be evaluated")
