@@ -10,6 +10,9 @@ from symcascade.algebra.rational import Field, Polynomial, Ratio
 
 Vector = Mapping[int, sp.Expr]
 _DENSE_FROM = 40
+# At these orders the pivot is the entry with the fewest terms, on the diagonal or off it. A single rate makes a pivot
+# that is cheap to multiply and divide by, and the search for one is still quick.
+_ANY_PIVOT = range(40, 500)
 
 
 def bilinear(
@@ -46,19 +49,28 @@ def bilinear(
     divisor = dict.fromkeys(rows, field.one)
     pivot, times = field.one, field.times
     waiting = sorted(matrix, reverse=True)
+
+    def fill(place: tuple[int, int]) -> int:
+        i, j = place
+        return (len(rows[i]) - 1) * (len(users[j]) - 1) - (divisor[i] is pivot)
+
     while waiting:
-        k = min(waiting, key=lambda i: (len(rows[i]) - 1) * (len(users[i]) - 1) - (divisor[i] is pivot))
+        if len(matrix) in _ANY_PIVOT:
+            places = ((i, j) for i in waiting for j, entry in rows[i].items() if j < border and entry)
+            k, column = min(places, key=lambda p: (len(rows[p[0]][p[1]]) / len(divisor[p[0]]), fill(p)), default=(0, -1))
+        else:
+            k, column = min(((i, i) for i in waiting), key=fill)
+        if column not in rows.get(k, ()):
+            raise ZeroDivisionError
         waiting.remove(k)
         row = rows.pop(k)
         if divisor[k] is not pivot:
             row = {j: times(entry, pivot) / divisor[k] for j, entry in row.items()}
-        if k not in row:
-            raise ZeroDivisionError
-        pivot = row.pop(k)
+        pivot = row.pop(column)
         for j in row:
             users[j].discard(k)
-        for i in users[k] - {k}:
-            below = rows[i].pop(k)
+        for i in users[column] - {k}:
+            below = rows[i].pop(column)
             new = {j: times(entry, pivot) for j, entry in rows[i].items()}
             for j, entry in row.items():
                 new[j] = new.get(j, 0) - times(below, entry)
