@@ -79,6 +79,13 @@ def test_roots_that_may_be_real_complex_or_equal(c):
     has_value("ContinuousChain([(0, 1, a), (1, 2, a), (2, 0, c)], 0, [1, 2]).availability(t)", expected, a=1, c=c, t=1)
 
 
+def test_a_large_symbolic_chain_that_is_not_birth_and_death():
+    moves = [(i, j, r) for i in range(42) for j, r in ((i + 1, "a"), (min(i + 2, 42), "c"), (i - 1, "b")) if j >= 0]
+    q = generator([(i, j, {"a": 1, "b": 5, "c": 2}[r]) for i, j, r in moves], 43)
+    chain = "ContinuousChain([" + ", ".join(f"({i}, {j}, {r})" for i, j, r in moves) + "], 0, [42])"
+    has_value(f"{chain}.mttf()", mp.lu_solve(-q[:42, :42], mp.ones(42, 1))[0], a=1, b=5, c=2)
+
+
 def test_mean_up_time_weights_reentry_by_flow():
     moves = "(0, 1, a), (0, 2, b), (1, 3, b), (2, 3, a), (1, 0, m), (2, 0, n), (3, 2, m), (3, 1, n)"
     chain = f"ContinuousChain([{moves}], 0, [3])"

@@ -57,7 +57,9 @@ def bilinear(
     while waiting:
         if len(matrix) in _ANY_PIVOT:
             places = ((i, j) for i in waiting for j, entry in rows[i].items() if j < border and entry)
-            k, column = min(places, key=lambda p: (len(rows[p[0]][p[1]]) / len(divisor[p[0]]), fill(p)), default=(0, -1))
+            k, column = min(
+                places, key=lambda p: (len(rows[p[0]][p[1]]) / len(divisor[p[0]]), fill(p)), default=(0, -1)
+            )
         else:
             k, column = min(((i, i) for i in waiting), key=fill)
         if column not in rows.get(k, ()):

@@ -93,6 +93,11 @@ def terms(expr: sp.Expr) -> list[sp.Expr]:
     return [ordered[lead], *ordered[:lead], *ordered[lead + 1 :]]
 
 
+@lru_cache(maxsize=100_000)
+def _has_exponential(expr: sp.Basic) -> bool:
+    return type(expr) is sp.exp or any(map(_has_exponential, expr.args))
+
+
 def _rank(factor: sp.Expr) -> float:
     base = factor.base if factor.is_Pow else factor
     if base == -1 or isinstance(factor, special.Choose):
@@ -102,7 +107,7 @@ def _rank(factor: sp.Expr) -> float:
         return 2 if base.is_number else 5 if variable else 3 if not factor.is_Pow or factor.exp.is_Rational else 3.5
     if isinstance(factor, nodes.Node | sp.exp):
         return 8 if isinstance(factor, nodes.Node) else 6
-    return 7 if base.has(sp.exp) or not (base.is_Add or base.is_Mul) else 4
+    return 7 if _has_exponential(base) or not (base.is_Add or base.is_Mul) else 4
 
 
 @lru_cache(maxsize=100_000)

@@ -7,7 +7,7 @@ d₁, …, dᵣ contributes the product of its jumps times the divided differenc
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, cmp_to_key, lru_cache, partial
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -29,6 +29,7 @@ from symcascade.models.process import Process, ones
 _ATTACKS: Place = ("the number of attacks", COUNT, NATURAL)
 _MOST_PATHS = 2**12
 _MOST_COMPONENTS = 100
+_IN_SYMPY_ORDER = cmp_to_key(lru_cache(maxsize=100_000)(sp.Basic.compare))
 Diagonal = tuple[sp.Expr, ...]
 
 
@@ -191,6 +192,10 @@ def _divided_difference(diagonal: Diagonal, k: sp.Expr) -> sp.Expr:
         return (
             sp.Add(*(sp.Mul(*ds) for ds in combinations_with_replacement(diagonal, stays))) if stays >= 0 else sp.S.Zero
         )
+    if not k.is_number and len(set(diagonal)) == len(diagonal) and all(d.is_Symbol for d in diagonal):
+        # No two factors can combine, so only their order is needed. SymPy's own product would take far longer.
+        terms = ([d**k, *(_reciprocal_gap(d, e) for e in diagonal if e != d)] for d in diagonal)
+        return sp.Add(*(sp.Mul._from_args(sorted(factors, key=_IN_SYMPY_ORDER)) for factors in terms))
     entries = [next(e for e in diagonal if e == d or _equal(d, e)) for d in diagonal]
     if len(set(entries)) == len(entries) and 0 not in entries:
         return sp.Add(*(sp.Mul(d**k, *(_reciprocal_gap(d, e) for e in entries if e != d)) for d in entries))
