@@ -42,6 +42,7 @@ PAIR = generator([(0, 1, 2), (1, 0, 4), (1, 2, 1)], 3)
         ("StressStrength(Exponential(1), Constant(2)).cycles(2, decay=0.5)", (1 - E**-2) * (1 - 1 / E), True),
         ("StressStrength(Discrete([(1, 0.5), (2, 0.5)]), Constant(2)).cycles(3)", 0.125, True),
         ("GaussianProcess(1, 2, 3).crossing_rate(5)", 3 / (4 * mp.pi * E**2), True),
+        ("GaussianProcess(1, 2, 3).poisson_reliability(5, 4)", mp.exp(-3 / (mp.pi * E**2)), True),
         ("Ageing(1).upper_bound(2)", 1 - mp.findroot(lambda w: 1 - w - mp.exp(-2 * w), 0.8), True),
         ("Series(Ageing(1), Ageing(2)).lower_bound(0.5)", E**-0.75, True),
         ('Modes([(0.5, Unit("b", 0.5)), (1, Series(Unit("b", 0.5), 0.5))]).effectiveness()', 0.375, True),
