@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import textwrap
-from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
-from symcascade.cli.common import COLOURS, print_json, say, status, working
+from symcascade.cli.common import COLOURS, print_json, say, status, tally, working
 from symcascade.cli.deriving import wrapped
 from symcascade.core.errors import InputError
 from symcascade.core.verdicts import Verdict
@@ -32,7 +31,7 @@ def run(file: str, as_json: bool) -> int:
         _claim(judged)
     for table in found.tables:
         _table(table)
-    say(", ".join(f"{count} {verdict}" for verdict, count in sorted(Counter(verdicts).items())))
+    say(tally(verdicts))
     return status(verdicts)
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy as sp
 
 from symcascade.algebra.exppoly import by_generating_function, poisson_tail
@@ -91,13 +89,6 @@ class Counting(Law):
         return self._expect(lambda n: Quantity.of(sp.exp(-s * n))).restated(self._generating(sp.exp(-s)))
 
 
-def _of(kind: Any, **parameters: sp.Expr) -> Any:
-    """A law of parameters that have been read already."""
-    law = kind.__new__(kind, *parameters.values())
-    vars(law).update(parameters)
-    return law
-
-
 @public
 class Binomial(Counting):
     """The number of events in n independent trials of probability p.
@@ -122,11 +113,11 @@ class Binomial(Counting):
         return (1 - self._p + self._p * z) ** self._high
 
     def _repeated(self, n: sp.Expr) -> Law | None:
-        return _of(Binomial, _high=n * self._high, _p=self._p)
+        return Binomial._of(_high=n * self._high, _p=self._p)
 
     def _plus(self, other: Law) -> Law | None:
         same = isinstance(other, Binomial) and other._p == self._p
-        return _of(Binomial, _high=self._high + other._high, _p=self._p) if same else None
+        return Binomial._of(_high=self._high + other._high, _p=self._p) if same else None
 
 
 @public
@@ -153,10 +144,10 @@ class Poisson(Counting):
         return sp.exp(self._mean * (z - 1))
 
     def _repeated(self, n: sp.Expr) -> Law | None:
-        return _of(Poisson, _mean=n * self._mean)
+        return Poisson._of(_mean=n * self._mean)
 
     def _plus(self, other: Law) -> Law | None:
-        return _of(Poisson, _mean=self._mean + other._mean) if isinstance(other, Poisson) else None
+        return Poisson._of(_mean=self._mean + other._mean) if isinstance(other, Poisson) else None
 
 
 @public
@@ -184,7 +175,7 @@ class NegativeBinomial(Counting):
         return (self._p * z / (1 - (1 - self._p) * z)) ** self._low
 
     def _repeated(self, n: sp.Expr) -> Law | None:
-        return _of(NegativeBinomial, _low=n * self._low, _p=self._p)
+        return NegativeBinomial._of(_low=n * self._low, _p=self._p)
 
 
 @public

@@ -66,18 +66,11 @@ class Gamma(Continuous):
         return Process(int(self._shape) + 1, {(i, i + 1): self._rate for i in range(self._shape)}, ones([0]))
 
     def _repeated(self, n: sp.Expr) -> Law | None:
-        return _gamma(self._shape * n, self._rate)
+        return Gamma._of(_shape=self._shape * n, _rate=self._rate)
 
     def _plus(self, other: Law) -> Law | None:
         same = isinstance(other, Gamma) and other._rate == self._rate
-        return _gamma(self._shape + other._shape, self._rate) if same else None  # type: ignore[attr-defined]
-
-
-def _gamma(shape: sp.Expr, rate: sp.Expr) -> Gamma:
-    """A gamma law of parameters that have been read already, and may hold a sum's index."""
-    law = Gamma.__new__(Gamma, shape, rate)
-    law._shape, law._rate = shape, rate
-    return law
+        return Gamma._of(_shape=self._shape + other._shape, _rate=self._rate) if same else None  # type: ignore[attr-defined]
 
 
 @public

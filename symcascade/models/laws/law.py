@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 
@@ -46,6 +46,13 @@ class Law(Model):
     _has_density = True
     _whole = False  # it takes integer values only
     _stated_by_mass = False  # its tails can be checked against an integral or a sum of its density
+
+    @classmethod
+    def _of(cls, **parameters: sp.Expr) -> Self:
+        """A law of parameters that have been read already, and may hold a sum's index."""
+        law = cls.__new__(cls, *parameters.values())
+        vars(law).update(parameters)
+        return law
 
     def _tails(self, x: sp.Expr, left: bool = False) -> Tails:
         """Pr(X > x) and Pr(X ≤ x); with `left`, Pr(X ≥ x) and Pr(X < x)."""

@@ -38,18 +38,12 @@ class Normal(Continuous):
         return Phi((x - self._mean) / self._sd)
 
     def _repeated(self, n: sp.Expr) -> Law | None:
-        return _normal(n * self._mean, sp.sqrt(n) * self._sd)
+        return Normal._of(_mean=n * self._mean, _sd=sp.sqrt(n) * self._sd)
 
     def _plus(self, other: Law) -> Law | None:
         if not isinstance(other, Normal):
             return None
-        return _normal(self._mean + other._mean, square_root(self._sd**2 + other._sd**2))
-
-
-def _normal(mean: sp.Expr, sd: sp.Expr) -> Normal:
-    law = Normal.__new__(Normal, mean, sd)
-    law._mean, law._sd = mean, sd
-    return law
+        return Normal._of(_mean=self._mean + other._mean, _sd=square_root(self._sd**2 + other._sd**2))
 
 
 @public
