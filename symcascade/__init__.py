@@ -6,6 +6,7 @@
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -16,7 +17,8 @@ __version__ = "0.1.0"
 
 def __getattr__(name: str) -> Any:
     # The names load on first use, so that `symcascade --help` need not wait for SymPy.
-    if name == "__all__" or not name.startswith("_") and name not in _PACKAGES:
+    is_plain = name.isidentifier() and not name.startswith("_")
+    if name == "__all__" or (is_plain and find_spec(f"symcascade.{name}") is None):
         public = import_module("symcascade.public")
         if name == "__all__" or name in public.__all__:
             return getattr(public, name)
@@ -25,19 +27,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__getattr__("__all__"), "__version__"]
-
-
-_PACKAGES = (
-    "algebra",
-    "claims",
-    "cli",
-    "codegen",
-    "core",
-    "derivation",
-    "documents",
-    "models",
-    "notation",
-    "numerics",
-    "printing",
-    "public",
-)

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 from support import derive, mp
 
-from symcascade.core.files import shipped
+from symcascade.files import shipped
 
 CASCADE = "Cascade(Exponential(mu), Exponential(rho*mu), k)"
 

@@ -11,7 +11,7 @@ from support import close, derive, generator, mp
 
 from symcascade import EvaluationError, InputError
 from symcascade.codegen import generate
-from symcascade.core.files import shipped
+from symcascade.files import shipped
 
 TARGETS = ["numpy", "numba", "c", "mpmath"]
 CASCADE = "Cascade(Exponential(mu), Exponential(rho*mu), k)"

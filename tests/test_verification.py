@@ -7,9 +7,9 @@ import sympy as sp
 from support import close, derive, mp
 
 from symcascade import Derivation, EvaluationError
-from symcascade.core.result import Quantity
 from symcascade.numerics.evaluate import evaluate, relative_gap
 from symcascade.numerics.sampling import points
+from symcascade.result import Quantity
 
 MODELS = [
     "Cascade(Exponential(1), Exponential(rho), k).marginal(3)",
@@ -58,7 +58,7 @@ def test_a_wrong_formula_is_refuted(text, mutation):
 
 
 def test_a_wrong_part_under_an_integral_is_caught():
-    from symcascade.core.definitions import Lemma
+    from symcascade.expressions.unsolved import Lemma
 
     result = derive("Series(RepairableGroup(1, 1, 2, hot=1), Exponential(1)).mttf()")._result
     doubled = result.definition.replace(Lemma, lambda formula, definition: Lemma(2 * formula, definition))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symcascade.algebra.partial_fractions import real_form
-from symcascade.algebra.signs import is_integer, sign
+from symcascade.algebra.signs import sign
 from symcascade.algebra.tidy import refined
-from symcascade.core import nodes
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Constraint, active
+from symcascade.expressions import nodes
+from symcascade.expressions.signs import Sign, is_integer
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def refuse_impossible() -> None:
 def conditions(formula: sp.Expr) -> list[Condition]:
     scope, found = active(), []
     for constraint in scope.constraints:
-        implied = all(sign_ in (1, 2) for sign_, _ in _margins(constraint))
+        implied = all(sign_ in (Sign.NONNEGATIVE, Sign.POSITIVE) for sign_, _ in _margins(constraint))
         if not implied or (constraint.range.integer and not all(map(is_integer, nodes.free(constraint.expr)))):
             found.append(Condition("in", constraint.expr, constraint.range))
     found += [Condition("equals", symbol, value=value) for symbol, value in scope.relations.items()]

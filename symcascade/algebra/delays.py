@@ -10,11 +10,12 @@ from symcascade.algebra.exppoly import Expander
 from symcascade.algebra.partial_fractions import as_rational
 from symcascade.algebra.rational import factored
 from symcascade.algebra.signs import sign
-from symcascade.core import nodes
-from symcascade.core.definitions import InverseLaplace
 from symcascade.core.errors import LimitError
-from symcascade.core.landmarks import linear
-from symcascade.core.special import Choose
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.signs import AT_LEAST_ZERO
+from symcascade.expressions.special import Choose
+from symcascade.expressions.unsolved import InverseLaplace
 
 # After so many delays the kinks are too smooth to matter, and the transform is inverted whole.
 _SMOOTH_AFTER = 60
@@ -31,7 +32,7 @@ def delayed_inverse(transform: sp.Expr, s: sp.Dummy, t: sp.Expr) -> sp.Expr:
         return whole
     if top is None or bottom is None:
         return whole
-    origin = next((d for d in bottom if all(sign(other - d) in (0, 1, 2) for other in bottom)), None)
+    origin = next((d for d in bottom if all(sign(other - d) in AT_LEAST_ZERO for other in bottom)), None)
     if origin is None or len(bottom) > 3:
         return whole
     lead = factored(bottom.pop(origin))
@@ -72,6 +73,6 @@ def _abscissa(lead: sp.Expr, s: sp.Dummy) -> sp.Expr:
     field = polynomial.field
     for factor, _ in field.factors(polynomial.top, always=True)[1]:
         *lower, top = (field.expanded(c) for c in field.coefficients(factor))
-        if len(lower) > 2 or any(sign(c / top) not in (0, 1, 2) for c in lower):
+        if len(lower) > 2 or any(sign(c / top) not in AT_LEAST_ZERO for c in lower):
             bounds += [min(2, len(lower)) * abs(c / top) ** sp.Rational(1, len(lower) - i) for i, c in enumerate(lower)]
     return sp.Max(*bounds)

@@ -7,11 +7,12 @@ from symcascade.algebra.partial_fractions import as_rational
 from symcascade.algebra.rational import Field, simplest
 from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import raised, refined, square_root
-from symcascade.core import limits, nodes, special
+from symcascade.core import limits
 from symcascade.core.errors import InputError, LimitError
-from symcascade.core.native import from_sympy, to_sympy
-from symcascade.core.nodes import free
 from symcascade.core.scope import Scope
+from symcascade.expressions import nodes, special
+from symcascade.expressions.nodes import free
+from symcascade.expressions.sympy_bridge import from_sympy, to_sympy
 
 _SERIES_CALLS = 6_000_000
 

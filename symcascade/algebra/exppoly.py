@@ -13,13 +13,14 @@ import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
 from symcascade.algebra.rational import multiplied_out, simplest
-from symcascade.algebra.signs import is_integer, nonnegative
+from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import common_factor, merged, raised
-from symcascade.core import nodes
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.nodes import free
-from symcascade.core.special import Choose, GammaP, GammaQ, OneMinusExp
+from symcascade.expressions import nodes
+from symcascade.expressions.nodes import free
+from symcascade.expressions.signs import is_integer
+from symcascade.expressions.special import Choose, GammaP, GammaQ, OneMinusExp
 
 _WRITTEN_POWER = 12
 

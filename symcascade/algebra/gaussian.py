@@ -5,8 +5,8 @@ import sympy as sp
 from symcascade.algebra.rational import factored, simplest
 from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import square_root
-from symcascade.core.landmarks import linear
-from symcascade.core.special import Phi, Phi2
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.special import Phi, Phi2
 
 
 def density(z: sp.Expr) -> sp.Expr:

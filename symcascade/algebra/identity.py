@@ -12,9 +12,10 @@ import sympy as sp
 
 from symcascade.algebra.exppoly import poisson_tail
 from symcascade.algebra.rational import Field, factored, generators
-from symcascade.algebra.signs import is_integer, nonnegative
-from symcascade.core import nodes, special
+from symcascade.algebra.signs import nonnegative
 from symcascade.core.errors import LimitError
+from symcascade.expressions import nodes, special
+from symcascade.expressions.signs import is_integer
 
 
 class Generators:

@@ -9,14 +9,15 @@ from symcascade.algebra import gaussian
 from symcascade.algebra.exppoly import Expander, Kernel, Terms, added, assembled
 from symcascade.algebra.partial_fractions import rational_integral
 from symcascade.algebra.rational import factored, multiplied_out, simplest
-from symcascade.algebra.signs import is_integer, nonnegative, require, sign
+from symcascade.algebra.signs import nonnegative, require, sign
 from symcascade.algebra.tidy import at_most, common_factor, extreme, merged, raised, refined
-from symcascade.core import nodes
 from symcascade.core.errors import LimitError
-from symcascade.core.landmarks import linear
 from symcascade.core.limits import Budget
-from symcascade.core.nodes import free
-from symcascade.core.special import BetaI, GammaP, GammaQ, Phi
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.nodes import free
+from symcascade.expressions.signs import Sign, is_integer
+from symcascade.expressions.special import BetaI, GammaP, GammaQ, Phi
 
 _PIECES = 60
 _DIVERGES = "the result is infinite: its integral diverges"
@@ -222,7 +223,7 @@ def _by_parts(p: sp.Integer, a: sp.Expr, tails: sp.Expr, x: sp.Symbol, low: sp.E
     lines = gaussian.normal_tails(tails, x)
     if not lines or len(lines) > 2:
         return None
-    if high == sp.oo and a == 0 and not any(sign(slope) in (-1, -2) for slope, _ in lines):
+    if high == sp.oo and a == 0 and not any(sign(slope) in (Sign.NONPOSITIVE, Sign.NEGATIVE) for slope, _ in lines):
         return None
     primitive = _primitive(p, a, x, high == sp.oo)
     each = [Phi(b * x + c) for b, c in lines]

@@ -13,10 +13,11 @@ import sympy as sp
 from symcascade.algebra.rational import Field, Polynomial, Ratio, factored, simplest
 from symcascade.algebra.signs import sign
 from symcascade.algebra.tidy import cases, merged, square_root
-from symcascade.core import nodes
 from symcascade.core.errors import LimitError
-from symcascade.core.nodes import free
-from symcascade.core.special import Choose, Delta
+from symcascade.expressions import nodes
+from symcascade.expressions.nodes import free
+from symcascade.expressions.signs import Sign
+from symcascade.expressions.special import Choose, Delta
 
 # What a term 1/(s − root)^(j + 1) contributes, given (root, j).
 Image = Callable[[sp.Expr, int], sp.Expr]
@@ -148,7 +149,8 @@ def _two_roots(node: nodes.RootSum) -> sp.Expr | None:
             weight = u / shared + way * factored(over_w / shared) / w
             real.append(sp.Mul(shared, weight, rest.xreplace({r: way * w - h})))
         if rest == 1:
-            real[-2:] = complex_[len(complex_) :] = [2 * u]
+            real[-2:] = [2 * u]  # the square roots in the two terms cancel
+            complex_.append(2 * u)
             continue
         polar = _polar(rest, r, h, omega, c / a)
         if polar is None:
@@ -157,7 +159,7 @@ def _two_roots(node: nodes.RootSum) -> sp.Expr | None:
     if r.is_real or not groups.keys() - {1}:
         return sp.Add(*real)
     test = gap.primitive()[1] if gap.is_Add else gap / abs(gap.as_coeff_Mul()[0])
-    return cases(test, sp.Add(*complex_), sp.Add(*real)) if sign(gap) != -1 else sp.Add(*complex_)
+    return cases(test, sp.Add(*complex_), sp.Add(*real)) if sign(gap) is not Sign.NONPOSITIVE else sp.Add(*complex_)
 
 
 def _grouped(body: sp.Expr, r: sp.Dummy) -> dict[sp.Expr, sp.Expr] | None:

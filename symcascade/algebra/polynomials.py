@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import sympy as sp
 
 from symcascade.algebra.rational import Field, rational
-from symcascade.core import nodes
-from symcascade.core.diagram import diagram
 from symcascade.core.limits import Budget
-from symcascade.core.special import Choose
-from symcascade.core.structure import AtLeast, Connected, Not, Structure, Variable
+from symcascade.expressions import nodes
+from symcascade.expressions.special import Choose
+from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable
+from symcascade.structures.diagram import diagram
 
 Chances = tuple[sp.Expr, sp.Expr]
 _EXPANDED_UNLIKE = 8
@@ -22,7 +22,7 @@ _MOST_TERMS = 6000
 def chances(structure: Structure, parts: Sequence[Chances]) -> Chances:
     """The chances that the structure holds and that it does not, from those of its variables.
 
-    >>> from symcascade.core.structure import at_least
+    >>> from symcascade.structures.boolean import at_least
     >>> p = sp.Symbol("p")
     >>> chances(at_least(1, [Variable((), 0), Variable((), 1)]), [(p, 1 - p)] * 2)
     (1 - (1 - p)**2, (1 - p)**2)

@@ -11,7 +11,7 @@ import sympy as sp
 
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.nodes import size
+from symcascade.expressions.nodes import size
 
 Polynomial = Any
 _DEGREE = 20_000

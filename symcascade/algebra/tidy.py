@@ -8,8 +8,9 @@ import sympy as sp
 
 from symcascade.algebra.rational import factored, multiplied_out, simplest
 from symcascade.algebra.signs import nonnegative, sign
-from symcascade.core import nodes
-from symcascade.core.special import OneMinusExp
+from symcascade.expressions import nodes
+from symcascade.expressions.signs import Sign
+from symcascade.expressions.special import OneMinusExp
 
 
 def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -121,7 +122,7 @@ def cases(gap: sp.Expr, below: Any, otherwise: Any) -> sp.Expr:
     """Cases, decided at once where the sign of the gap is known."""
     node = nodes.Cases(gap, below, otherwise)
     found = sign(gap) if isinstance(node, nodes.Cases) and node.args[0] == gap else None
-    return node if found in (None, -1) else node.args[1 if found == -2 else 2]
+    return node if found in (None, Sign.NONPOSITIVE) else node.args[1 if found is Sign.NEGATIVE else 2]
 
 
 def _whole_coefficients(product: sp.Expr) -> sp.Expr:

@@ -13,16 +13,16 @@ import sympy as sp
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.identity import is_zero
 from symcascade.algebra.integration import with_integrals_done
-from symcascade.core import nodes, special
-from symcascade.core.definitions import is_closed
 from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
-from symcascade.core.result import Result
 from symcascade.core.scope import Scope, within_scope
+from symcascade.expressions import nodes, special
+from symcascade.expressions.unsolved import is_closed
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate, relative_gap
 from symcascade.numerics.numbers import NotReal, Number, Undefined
 from symcascade.numerics.quadrature import Diverges
 from symcascade.numerics.sampling import corners, points
+from symcascade.result import Result
 
 DIGITS = 50
 # The most digits that are printed to tell two values apart.
@@ -50,9 +50,9 @@ class _Singular(EvaluationError):
     """The claim has no value at a point where the model has one."""
 
 
-def number(expr: sp.Expr, point: Point, digits: int, budget: Budget, hopeful: bool = True) -> Number:
+def number(expr: sp.Expr, point: Point, digits: int, budget: Budget, provisional: bool = True) -> Number:
     try:
-        return evaluate(expr, point, digits, budget, hopeful=hopeful).number
+        return evaluate(expr, point, digits, budget, provisional=provisional).number
     except Cancelled:
         return 0
 
@@ -75,13 +75,13 @@ class Truth:
     def points(self, simple: int = _SIMPLE) -> Iterator[Point]:
         return points(self.scope, self.fixed, simple)
 
-    def value(self, point: Point, digits: int, budget: Budget, hopeful: bool = True) -> Number:
-        key = (digits, hopeful, *point.values())
+    def value(self, point: Point, digits: int, budget: Budget, provisional: bool = True) -> Number:
+        key = (digits, provisional, *point.values())
         if key not in self._values:
             try:
-                self._values[key] = number(self.result.formula, point, digits, budget, hopeful)
+                self._values[key] = number(self.result.formula, point, digits, budget, provisional)
             except (Undefined, LimitError):  # as where rates coincide, or the sum is too large
-                self._values[key] = number(self.result.definition, point, digits, budget, hopeful)
+                self._values[key] = number(self.result.definition, point, digits, budget, provisional)
         return self._values[key]
 
     @cached_property

@@ -9,9 +9,9 @@ from itertools import chain, combinations, islice, product
 import sympy as sp
 
 from symcascade.claims.compare import Truth, is_costly, number
-from symcascade.core import nodes
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
+from symcascade.expressions import nodes
 from symcascade.numerics.evaluate import relative_gap
 from symcascade.numerics.numbers import Number, as_fraction
 from symcascade.printing import order

@@ -14,12 +14,11 @@ import sympy as sp
 from symcascade.algebra.signs import nonnegative
 from symcascade.claims.compare import SHOWN_DIGITS, Outcome, Truth, number
 from symcascade.claims.diagnosis import hints
-from symcascade.core import nodes
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
-from symcascade.core.result import Quantity, Result
 from symcascade.core.scope import Scope, within_scope
 from symcascade.core.verdicts import Counterexample, Verdict
+from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
 from symcascade.numerics.analysis import NoSolution
@@ -29,6 +28,7 @@ from symcascade.numerics.sampling import points
 from symcascade.numerics.values import value_at
 from symcascade.printing.latex import latex
 from symcascade.printing.plain import plain
+from symcascade.result import Quantity, Result
 
 _SEVERITY = ("proved", "agrees", "undecided", "refuted")
 
@@ -64,9 +64,11 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Verdict:
     names = [symbol.name for symbol in truth.scope.symbols]
     shown = Verdict("", plain(member.expr, names), read_as_latex=latex(member.expr, names), _expr=member.expr)
     if member.unit is not None:
-        spelt = _as_printed(member.expr, member.unit)
+        printed = _as_printed(member.expr, member.unit)
         shown = replace(
-            shown, read_as=spelt, read_as_latex=spelt if "e" not in spelt else spelt.replace("e", r" \times 10^{") + "}"
+            shown,
+            read_as=printed,
+            read_as_latex=printed if "e" not in printed else printed.replace("e", r" \times 10^{") + "}",
         )
     outcome = truth.compare(member.expr) if member.unit is None else _compare_printed(truth, member)
     if outcome.verdict != "undecided" and (doubt := _doubt(truth, outcome)):

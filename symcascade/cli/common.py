@@ -14,9 +14,9 @@ from rich.console import Console
 from rich.text import Text
 
 from symcascade.core.errors import InputError
-from symcascade.core.files import write_files
 from symcascade.core.names import canonical
 from symcascade.documents.document import Document
+from symcascade.files import write_files
 
 COLOURS = {"proved": "green", "agrees": "green", "refuted": "red", "undecided": "yellow", "unreadable": "magenta"}
 

@@ -13,14 +13,18 @@ from symcascade.cli.common import COLOURS, pairs, print_json, say, status, worki
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.derivation import Derivation
-from symcascade.derivation.steps import algebra_steps, spelt_conditions
+from symcascade.derivation.display import display_of, plain_text
+from symcascade.derivation.points import number_of, point_in
+from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import check_symbols
 from symcascade.numerics.evaluate import decimal
 from symcascade.numerics.values import missing
 from symcascade.printing import layout
 from symcascade.printing.latex import left_side
+from symcascade.printing.plain import plain
 from symcascade.printing.templates import render
+from symcascade.result import result_of
 
 _SHOWN_CONDITIONS = 12
 
@@ -52,7 +56,7 @@ def run(
                 outputs.append([[("% " * latex + line)] for line in [name, *(f"  {{{', '.join(s)}}}" for s in result)]])
                 continue
             with document.at(f"[derive] {name}"):
-                entry = _entry(name, result, given, digits, expand, steps and as_json, plain=as_json or not latex)
+                entry = _entry(name, result, given, digits, expand, steps and as_json, as_text=as_json or not latex)
                 if as_json:
                     entry["latex"] = result.latex(expand=expand, templates=templates)
                 elif latex:
@@ -69,11 +73,13 @@ def run(
 
 
 def _entry(
-    name: str, result: Derivation, given: dict[str, str], digits: int, expand: bool | None, steps: bool, plain: bool
+    name: str, result: Derivation, given: dict[str, str], digits: int, expand: bool | None, steps: bool, as_text: bool
 ) -> dict[str, Any]:
-    point = result._point({symbol: value for symbol, value in given.items() if symbol in result.symbols})
-    formula, absent = result._plain(expand) if plain else "", missing(result._result, point)
-    value = None if absent else decimal(result._number(point, digits), digits).removesuffix(".0")
+    point = point_in(
+        result_of(result).scope, {symbol: value for symbol, value in given.items() if symbol in result.symbols}
+    )
+    formula, absent = plain_text(result_of(result), expand) if as_text else "", missing(result_of(result), point)
+    value = None if absent else decimal(number_of(result_of(result), point, digits), digits).removesuffix(".0")
     verification = result.verify()
     entry = {
         "name": name,
@@ -93,22 +99,22 @@ def _entry(
 def _latex(
     entry: dict[str, Any], result: Derivation, steps: bool, expand: bool | None, width: float, templates: Path | None
 ) -> str:
-    label, final = result._result.label, result._display(expand, width)
-    told = algebra_steps(result._result) if steps else []
+    label, final = result_of(result).label, display_of(result_of(result), expand, width)
+    told = algebra_steps(result_of(result)) if steps else []
     shown = [
-        {"text": s.text, "display": layout.display(left_side(label) if label else "", s._form, width, result.symbols)}
+        {"text": s.text, "display": layout.display(left_side(label) if label else "", s.form, width, result.symbols)}
         for s in told[:-1]
     ]
     shown.append({"text": told[-1].text if told else "", "display": final})
     comments = [
-        f"{entry['name']}: {result._result.source()}",
+        f"{entry['name']}: {result_of(result).source()}",
         f"verified: {entry['verified']} ({entry['verified_by']})",
     ]
     comments += ["no closed form was found"] * (not result.closed_form) + [f"value: {entry['value']}"] * bool(
         entry["value"]
     )
     comments = [" ".join(comment.split()) for comment in comments]
-    conditions = spelt_conditions(result._result, tex=True)
+    conditions = condition_texts(result_of(result), tex=True)
     return render("result.tex.j2", templates, comments=comments, steps=shown, conditions=conditions).rstrip()
 
 
@@ -130,12 +136,13 @@ def wrapped(formula: str, indent: int) -> str:
 
 
 def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterator[list[Any]]:
-    yield [(entry["name"], "bold"), (f"  {result._result.source()}", "dim")]
-    for step in result.steps[1 : -1 - bool(result.conditions)] if steps else []:
-        text, _, form = str(step).partition("\n  = ")
-        yield [f"  {text}"]
-        if form and step._form is not result.steps[-2 - bool(result.conditions)]._form:
-            yield [f"  = {wrapped(form, 4)}"]
+    yield [(entry["name"], "bold"), (f"  {result_of(result).source()}", "dim")]
+    if steps:
+        yield from ([f"  {text}"] for text in preamble(result_of(result)))
+        *earlier, last = algebra_steps(result_of(result))
+        for text, form in earlier:
+            yield from ([f"  {text}"], [f"  = {wrapped(plain(form, result.symbols), 4)}"])
+        yield [f"  {last.text}"]
     yield [f"  = {wrapped(entry['formula'], 4)}"]
     if not result.closed_form and not steps:
         yield [("  no closed form was found; this is the exact result", "yellow")]

@@ -10,8 +10,9 @@ from symcascade.codegen import generate
 from symcascade.codegen.loading import compiler
 from symcascade.codegen.module import TOLERANCE, Accuracy
 from symcascade.core.errors import InputError
-from symcascade.core.files import write_files
 from symcascade.documents.document import open_target
+from symcascade.files import write_files
+from symcascade.result import result_of
 
 
 def run(target: str, language: str, output: Path | None, parallel: bool, templates: Path | None) -> int:
@@ -22,7 +23,7 @@ def run(target: str, language: str, output: Path | None, parallel: bool, templat
         raise InputError(f"{header} would be replaced, and symcascade did not write it; name another file")
     with working("generating") as progress:
         document = open_target(target)
-        results = {name: derivation._result for name, derivation in document.derivations().items()}
+        results = {name: result_of(derivation) for name, derivation in document.derivations().items()}
         module = generate(
             results, language, parallel=parallel, templates=templates, guard=output.stem if output else "evaluators"
         )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import tomllib
 
 from symcascade.cli.common import say
-from symcascade.core.files import read_text
 from symcascade.documents.document import EXAMPLE, example, examples
+from symcascade.files import read_text
 
 
 def run(name: str | None) -> int:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from symcascade.cli.common import pairs, working
 from symcascade.core.errors import InputError, suggestion
-from symcascade.core.files import write_files
 from symcascade.documents import figures
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import Sweep
+from symcascade.files import write_files
 from symcascade.models.base import Model
 
 

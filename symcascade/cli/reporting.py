@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from symcascade.cli.common import printable, status, tally, working
-from symcascade.core.files import write_files
 from symcascade.core.verdicts import HOLDING
 from symcascade.documents.document import open_target
 from symcascade.documents.report import report_files
+from symcascade.files import write_files
 
 
 def run(file: str, output: Path, columns: int, fragment: bool, templates: Path | None) -> int:

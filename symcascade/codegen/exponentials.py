@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symcascade.algebra.signs import is_integer, sign
+from symcascade.algebra.signs import sign
 from symcascade.codegen.plan import Vector, call
-from symcascade.core import nodes
-from symcascade.core.landmarks import linear
-from symcascade.core.special import OneMinusExp
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
+from symcascade.expressions.special import OneMinusExp
 
 if TYPE_CHECKING:
     from symcascade.codegen.lowering import Lowering
@@ -33,13 +34,13 @@ def rising_integral(lower: Lowering, body: sp.Expr, x: sp.Dummy, low: sp.Expr, h
             return None
         elif isinstance(base, sp.exp) and line[1] == 0:
             decay -= n * line[0]
-        elif isinstance(base, OneMinusExp) and line[1] == 0 and sign(line[0]) in (1, 2):
+        elif isinstance(base, OneMinusExp) and line[1] == 0 and sign(line[0]) in (Sign.NONNEGATIVE, Sign.POSITIVE):
             rates[line[0]] = rates.get(line[0], 0) + n
         elif (
             not isinstance(base, sp.Function)
             and n.is_Integer
             and 0 < n < 20
-            and all(sign(c) in (0, 1, 2) for c in line)
+            and all(sign(c) in AT_LEAST_ZERO for c in line)
         ):
             for _ in range(n):
                 weights = {
@@ -47,7 +48,7 @@ def rising_integral(lower: Lowering, body: sp.Expr, x: sp.Dummy, low: sp.Expr, h
                 }
         else:
             return None
-    if (low, high) != (0, sp.oo) or sign(decay) != 2 or not rates:
+    if (low, high) != (0, sp.oo) or sign(decay) is not Sign.POSITIVE or not rates:
         return None
     weights = {p: weight for p, weight in weights.items() if weight != 0}
     if list(weights) == [0] and len(rates) == 1:

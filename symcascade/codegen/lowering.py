@@ -11,10 +11,11 @@ from symcascade.algebra.signs import sign
 from symcascade.codegen import markov
 from symcascade.codegen.exponentials import rising_integral
 from symcascade.codegen.plan import Library, LogGamma, Magnitude, Name, Routine, Unsupported, Vector, call, scheduled
-from symcascade.core import landmarks, nodes, special
-from symcascade.core.definitions import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root
-from symcascade.core.diagram import diagram
-from symcascade.core.nodes import free
+from symcascade.expressions import landmarks, nodes, special
+from symcascade.expressions.nodes import free
+from symcascade.expressions.signs import AT_LEAST_ZERO, Sign
+from symcascade.expressions.unsolved import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root
+from symcascade.structures.diagram import diagram
 
 _UNROLLED = 16
 _STRAIGHT_NODES, _TABLE_NODES = 200, 200_000
@@ -237,7 +238,7 @@ def _in_one_exponential(part: Any) -> Any:
         base, n = factor.args if factor.is_Pow else (factor, sp.S.One)
         if (
             isinstance(base, sp.gamma | sp.factorial)
-            and sign(x := base.args[0] + int(isinstance(base, sp.factorial))) == 2
+            and sign(x := base.args[0] + int(isinstance(base, sp.factorial))) is Sign.POSITIVE
         ):
             logarithms.append(n * LogGamma(x))
         elif isinstance(factor, sp.exp):
@@ -247,7 +248,7 @@ def _in_one_exponential(part: Any) -> Any:
             and not (n.is_Rational and abs(n) < 12)
             or factor.is_Rational
             and max(factor.p, factor.q) > 10**100
-        ) and sign(base) == 2:
+        ) and sign(base) is Sign.POSITIVE:
             logarithms.append(n * sp.log(base, evaluate=False))
         else:
             others.append(factor)
@@ -263,7 +264,7 @@ def _scale(body: sp.Expr, x: sp.Dummy) -> sp.Expr:
                 c, power = factor.args[-1].as_independent(x, as_Add=False)
                 base, n = power.as_base_exp()
                 line, c = landmarks.linear(base, x), -c if isinstance(factor, sp.exp) else c
-                if line and x not in free(n) and sign(c * line[0]) == 2:
+                if line and x not in free(n) and sign(c * line[0]) is Sign.POSITIVE:
                     rates.append((c * line[0] ** n) ** (1 / n))
         if rates:
             return 1 / sp.Add(*rates[:4])
@@ -271,7 +272,9 @@ def _scale(body: sp.Expr, x: sp.Dummy) -> sp.Expr:
 
 
 def _outside(mark: sp.Expr, low: sp.Expr, high: sp.Expr) -> bool:
-    return (low != -sp.oo and sign(low - mark) in (0, 1, 2)) or (high != sp.oo and sign(mark - high) in (0, 1, 2))
+    return (low != -sp.oo and sign(low - mark) in AT_LEAST_ZERO) or (
+        high != sp.oo and sign(mark - high) in AT_LEAST_ZERO
+    )
 
 
 def _clipped(mark: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symcascade.codegen.plan import Unsupported, Vector, call
-from symcascade.core.definitions import EXIT, ChainNode, Occupation, Stepped, Transient
-from symcascade.core.elimination import gathered
-from symcascade.core.nodes import rewritten
+from symcascade.expressions.nodes import rewritten
+from symcascade.expressions.unsolved import ChainNode, Occupation, Stepped, Transient
+from symcascade.markov.elimination import EXIT, accumulated_reward
 
 if TYPE_CHECKING:
     from symcascade.codegen.lowering import Lowering
@@ -80,10 +80,13 @@ def _eliminated(lower: Lowering, node: ChainNode) -> sp.Expr:
     values = zeros | {int(i): given(weight, f"w{i}") for i, weight in node.reward}
     if isinstance(node, Occupation):
         for _ in range(node.parameter):
-            values = gathered(moves, values, keep)
+            values = accumulated_reward(moves, values, keep)
         value = sp.Add(*(given(weight, f"start{i}") * values[int(i)] for i, weight in node.start))
     else:  # the reward of one cycle from state 0, over the cycle's length
         cycle = [(i, j or EXIT, rate) for i, j, rate in moves]
-        value = gathered(cycle, values, keep)[0] / gathered(cycle, dict.fromkeys(zeros, sp.S.One), keep)[0]
+        value = (
+            accumulated_reward(cycle, values, keep)[0]
+            / accumulated_reward(cycle, dict.fromkeys(zeros, sp.S.One), keep)[0]
+        )
     about = "State elimination with no subtraction (Grassmann, Taksar and Heyman)."
     return lower.inlined("eliminate", about, names, lines, value)

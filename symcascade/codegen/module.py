@@ -17,13 +17,13 @@ from symcascade.codegen.exponentials import FIRST_OCTAVE
 from symcascade.codegen.plan import Function, Library, Routine
 from symcascade.codegen.routes import planned
 from symcascade.codegen.spelling import CodePrinter, comment, identifier
-from symcascade.core import nodes
 from symcascade.core.errors import EvaluationError, InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
-from symcascade.core.result import Result
+from symcascade.expressions import nodes
 from symcascade.numerics.evaluate import evaluate, relative_gap
 from symcascade.numerics.sampling import broken, points
 from symcascade.printing.templates import Folder, render
+from symcascade.result import Result
 
 TARGETS = {"numpy": "numpy.py.j2", "numba": "numba.py.j2", "c": "c.c.j2", "mpmath": "mpmath.py.j2"}
 TOLERANCE, _SMALLEST = 1e-12, 1e-290
@@ -104,7 +104,7 @@ def _accuracy(function: Callable[..., Any], result: Result) -> Accuracy:
 def _true_value(result: Result, point: dict[sp.Symbol, sp.Expr], budget: Budget) -> Any:
     for expr, allowance in ((result.formula, Budget(4e4)), (result.definition, budget)):
         with suppress(SymcascadeError):
-            return evaluate(expr, point, 17, allowance, hopeful=True).number
+            return evaluate(expr, point, 17, allowance, provisional=True).number
     return 0
 
 
@@ -178,11 +178,11 @@ def _routine_view(routine: Routine, target: str, prefix: str) -> dict[str, Any]:
 def _library_view(library: Library, routes: list[Routine], target: str, prefix: str) -> dict[str, Any]:
     needed = library.needed_by(routes)
 
-    def spelt(value: Any) -> str:
+    def literal(value: Any) -> str:
         return str(value) if isinstance(value, int) else f'"{value}"' if target == "mpmath" else repr(float(value))
 
     tables = {
-        prefix + name: textwrap.wrap(", ".join(map(spelt, table)), 112, break_on_hyphens=False)
+        prefix + name: textwrap.wrap(", ".join(map(literal, table)), 112, break_on_hyphens=False)
         for name, table in needed.tables.items()
     }
     routines = [_routine_view(routine, target, prefix) for routine in (*needed.routines, *routes)]

@@ -9,8 +9,8 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes
 from symcascade.core.ranges import Range
+from symcascade.expressions import nodes
 
 _LINE_SIZE = 22
 

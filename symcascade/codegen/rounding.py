@@ -11,10 +11,20 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.signs import is_integer, sign
+from symcascade.algebra.signs import sign
 from symcascade.codegen.plan import Magnitude, Unsupported
-from symcascade.core import nodes, special
-from symcascade.core.definitions import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root, Stepped, Transient
+from symcascade.expressions import nodes, special
+from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
+from symcascade.expressions.unsolved import (
+    ChainNode,
+    Expectation,
+    InverseLaplace,
+    Least,
+    Lemma,
+    Root,
+    Stepped,
+    Transient,
+)
 
 _KERNEL = sp.Integer(30)
 _NUDGE = sp.Rational(1, 2**14)
@@ -31,15 +41,15 @@ def _mixed(total: sp.Expr) -> bool:
     return None in signs or len({found > 0 for found in signs if found}) > 1
 
 
-def _kernel_sign(term: sp.Expr) -> int | None:
+def _kernel_sign(term: sp.Expr) -> Sign | None:
     """Definitions are sums and products of probabilities, rates and densities, unless a sign says otherwise."""
     if isinstance(term, ChainNode | Expectation | nodes.AnyOf | special.GammaP | special.BetaI | special.OneMinusExp):
-        return 1
+        return Sign.NONNEGATIVE
     if isinstance(term, Lemma | nodes.Integral | nodes.Sum):
         return _kernel_sign(term.args[isinstance(term, Lemma)])
     if term.is_Add or term.is_Mul or isinstance(term, nodes.Cases):
         args = term.args[isinstance(term, nodes.Cases) :]
-        return 1 if all(_kernel_sign(arg) in (0, 1, 2) for arg in args) else None
+        return Sign.NONNEGATIVE if all(_kernel_sign(arg) in AT_LEAST_ZERO for arg in args) else None
     return _kernel_sign(term.base) if term.is_Pow else sign(term, constraints=False)
 
 

@@ -12,14 +12,14 @@ from symcascade.codegen.lowering import Lowering
 from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
 from symcascade.codegen.rounding import Bounds, may_cancel
-from symcascade.core import nodes, special
-from symcascade.core.definitions import Lemma, is_closed
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import Range
-from symcascade.core.result import Result
 from symcascade.core.scope import Scope, within_scope
+from symcascade.expressions import nodes, special
+from symcascade.expressions.unsolved import Lemma, is_closed
 from symcascade.numerics.sampling import points
 from symcascade.printing.plain import bounds, plain
+from symcascade.result import Result
 
 _LARGEST_FORMULA = 2500
 _COSTLY = {"integrate", "transient", "stepped", "root", "sum", "inverse_laplace"}
@@ -80,7 +80,7 @@ def _check(condition: Any) -> Check:
 def _without_cancelled(result: Result, scope: Scope, stated: list[Any]) -> tuple[sp.Expr, list[sp.Symbol]]:
     """The definition without the symbols that the formula does not have, and those symbols."""
     absent = [s for s in scope.ordered if s not in nodes.free(result.formula)]
-    definition = lumped(nodes.rewritten(result.definition, lambda p: p.definition if isinstance(p, Lemma) else p))
+    definition = lumped(nodes.rewritten(result.stable, lambda p: p.definition if isinstance(p, Lemma) else p))
     definition = nodes.replaced(definition, {s: value for s, value in scope.relations.items() if s in absent})
     tied = {s for c in stated for s in nodes.free(c.expr) | nodes.free(c.value or sp.S.Zero)} & nodes.free(definition)
     optional = [s for s in absent if s not in tied]

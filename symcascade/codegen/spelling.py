@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.codegen.plan import Call, Check, Name, Vector
-from symcascade.core import nodes
+from symcascade.expressions import nodes
 from symcascade.printing.printer import Printer, digits
 
 _PYTHON_WORDS = {*keyword.kwlist, "np", "math", "mp", "mpmath", "numba", "special", "bisect"}

@@ -1,1 +1,1 @@
-"""The vocabulary that every layer shares: expression nodes, symbols and their ranges, errors and limits."""
+"""What every layer shares: errors, limits, verdicts, and symbols with their names and ranges."""

@@ -112,6 +112,10 @@ class Scope:
     def ordered(self) -> list[sp.Symbol]:
         return sorted(self.symbols, key=lambda symbol: natural(symbol.name))
 
+    @property
+    def names(self) -> list[str]:
+        return [symbol.name for symbol in self.ordered]
+
 
 def shown(number: sp.Expr) -> str:
     """A number for a message: as a decimal if that is how it would be typed."""

@@ -1,6 +1,6 @@
 """The Derivation, which is what every measure returns."""
 
-from symcascade.derivation.facade import Derivation
+from symcascade.derivation.facade import Derivation, as_derivation
 from symcascade.derivation.steps import Step
 
-__all__ = ["Derivation", "Step"]
+__all__ = ["Derivation", "Step", "as_derivation"]

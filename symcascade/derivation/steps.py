@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import sympy as sp
 
 from symcascade.algebra.conditions import Condition, conditions, finished
-from symcascade.core import definitions, nodes
 from symcascade.core.errors import LimitError
 from symcascade.core.names import natural
-from symcascade.core.native import to_sympy
 from symcascade.core.ranges import Range
-from symcascade.core.result import Result
 from symcascade.core.scope import Scope, within_scope
+from symcascade.expressions import nodes, unsolved
+from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.printing import order
 from symcascade.printing.latex import latex
 from symcascade.printing.plain import PlainPrinter, bounds, plain
 from symcascade.printing.printer import readable
+from symcascade.result import Result
 
 _LARGEST_STEP = 700
 _TEX = ("<", r"\le", ">", r"\ge")
 _DEFINITIONS = {
-    definitions.Transient: "from the chain's forward equations, with generator Q, start a and weights w",
-    definitions.Stepped: "from the powers of the transition matrix P, with start a and weights w",
-    definitions.Occupation: "from the first-step equations, with generator Q, start a and rewards w",
-    definitions.Stationary: "from the balance equations of the generator Q, with weights w",
-    definitions.Expectation: "over the states X of the parts",
+    unsolved.Transient: "from the chain's forward equations, with generator Q, start a and weights w",
+    unsolved.Stepped: "from the powers of the transition matrix P, with start a and weights w",
+    unsolved.Occupation: "from the first-step equations, with generator Q, start a and rewards w",
+    unsolved.Stationary: "from the balance equations of the generator Q, with weights w",
+    unsolved.Expectation: "over the states X of the parts",
 }
 
 
@@ -50,7 +51,14 @@ class Step:
         return self.text if self._form is None else f"{self.text}\n  = {plain(self._form, names)}"
 
 
-def algebra_steps(result: Result) -> list[Step]:
+class Stage(NamedTuple):
+    """A caption, and a form of the result."""
+
+    text: str
+    form: sp.Expr
+
+
+def algebra_steps(result: Result) -> list[Stage]:
     """The definition, the forms between, and the result."""
     shown = readable(result.limit[2] if result.limit else result.definition)
     how = next((text for kind, text in _DEFINITIONS.items() if nodes.parts(shown, kind)), "")
@@ -66,7 +74,7 @@ def algebra_steps(result: Result) -> list[Step]:
     formula = readable(result.formula)
     if result.limit:
         last = f"The leading terms, as {result.limit[0]} falls to 0:"
-    elif definitions.is_closed(formula):
+    elif unsolved.is_closed(formula):
         last = "In closed form:"
     else:
         last = "No closed form was found; the exact result is:"
@@ -74,7 +82,14 @@ def algebra_steps(result: Result) -> list[Step]:
     told = {plain(form): (form, text) for form, text in reversed(forms.items()) if form is not formula}
     if told:
         told.pop(plain(formula), None)
-    return [Step(text, form, result.scope) for form, text in [*reversed(told.values()), (formula, last)]]
+    return [Stage(text, form) for form, text in [*reversed(told.values()), (formula, last)]]
+
+
+def preamble(result: Result) -> list[str]:
+    """What is wanted, and what the symbols may be."""
+    ranges = [f"{', '.join(map(str, group))}: {span}" for group, span in assumptions(result.scope)]
+    sentences = [f"Wanted: {result.about}."] if result.about else []
+    return [*sentences, f"Symbols: {'; '.join(ranges)}."] if ranges else sentences
 
 
 def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
@@ -85,16 +100,16 @@ def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
     return [(symbols, span) for span, symbols in groups.items()]
 
 
-def spelt_conditions(result: Result, tex: bool = False) -> list[str]:
+def condition_texts(result: Result, tex: bool = False) -> list[str]:
     with within_scope(result.scope):
         found = conditions(result.formula)
     return sorted(
-        dict.fromkeys(_spelt(condition, tex) for condition in found),
+        dict.fromkeys(_condition_text(condition, tex) for condition in found),
         key=lambda text: ("=" in text.replace("!=", ""), natural(text)),
     )
 
 
-def _spelt(condition: Condition, tex: bool) -> str:
+def _condition_text(condition: Condition, tex: bool) -> str:
     spell = latex if tex else plain
     text = spell(condition.expr)
     if condition.span is not None:

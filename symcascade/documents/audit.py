@@ -12,9 +12,11 @@ from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.verdicts import Verdict
 from symcascade.derivation import Derivation
+from symcascade.derivation.points import point_in
 from symcascade.documents.document import Document
 from symcascade.notation.grids import Cell, Grid, heading, read_grid
 from symcascade.numerics.values import missing
+from symcascade.result import result_of
 
 _BLANK = ("", "-", "--", "---", "–", "—", "n/a", "na")
 
@@ -72,9 +74,11 @@ def audit(document: Document, progress: Callable[[str], None] = lambda text: Non
         progress(claim["id"])
         with document.at(f"claim '{claim['id']}'"):
             derivation = document.derivation(claim["of"])
-            point = derivation._point(claim["at"])
+            point = point_in(result_of(derivation).scope, claim["at"])
         claims.append(
-            Judged(claim["id"], judge(derivation._result, str(claim["equals"]), point, names), derivation, claim["of"])
+            Judged(
+                claim["id"], judge(result_of(derivation), str(claim["equals"]), point, names), derivation, claim["of"]
+            )
         )
     tables = []
     for entry in document.sections["claim_table"]:
@@ -158,9 +162,11 @@ def _rows(
 
 def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, Any]) -> Verdict:
     try:
-        point = derivation._point({name: value for name, value in at.items() if name in derivation.symbols})
+        point = point_in(
+            result_of(derivation).scope, {name: value for name, value in at.items() if name in derivation.symbols}
+        )
     except SymcascadeError as error:
         return Verdict("unreadable", reason=f"line {cell.line}: {error}")
-    if (absent := missing(derivation._result, point)) and not re.search(r"[^\W\deE]", cell.text):
+    if (absent := missing(result_of(derivation), point)) and not re.search(r"[^\W\deE]", cell.text):
         raise InputError(f"no column gives {', '.join(map(str, absent))}; add one, or give a value with at = {{...}}")
-    return judge(derivation._result, cell.text, point, document.formulas())
+    return judge(result_of(derivation), cell.text, point, document.formulas())

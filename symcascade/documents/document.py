@@ -12,18 +12,18 @@ import sympy as sp
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError, located, suggestion
-from symcascade.core.files import read_text, shipped
 from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
-from symcascade.core.result import Label
 from symcascade.core.scope import Scope, within_scope
-from symcascade.derivation import Derivation
+from symcascade.derivation import Derivation, as_derivation
 from symcascade.documents.data import read_data
 from symcascade.documents.toml_text import keys, parsed
+from symcascade.files import read_text, shipped
 from symcascade.models.base import Model
 from symcascade.notation.interpreter import Interpreter, describe, measures, scalar
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.text import tex_text
+from symcascade.result import Label, result_of
 
 FORMAT = 1
 EXAMPLE = "example:"
@@ -155,7 +155,7 @@ class Document:
         if not isinstance(value, Derivation | sp.Expr):
             raise InputError(f"a measure or a formula is needed here, not {describe(value)}")
         with within_scope(Scope.of(self.scope)):
-            return Derivation._of(value)._named(str(text))
+            return as_derivation(value, str(text))
 
     def results(self) -> dict[str, Derivation | list[list[str]]]:
         """What [derive] asks for: derivations, or lists of minimal paths or cuts."""
@@ -178,17 +178,17 @@ class Document:
         return found
 
     def _labelled(self, derivation: Derivation, name: str) -> Derivation:
-        if derivation._result.label or not self.path:
+        if result_of(derivation).label or not self.path:
             return derivation
         short = re.fullmatch(r"([A-Za-z])_?([0-9]*)", name)
         left = tex_symbol("_".join(filter(None, short.groups()))) if short else rf"\text{{{tex_text(name[:16])}}}"
-        return Derivation(replace(derivation._result, label=Label(left)))
+        return Derivation(replace(result_of(derivation), label=Label(left)))
 
     def formulas(self) -> dict[str, sp.Expr]:
         """The names under [define] that stand for formulas, which a claim may use."""
         values = {key: self._lookup(key) for key in self._defined}
         return {
-            k: v._result.formula if isinstance(v, Derivation) else v
+            k: result_of(v).formula if isinstance(v, Derivation) else v
             for k, v in values.items()
             if isinstance(v, Derivation | sp.Expr)
         }

@@ -16,7 +16,7 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.names import GREEK
 from symcascade.documents.document import Document
-from symcascade.documents.tables import Sweep, spelt, tex_heading
+from symcascade.documents.tables import Sweep, cell_text, tex_heading
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.chains.states import Chain
 from symcascade.models.process import Process
@@ -95,7 +95,7 @@ def curves(sweep: Sweep, log: str, ylabel: str = "", progress: Callable[[str], N
         progress(f"curve {len(lines) + 1}")
         values = [sweep.value(name, {x: value, **member}, 4) for value in xs]
         words = [_text(name)] * (len(sweep.results) > 1) + [
-            f"{_symbol(s)} = {spelt(v).replace('-', '−')}" for s, v in member.items()
+            f"{_symbol(s)} = {cell_text(v).replace('-', '−')}" for s, v in member.items()
         ]
         both = len(members) > 1 and len(sweep.results) > 1
         colour, dash = (column, row) if both else (len(lines), len(lines))

@@ -20,7 +20,8 @@ from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope
 from symcascade.core.verdicts import Verdict
 from symcascade.derivation import Derivation
-from symcascade.derivation.steps import algebra_steps, assumptions, spelt_conditions
+from symcascade.derivation.display import display_of
+from symcascade.derivation.steps import algebra_steps, assumptions, condition_texts
 from symcascade.documents import figures
 from symcascade.documents.audit import Judged, JudgedTable, audit
 from symcascade.documents.document import Document
@@ -32,6 +33,7 @@ from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.templates import Folder, render
 from symcascade.printing.text import from_tex_text, tex_prose
 from symcascade.printing.widths import width
+from symcascade.result import result_of
 
 Progress = Callable[[str], None]
 _HTML_WIDTH = 400.0
@@ -86,12 +88,12 @@ class Report:
         }
 
     def _result(self, name: str, derivation: Derivation, text: str) -> dict[str, Any]:
-        result, verification = derivation._result, derivation.verify()
+        result, verification = result_of(derivation), derivation.verify()
         self.verdicts.append(verification.verdict)
-        left, conditions = left_side(result.label) if result.label else "", spelt_conditions(result, tex=True)
+        left, conditions = left_side(result.label) if result.label else "", condition_texts(result, tex=True)
         fitting = [text for text in conditions if width(text) < self.points / 10 - 2][:_LISTED_CONDITIONS]
         steps = [
-            (step.text, layout.display(left, step._form, self.points, derivation.symbols))
+            (step.text, layout.display(left, step.form, self.points, derivation.symbols))
             for step in algebra_steps(result)
         ]
         return {
@@ -110,7 +112,7 @@ class Report:
 
     def _claim(self, judged: Judged) -> dict[str, Any]:
         verdict, derivation = judged.verdict, judged.derivation
-        label = derivation._result.label
+        label = result_of(derivation).label
         left = left_side(label) if label else ""
 
         def shown(step: Verdict) -> layout.Display:
@@ -131,7 +133,7 @@ class Report:
             and (f"At {', '.join(f'${value}$' for value in at)}, the" if at else "The")
             + f" claim gives {tex_prose(found.claimed)} and the model {tex_prose(found.derived)}.",
             "notes": [_note(text) for text in (verdict.reason, *verdict.hints) if text],
-            "correction": derivation._display(None, self.points) if corrected else None,
+            "correction": display_of(result_of(derivation), None, self.points) if corrected else None,
         }
 
 

@@ -18,6 +18,7 @@ from symcascade.core.errors import EvaluationError, InputError, located, suggest
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
+from symcascade.derivation.points import number_of, point_in
 from symcascade.notation.functions import number
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.evaluate import decimal
@@ -27,6 +28,7 @@ from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.plain import plain
 from symcascade.printing.templates import Folder, render
 from symcascade.printing.text import tex_text
+from symcascade.result import result_of
 
 FORMATS = ("terminal", "csv", "markdown", "latex")
 NO_VALUE = "none"
@@ -80,8 +82,8 @@ class Sweep:
             math.prod(map(len, grids.values())), limits.GRID_POINTS, "the size of the grid", "use fewer values"
         )
         for name, derivation in results.items():
-            known = [*map(sp.Symbol, [*grids, *given]), *derivation._result.scope.relations]
-            if absent := missing(derivation._result, dict.fromkeys(known, 0)):
+            known = [*map(sp.Symbol, [*grids, *given]), *result_of(derivation).scope.relations]
+            if absent := missing(result_of(derivation), dict.fromkeys(known, 0)):
                 raise InputError(f"{name} needs values for {', '.join(map(str, absent))}")
         return cls(results, grids, given)
 
@@ -91,10 +93,13 @@ class Sweep:
     def value(self, name: str, point: Mapping[str, sp.Expr], digits: int) -> Any:
         """None where the result has no value, as where an equation has no root."""
         derivation = self.results[name]
-        with located(f"{name} at {', '.join(f'{symbol} = {spelt(value)}' for symbol, value in point.items())}"):
-            at = derivation._point({s: value for s, value in {**self.at, **point}.items() if s in derivation.symbols})
+        with located(f"{name} at {', '.join(f'{symbol} = {cell_text(value)}' for symbol, value in point.items())}"):
+            at = point_in(
+                result_of(derivation).scope,
+                {s: value for s, value in {**self.at, **point}.items() if s in derivation.symbols},
+            )
             try:
-                return derivation._number(at, digits)
+                return number_of(result_of(derivation), at, digits)
             except EvaluationError:
                 return None
 
@@ -110,7 +115,7 @@ def check_symbols(results: Mapping[str, Derivation], names: list[str]) -> None:
             raise InputError(f"{name} is given more than once")
 
 
-def spelt(value: sp.Expr) -> str:
+def cell_text(value: sp.Expr) -> str:
     """An input, exactly: as a decimal if it is one."""
     if value.is_Rational and 10**30 % value.q == 0 and abs(value) < 10**15:
         return decimal(exact(value), 50).removesuffix(".0")
@@ -137,7 +142,7 @@ class Table:
             printed = [
                 NO_VALUE if value is None else decimal(value, digits, zeros=True).removesuffix(".") for value in values
             ]
-            rows.append([*map(spelt, point.values()), *printed])
+            rows.append([*map(cell_text, point.values()), *printed])
         return cls(caption, [*sweep.over, *sweep.results], rows, len(sweep.over))
 
     def tex_header(self) -> list[str]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import sympy as sp
 
 from symcascade.algebra.rational import simplest
-from symcascade.core.definitions import Transient
 from symcascade.core.errors import InputError
-from symcascade.core.result import Quantity
+from symcascade.expressions.unsolved import Transient
 from symcascade.models.base import TIME, Model, Parameter, measure
-from symcascade.models.calculus import neat
+from symcascade.models.calculus import collected_in
 from symcascade.models.laws.law import Tails
 from symcascade.models.process import Process, ones
+from symcascade.result import Quantity
 
 # A process, and the states in which it is down.
 Dynamics = tuple[Process, set[int]]
@@ -33,11 +33,11 @@ class Repairable(Model):
 
     @measure("A(#)", "the availability: the chance of being up at time t, or in the long run", t=TIME)
     def availability(self, t: Parameter = None) -> Quantity:
-        return neat(self._up_and_down(t)[0], t)
+        return collected_in(self._up_and_down(t)[0], t)
 
     @measure("U(#)", "the unavailability: the chance of being down at time t, or in the long run", t=TIME)
     def unavailability(self, t: Parameter = None) -> Quantity:
-        return neat(self._up_and_down(t)[1], t)
+        return collected_in(self._up_and_down(t)[1], t)
 
     @measure(r"R_{\mathrm{int}}(#)", "the chance, in the steady state, of being up throughout a span t", t=TIME)
     def interval_reliability(self, t: Parameter) -> Quantity:

@@ -14,17 +14,18 @@ import sympy as sp
 
 from symcascade.algebra.conditions import finished, refuse_impossible
 from symcascade.algebra.identity import is_zero
-from symcascade.core import limits, nodes
+from symcascade.core import limits
 from symcascade.core.errors import InputError, SymcascadeError, located
-from symcascade.core.landmarks import linear
 from symcascade.core.names import natural
 from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, REAL, SHAPE, Range
-from symcascade.core.result import Label, Quantity, Result
 from symcascade.core.scope import Scope, active, shown, within_scope
-from symcascade.derivation import Derivation
+from symcascade.derivation import Derivation, as_derivation
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
 from symcascade.notation.interpreter import VOCABULARY, Interpreter, describe, scalar
 from symcascade.printing.plain import plain
 from symcascade.printing.text import tex_text
+from symcascade.result import Label, Quantity, Result, result_of
 
 # A number, a string in the expression language, a SymPy expression or a Derivation.
 Parameter = Any
@@ -48,9 +49,9 @@ def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: 
     with within_scope(scope):
         value = scalar(value, scope, what)
     if isinstance(value, Derivation):
-        scope.absorb(value._result.scope)
-        scope.premises[value._result] = None
-        value = value._result.formula
+        scope.absorb(result_of(value).scope)
+        scope.premises[result_of(value)] = None
+        value = result_of(value).formula
     scope.place(value, what, usual, allowed)
     grows = usual.integer or usual.decades == SHAPE.decades
     return nodes.Large(value) if grows and value.is_Rational and value > _LARGE else value
@@ -110,24 +111,24 @@ def sums_to_one(entries: list[sp.Expr], scope: Scope, what: str) -> None:
     raise InputError(f"{what} must sum to 1, but the sum is {shown(total) if total.is_number else plain(total)}")
 
 
-def spelt(value: Any) -> str:
+def argument_text(value: Any) -> str:
     """An argument as it would be typed, cut short if it is long."""
     if isinstance(value, sp.Expr):
         return plain(value)
     if isinstance(value, Derivation):
-        return value._result.source() or str(value)
+        return result_of(value).source() or str(value)
     if isinstance(value, str | bool):
         return f'"{value}"' if isinstance(value, str) else str(value).lower()
     if not isinstance(value, Iterable):
         return str(value)
     items = list(value.tolist() if isinstance(value, sp.MatrixBase) else value)
-    text = ", ".join([*map(spelt, items[:_SHOWN_ITEMS]), *["..."] * (len(items) > _SHOWN_ITEMS)])
+    text = ", ".join([*map(argument_text, items[:_SHOWN_ITEMS]), *["..."] * (len(items) > _SHOWN_ITEMS)])
     return f"({text})" if isinstance(value, tuple) else f"[{text}]"
 
 
-def spelt_call(name: str, args: tuple[Any, ...], keywords: dict[str, Any]) -> str:
-    named = [f"{keyword}={spelt(value)}" for keyword, value in keywords.items()]
-    return f"{name}({', '.join(([spelt(list(args))[1:-1]] if args else []) + named)})"
+def call_text(name: str, args: tuple[Any, ...], keywords: dict[str, Any]) -> str:
+    named = [f"{keyword}={argument_text(value)}" for keyword, value in keywords.items()]
+    return f"{name}({', '.join(([argument_text(list(args))[1:-1]] if args else []) + named)})"
 
 
 class Model:
@@ -185,7 +186,7 @@ class Model:
             raise InputError(f"the unit '{min(self._enclosed)}' is one physical unit, so it cannot be copied here")
 
     def __repr__(self) -> str:
-        return spelt_call(type(self).__name__, *self._call)
+        return call_text(type(self).__name__, *self._call)
 
     def _latex(self) -> str:
         def shown(value: Any) -> str:
@@ -194,9 +195,9 @@ class Model:
             if isinstance(value, list | tuple):
                 return rf"\left[{', '.join(map(shown, value[:_SHOWN_ITEMS]))}\right]"
             try:
-                return Derivation._of(scalar(value, Scope(), "")).latex(lhs=False)
+                return as_derivation(scalar(value, Scope(), "")).latex(lhs=False)
             except InputError:
-                return rf"\text{{{tex_text(spelt(value))}}}"
+                return rf"\text{{{tex_text(argument_text(value))}}}"
 
         args, keywords = self._call
         parts = [*map(shown, args), *(rf"\text{{{tex_text(name)}}} = {shown(v)}" for name, v in keywords.items())]
@@ -257,17 +258,17 @@ def measure(
                 found = derivation(
                     method(*call.args, **call.kwargs),
                     left,
-                    lambda: f"{self!r}.{spelt_call(method.__name__, args, keywords)}",
+                    lambda: f"{self!r}.{call_text(method.__name__, args, keywords)}",
                     about,
                 )
-            return Derivation(replace(found._result, neighbours=lambda: list(neighbours(call))))
+            return Derivation(replace(result_of(found), neighbours=lambda: list(neighbours(call))))
 
         def neighbours(call: inspect.BoundArguments) -> Iterator[tuple[str, Result]]:
             counts = [name for name in places if isinstance(call.arguments.get(name), sp.Integer)]
             for name, step in product(counts, (-1, 1)):
                 changed = call.arguments | {name: call.arguments[name] + step}
                 with suppress(SymcascadeError):
-                    yield f"{method.__name__} at {name} = {changed[name]}", measured(**changed)._result
+                    yield f"{method.__name__} at {name} = {changed[name]}", result_of(measured(**changed))
 
         measured.in_vocabulary = True  # type: ignore[attr-defined]
         measured.__signature__ = signature.replace(return_annotation="Derivation")  # type: ignore[attr-defined]

@@ -14,16 +14,16 @@ from symcascade.algebra.exppoly import by_generating_function, collected
 from symcascade.algebra.integration import integrate
 from symcascade.algebra.partial_fractions import inverse_laplace
 from symcascade.algebra.tidy import common_factor
-from symcascade.core import nodes
-from symcascade.core.definitions import Root, is_closed
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.ranges import Range
-from symcascade.core.result import Quantity
 from symcascade.core.scope import active
-from symcascade.core.special import Special
+from symcascade.expressions import nodes
+from symcascade.expressions.special import Special
+from symcascade.expressions.unsolved import Root, is_closed
 from symcascade.numerics.evaluate import evaluate, relative_gap
 from symcascade.numerics.sampling import number_at, points
+from symcascade.result import Quantity
 
 
 def integral(integrand: Quantity, x: sp.Dummy, low: Any, high: Any) -> Quantity:
@@ -50,15 +50,15 @@ def endless(term: Quantity, n: sp.Dummy) -> Quantity:
     return total if closed is None else total.restated(closed)
 
 
-def neat(quantity: Quantity, t: sp.Expr | None) -> Quantity:
+def collected_in(quantity: Quantity, t: sp.Expr | None) -> Quantity:
     """With the formula gathered by its exponentials of t, unless that makes it much longer."""
     if t is None or not t.is_Symbol:
         return quantity
     formula = quantity.formula
-    gathered = collected(formula, t)
-    if nodes.size(gathered) > 1.5 * nodes.size(formula) + 20:
+    by_exponential = collected(formula, t)
+    if nodes.size(by_exponential) > 1.5 * nodes.size(formula) + 20:
         return quantity
-    return Quantity(gathered, quantity.definition, {**quantity.steps, "From the parts": lambda: formula})
+    return Quantity(by_exponential, quantity.definition, {**quantity.steps, "From the parts": lambda: formula})
 
 
 def is_elementary(transform: sp.Expr) -> bool:
@@ -89,7 +89,7 @@ def root(gap: Quantity, unknown: sp.Symbol, span: Range) -> Quantity:
     found = 0
     for point in islice(points(scope), 12):
         try:
-            value = evaluate(unsolved.formula, point, 12, Budget(1e7), hopeful=True).number
+            value = evaluate(unsolved.formula, point, 12, Budget(1e7), provisional=True).number
         except (EvaluationError, LimitError) as error:
             if not nodes.free(unsolved.formula) and isinstance(error, EvaluationError):
                 raise

@@ -9,20 +9,20 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.equations import leading_terms
-from symcascade.core import nodes
-from symcascade.core.definitions import Least, is_closed
 from symcascade.core.errors import InputError, suggestion
-from symcascade.core.landmarks import linear
 from symcascade.core.ranges import COUNT, LEVEL, Range
-from symcascade.core.result import Label, Quantity, Result
 from symcascade.core.scope import Constraint, Scope, active
-from symcascade.derivation import Derivation
-from symcascade.models.base import Model, Parameter, derivation, deriving, fixed, parameter, public, spelt_call
+from symcascade.derivation import Derivation, as_derivation
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.unsolved import Least, is_closed
+from symcascade.models.base import Model, Parameter, call_text, derivation, deriving, fixed, parameter, public
 from symcascade.models.calculus import root
 from symcascade.models.laws.law import Law
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.sampling import number_at
 from symcascade.printing.latex import symbol as tex_symbol
+from symcascade.result import Label, Quantity, Result, result_of
 
 
 def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Derivation]]:
@@ -31,7 +31,7 @@ def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Der
         def asked(*args: Any, **keywords: Any) -> Derivation:
             with deriving():
                 found = function(*args, **keywords)
-                return derivation(found, Label(""), lambda: spelt_call(function.__name__, args, keywords), about)
+                return derivation(found, Label(""), lambda: call_text(function.__name__, args, keywords), about)
 
         return public(asked)
 
@@ -39,7 +39,7 @@ def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Der
 
 
 def _measure(value: Any, what: str) -> Quantity:
-    result = Derivation._of(scalar(value, active(), what))._result
+    result = result_of(as_derivation(scalar(value, active(), what)))
     active().absorb(result.scope)
     if result.limit:
         active().premises[result] = None

@@ -12,9 +12,10 @@ import sympy as sp
 from symcascade.algebra.linear import bilinear
 from symcascade.algebra.partial_fractions import Image, by_poles, in_steps, in_time
 from symcascade.algebra.rational import Ratio
-from symcascade.core.definitions import EXIT, InverseLaplace, Occupation, Stationary, Stepped, Transient
 from symcascade.core.errors import LimitError
-from symcascade.core.result import Quantity
+from symcascade.expressions.unsolved import InverseLaplace, Occupation, Stationary, Stepped, Transient
+from symcascade.markov.elimination import EXIT
+from symcascade.result import Quantity
 
 Moves = dict[tuple[int, int], sp.Expr]
 Vector = Mapping[int, sp.Expr]
@@ -154,7 +155,7 @@ class Process:
         steps["In partial fractions, each inverted"] = lambda: formula
         return Quantity(formula, definition, steps)
 
-    def gathered(self, reward: Vector, order: int = 1, s: sp.Expr | None = None) -> Quantity:
+    def accumulated_reward(self, reward: Vector, order: int = 1, s: sp.Expr | None = None) -> Quantity:
         """The reward gathered before the last state is entered, discounted at rate s; for higher orders, iterated."""
         moves = [(i, EXIT if j == self.last else j, w) for (i, j), w in self.moves.items() if self.last != i != j]
         moves += [(i, EXIT, s) for i in range(self.last) if s is not None]

@@ -9,10 +9,11 @@ from typing import Any
 import gmpy2
 import sympy as sp
 
-from symcascade.core import limits, nodes, special
-from symcascade.core.definitions import InverseLaplace, Least, Root
+from symcascade.core import limits
 from symcascade.core.errors import InputError
-from symcascade.core.landmarks import linear
+from symcascade.expressions import nodes, special
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.unsolved import InverseLaplace, Least, Root
 
 _RESCALE = "use smaller numbers, or rescale the model"
 

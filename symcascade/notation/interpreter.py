@@ -13,23 +13,17 @@ from typing import Any
 import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
 
-from symcascade.core import limits, nodes
+from symcascade.core import limits
 from symcascade.core.errors import InputError, SymcascadeError, pointing, suggestion
 from symcascade.core.names import canonical
-from symcascade.core.native import from_sympy
 from symcascade.core.scope import Scope, active
+from symcascade.expressions import nodes
+from symcascade.expressions.sympy_bridge import from_sympy
 from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, is_decimal, number, power
+from symcascade.result import Operand, applied
 
 # Laws, models and design functions enrol here by name.
 VOCABULARY: dict[str, Callable[..., Any]] = {}
-
-
-class Operand:
-    """A value that takes part in arithmetic without being a plain formula: a derivation."""
-
-    @classmethod
-    def _combine(cls, function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Any:
-        raise NotImplementedError
 
 
 @cache
@@ -265,8 +259,7 @@ def _apply(function: Callable[..., sp.Expr], operands: list[Any], bound: sp.Symb
         except (ValueError, TypeError, ArithmeticError) as error:
             raise InputError(f"this has no real value ({error})") from None
 
-    derived = [operand for operand in operands if isinstance(operand, Operand)]
-    return derived[0]._combine(guarded, operands, bound) if derived else guarded(*operands)
+    return applied(guarded, operands, bound)
 
 
 def scalar(value: Any, scope: Scope, what: str) -> Any:

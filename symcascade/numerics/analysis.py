@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import landmarks, nodes, special
-from symcascade.core.definitions import Least, Lemma, Root
 from symcascade.core.errors import EvaluationError
+from symcascade.expressions import landmarks, nodes, special
+from symcascade.expressions.unsolved import Least, Lemma, Root
 from symcascade.numerics import numbers
 from symcascade.numerics.closures import as_function, examine
 from symcascade.numerics.frames import Frame, rule
@@ -56,7 +56,7 @@ def integral(node: nodes.Integral, frame: Frame, record: list[tuple[Number, Numb
             marks.append(middle)
     edges = sorted({low, high, *(mark for mark in marks if mark is not None and low < mark < high)})
     rule = Quadrature(
-        frame.mp, as_function(node.body, node.var, frame), run.goal, run.hopeful, run.shift, record=record
+        frame.mp, as_function(node.body, node.var, frame), run.goal, run.provisional, run.shift, record=record
     )
     try:
         value = rule.over(edges)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from symcascade.core.definitions import EXIT, ChainNode, Occupation, Stationary, Stepped, Transient
-from symcascade.core.elimination import gathered
+from symcascade.expressions.unsolved import ChainNode, Occupation, Stationary, Stepped, Transient
+from symcascade.markov.elimination import EXIT, accumulated_reward
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
 
@@ -165,7 +165,7 @@ def _solved(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> di
         frame.run.spend(3)
         return value
 
-    return gathered(moves, dict.fromkeys(range(n), frame.mp.zero) | reward, counted)
+    return accumulated_reward(moves, dict.fromkeys(range(n), frame.mp.zero) | reward, counted)
 
 
 def _refined(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> dict[int, Number] | None:

@@ -8,9 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes
-from symcascade.core.definitions import Lemma
-from symcascade.core.nodes import free
+from symcascade.expressions import nodes
+from symcascade.expressions.nodes import free
+from symcascade.expressions.unsolved import Lemma
 from symcascade.numerics import numbers
 from symcascade.numerics.frames import Frame
 from symcascade.numerics.numbers import EXACT, FUNCTIONS, Number, Undefined

@@ -38,12 +38,12 @@ def evaluate(
     digits: int,
     budget: Budget | None = None,
     *,
-    hopeful: bool = False,
+    provisional: bool = False,
     shift: float = 0.0,
     audit: bool = False,
     cancellation: int = _CANCELLED_BITS,
 ) -> Value:
-    """Runs at two precisions must agree, unless `hopeful`, which is for a value that another route will confirm.
+    """Runs at two precisions must agree, unless `provisional`, which is for a value that another route will confirm.
 
     >>> x = sp.Symbol("x")
     >>> decimal(evaluate(1 - sp.exp(-x), {x: sp.Rational(1, 10**300)}, 5).number, 5)
@@ -54,7 +54,7 @@ def evaluate(
     spare, guard, previous, retried = 10, 24, None, False
     while True:
         with mp.workprec(wanted + spare + guard):
-            run = Pass(mp, wanted + spare, budget, hopeful, shift, audit)
+            run = Pass(mp, wanted + spare, budget, provisional, shift, audit)
             try:
                 value = _once(expr, point, run)
             except Unsettled:
@@ -70,7 +70,7 @@ def evaluate(
             most = min(cancellation, _CANCELLED_BITS_ITERATIVE) if run.iterative else cancellation
             room = spare if run.iterative else spare + guard - 12
             short, short_inside = run.lost > room - 2, run.lost_inside > guard - 10
-            if not short and not short_inside and (agrees or hopeful):
+            if not short and not short_inside and (agrees or provisional):
                 return found
             if max(spare, guard) >= most:
                 # Some inner difference is truly zero. That is harmless if the whole has settled all the same.

@@ -8,10 +8,10 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import special
 from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
-from symcascade.core.nodes import free
+from symcascade.expressions import special
+from symcascade.expressions.nodes import free
 from symcascade.numerics import numbers
 from symcascade.numerics.numbers import EXACT, EXACT_BITS, FUNCTIONS, Number, inexact
 
@@ -34,7 +34,7 @@ class Pass:
     mp: Any
     goal: int  # bits wanted of each quadrature, series or root
     budget: Budget
-    hopeful: bool = False
+    provisional: bool = False
     shift: float = 0.0  # non-zero selects other nodes and other methods, for a second opinion
     audit: bool = False  # test each lemma against its definition
     lost: int = 0  # bits cancelled outside any integrand

@@ -12,8 +12,8 @@ from typing import Any
 import gmpy2
 import sympy as sp
 
-from symcascade.core import nodes
-from symcascade.core.definitions import InverseLaplace
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import InverseLaplace
 from symcascade.numerics.analysis import integral
 from symcascade.numerics.closures import as_function
 from symcascade.numerics.frames import Frame, rule

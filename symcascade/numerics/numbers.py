@@ -11,8 +11,8 @@ import gmpy2
 import mpmath
 import sympy as sp
 
-from symcascade.core import special
 from symcascade.core.errors import EvaluationError
+from symcascade.expressions import special
 
 Number = Any
 EXACT = (int, type(gmpy2.mpz()), type(gmpy2.mpq()))

@@ -51,12 +51,12 @@ def _legendre(mp: Any, n: int, prec: int) -> list[tuple[Number, Number]]:
 
 @dataclass
 class Quadrature:
-    """`goal` is in bits. A `hopeful` run trusts that each halving doubles the digits; `shift` moves every node."""
+    """`goal` is in bits. A `provisional` run trusts that each halving doubles the digits; `shift` moves every node."""
 
     mp: Any
     f: Integrand
     goal: int
-    hopeful: bool = False
+    provisional: bool = False
     shift: float = 0.0
     # Points that carry the integral, at which the caller can examine the integrand.
     witnesses: list[tuple[Number, Number]] = field(default_factory=list)
@@ -179,7 +179,7 @@ class _Piece:
             values = [term(ends[0] + h * (i + 0.5)) for i in range(count)]
             total, mass = total + mp.fsum(values), mass + mp.fsum(values, absolute=True)
             h, count = h / 2, count * 2
-            wanted = int(0.62 * rule.goal) if rule.hopeful else rule.goal
+            wanted = int(0.62 * rule.goal) if rule.provisional else rule.goal
             if abs(total - 2 * before) <= mp.ldexp(mass + others / (h * stretch), -wanted):
                 if rule.record is not None:
                     rule.record += [(x, value * h * stretch) for x, value in taken]
@@ -198,10 +198,10 @@ class _Piece:
             return None
         middle, half, last = (self.low + self.high) / 2, (self.high - self.low) / 2, None
         for step in range(2):
-            n = (rule.goal // (6 if rule.hopeful else 4) + 3 * bool(rule.shift)) * (step + 2) // 2
+            n = (rule.goal // (6 if rule.provisional else 4) + 3 * bool(rule.shift)) * (step + 2) // 2
             terms = [weight * half * rule.f(middle + half * x) for x, weight in _legendre(mp, n, mp.prec)]
             total, mass = mp.fsum(terms), mp.fsum(terms, absolute=True)
-            wanted = int(0.75 * rule.goal) if rule.hopeful else rule.goal
+            wanted = int(0.75 * rule.goal) if rule.provisional else rule.goal
             if last is not None and mass and abs(total - last) <= mp.ldexp(mass + others, -wanted):
                 return total, mass
             last = total

@@ -9,11 +9,11 @@ from itertools import count, islice
 
 import sympy as sp
 
-from symcascade.core import nodes
 from symcascade.core.errors import EvaluationError, LimitError
-from symcascade.core.landmarks import kinks
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Constraint, Scope
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import kinks
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
 from symcascade.numerics.numbers import as_fraction
 

@@ -3,11 +3,11 @@
 from functools import lru_cache
 from itertools import product
 
-from symcascade.core.definitions import Expectation
-from symcascade.core.diagram import diagram
-from symcascade.core.structure import Structure
+from symcascade.expressions.unsolved import Expectation
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, from_mpfr, inexact, mpfr_context, to_mpfr
+from symcascade.structures.boolean import Structure
+from symcascade.structures.diagram import diagram
 
 _ENUMERATED = 12
 

@@ -11,9 +11,9 @@ from typing import Any
 import flint
 import sympy as sp
 
-from symcascade.core import nodes
 from symcascade.core.errors import LimitError
-from symcascade.core.nodes import free
+from symcascade.expressions import nodes
+from symcascade.expressions.nodes import free
 from symcascade.numerics import numbers
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
@@ -172,16 +172,16 @@ def _polynomial(expr: sp.Expr, z: sp.Symbol, frame: Frame) -> dict[int, Number]:
     else:
         raise Undefined("a coefficient is taken of something that is not a polynomial")
 
-    def gathered(terms: Iterable[tuple[int, Number]]) -> dict[int, Number]:
+    def by_power(terms: Iterable[tuple[int, Number]]) -> dict[int, Number]:
         found: dict[int, list[Number]] = {}
         for power, c in terms:
             found.setdefault(power, []).append(c)
         return {power: frame.total(cs) for power, cs in found.items()}
 
     if expr.is_Add or isinstance(expr, nodes.Sum | nodes.SumOver):
-        return gathered(term for operand in operands for term in operand.items())
+        return by_power(term for operand in operands for term in operand.items())
     result: dict[int, Number] = {0: 1}
     for operand in operands:
         frame.run.spend(2 * len(result) * len(operand))
-        result = gathered((i + j, frame.product((a, b))) for i, a in result.items() for j, b in operand.items())
+        result = by_power((i + j, frame.product((a, b))) for i, a in result.items() for j, b in operand.items())
     return result

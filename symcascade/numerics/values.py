@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import sympy as sp
 
-from symcascade.core import nodes
-from symcascade.core.definitions import Occupation, Stationary, is_closed
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
-from symcascade.core.result import Result
 from symcascade.core.scope import Scope, shown
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import Occupation, Stationary, is_closed
 from symcascade.numerics import numbers
 from symcascade.numerics.analysis import NoSolution
 from symcascade.numerics.evaluate import WORK, Cancelled, Point, decimal, evaluate, relative_gap
 from symcascade.numerics.numbers import EXACT, Number, Undefined
 from symcascade.numerics.sampling import broken, number_at, points
+from symcascade.result import Result
 
 
 def checked_point(scope: Scope, given: Point) -> dict[sp.Symbol, sp.Expr]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symcascade.core import nodes
+from symcascade.expressions import nodes
 from symcascade.printing import order
 from symcascade.printing.printer import Printer
 

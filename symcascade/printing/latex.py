@@ -8,14 +8,14 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import definitions, nodes, special
 from symcascade.core.names import GREEK_NAMES
-from symcascade.core.result import Label
-from symcascade.core.structure import AtLeast, Connected, Not, Structure, Variable
+from symcascade.expressions import nodes, special, unsolved
 from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
 from symcascade.printing.widths import width
+from symcascade.result import Label
+from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable
 
 _FUNCTIONS = {
     sp.log: r"\ln",
@@ -103,7 +103,7 @@ class LatexPrinter(Printer):
         ]
 
     def reaches(self, expr: sp.Expr) -> bool:
-        operator = isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Integral | definitions.Root)
+        operator = isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Integral | unsolved.Root)
         return operator and expr not in self.names
 
     def joined(self, texts: list[str]) -> str:
@@ -135,9 +135,9 @@ class LatexPrinter(Printer):
         return digits(n.p)
 
     def _Atom(self, atom: sp.Basic) -> str:
-        spelt = {sp.E: r"\exp(1)" if "e" in self.taken else "e", sp.oo: r"\infty", sp.I: r"\mathrm{i}"}
-        spelt[sp.pi] = r"(4 \arctan(1))" if "pi" in self.taken else r"\pi"
-        return spelt.get(atom, r"\text{sample}" if isinstance(atom, nodes.Data) else symbol(str(atom)))
+        constants = {sp.E: r"\exp(1)" if "e" in self.taken else "e", sp.oo: r"\infty", sp.I: r"\mathrm{i}"}
+        constants[sp.pi] = r"(4 \arctan(1))" if "pi" in self.taken else r"\pi"
+        return constants.get(atom, r"\text{sample}" if isinstance(atom, nodes.Data) else symbol(str(atom)))
 
     def _Pow(self, power: sp.Pow) -> str:
         base = power.base
@@ -216,9 +216,9 @@ class LatexPrinter(Printer):
             nodes.Integral: (rf"\int_{{{low}}}^{{{high}}}", rf" \,\mathrm{{d}}{var}"),
             nodes.SubsetSum: (rf"\sum_{{{var} \subseteq \{{{low}, \dots, {high}\}}}}", ""),
             nodes.Coefficient: (rf"\operatorname*{{coefficient}}_{{{var}^{{{low}}}}}", ""),
-            definitions.InverseLaplace: (rf"\operatorname*{{\mathcal{{L}}^{{-1}}}}_{{{var} \to {low}}}", ""),
-            definitions.Root: (rf"\operatorname*{{root}}_{{{low} < {var} < {high}}}", ""),
-            definitions.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
+            unsolved.InverseLaplace: (rf"\operatorname*{{\mathcal{{L}}^{{-1}}}}_{{{var} \to {low}}}", ""),
+            unsolved.Root: (rf"\operatorname*{{root}}_{{{low} < {var} < {high}}}", ""),
+            unsolved.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
         }
         ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"
         return forms.get(type(node), (ranged, ""))
@@ -234,19 +234,19 @@ class LatexPrinter(Printer):
         names = (rf"\mathbf{{{letter}}}" + (f"_{{{n}}}" if n > 1 else "") for n in range(1, 10**6))
         return next(name for name in names if self.legend.setdefault(name, meaning) == meaning)
 
-    def _ChainNode(self, node: definitions.ChainNode) -> str:
-        stepped = isinstance(node, definitions.Stepped)
-        start = "" if isinstance(node, definitions.Stationary) else self._numbered("a", (node.start, node.states, None))
+    def _ChainNode(self, node: unsolved.ChainNode) -> str:
+        stepped = isinstance(node, unsolved.Stepped)
+        start = "" if isinstance(node, unsolved.Stationary) else self._numbered("a", (node.start, node.states, None))
         matrix = self._numbered("P" if stepped else "Q", (node.moves, node.states, stepped))
         reward = self._numbered("w", (node.reward, node.states, None))
-        if isinstance(node, definitions.Stationary):
+        if isinstance(node, unsolved.Stationary):
             return rf"\boldsymbol{{\pi}}({matrix})\, {reward}"
         power = self.small(node.parameter)
-        if isinstance(node, definitions.Transient):
+        if isinstance(node, unsolved.Transient):
             return rf"{start} \exp({matrix}\, {self.factor(node.parameter)})\, {reward}"
         return rf"{start}\, {matrix}^{{{power}}} {reward}" if stepped else rf"{start} (-{matrix})^{{-{power}}} {reward}"
 
-    def _Expectation(self, node: definitions.Expectation) -> str:
+    def _Expectation(self, node: unsolved.Expectation) -> str:
         if len(node.structure.variables) > _LISTED:
             return rf"\Pr\{{\text{{the structure of {len(node.structure.variables)} parts holds}}\}}"
         alike: dict[sp.Expr, list[int]] = {}

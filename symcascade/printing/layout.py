@@ -10,7 +10,8 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import definitions, nodes, special
+from symcascade.expressions import nodes, special, unsolved
+from symcascade.markov.elimination import EXIT
 from symcascade.printing import order
 from symcascade.printing.latex import LatexPrinter, is_tall, printer_for, symbol
 from symcascade.printing.printer import readable
@@ -87,7 +88,7 @@ class _Layout:
                 alone, broken = i > 0 and (broken or bool(rest)), bool(rest)
                 found += [_BREAK * alone + ("-" * negative if i == 0 else "- " if negative else "+ ") + first, *rest]
             return found
-        if width(text := printer.spelt(expr)) <= self.room:
+        if width(text := printer.uncached(expr)) <= self.room:
             return [text]
         if expr.is_Integer:  # a number longer than a line is written in groups of digits
             step = int(self.room * 2) - 2
@@ -132,7 +133,7 @@ class _Layout:
         parts = list(expr.args)
         if isinstance(expr, nodes.Cases):
             parts[:1] = self.printer.sides(parts[0])
-        if isinstance(expr, definitions.ChainNode):
+        if isinstance(expr, unsolved.ChainNode):
             parts = [expr.parameter]
         parts = [part for part in parts if isinstance(part, sp.Expr) and part not in self.printer.names]
         if parts and width(self.printer(widest := max(parts, key=lambda part: width(self.printer(part))))) > 2.5:
@@ -212,7 +213,7 @@ class _Layout:
             return Equation(name, [matrix])
         listed = []
         for (i, j), rate in sorted(cells.items()):
-            if j != definitions.EXIT and rate != 0:
+            if j != EXIT and rate != 0:
                 listed += _between(rf"({i},{j}) \colon ", self.narrower(rate, 5), r",\ ")
         return Equation(name, filled(_between(r"\{", [*listed[:-1], listed[-1].removesuffix(r",\ ")], r"\}"), room))
 

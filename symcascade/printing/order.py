@@ -5,9 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes, special
 from symcascade.core.names import GREEK_NAMES, natural
-from symcascade.core.nodes import size
+from symcascade.expressions import nodes, special
+from symcascade.expressions.nodes import size
 
 _ROOT_2, _ROOT_PI = sp.sqrt(2), sp.sqrt(sp.pi)
 

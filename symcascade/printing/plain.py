@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from symcascade.core import definitions, nodes, special
 from symcascade.core.ranges import Range
+from symcascade.expressions import nodes, special, unsolved
 from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
@@ -35,9 +35,9 @@ _FUNCTIONS = {
     nodes.SubsetSum: "sum_subsets",
     nodes.RootSum: "sum_roots",
     nodes.Coefficient: "coefficient",
-    definitions.InverseLaplace: "inverse_laplace",
-    definitions.Root: "root",
-    definitions.Least: "least",
+    unsolved.InverseLaplace: "inverse_laplace",
+    unsolved.Root: "root",
+    unsolved.Least: "least",
 }
 
 
@@ -104,16 +104,16 @@ class PlainPrinter(Printer):
     def _Cases(self, node: nodes.Cases) -> str:
         return self._call("if_less", map(self, (*self.sides(node.args[0]), *node.args[1:])))
 
-    def _ChainNode(self, node: definitions.ChainNode) -> str:
+    def _ChainNode(self, node: unsolved.ChainNode) -> str:
         order_ = self(node.parameter)
         return {
-            definitions.Transient: f"(start . exp(Q*{self.factor(node.parameter)}) . reward)",
-            definitions.Stepped: f"(start . P^{self._operand(node.parameter)} . reward)",
-            definitions.Occupation: f"(start . (-Q)^-{order_} . reward)",
-            definitions.Stationary: "(stationary(Q) . reward)",
+            unsolved.Transient: f"(start . exp(Q*{self.factor(node.parameter)}) . reward)",
+            unsolved.Stepped: f"(start . P^{self._operand(node.parameter)} . reward)",
+            unsolved.Occupation: f"(start . (-Q)^-{order_} . reward)",
+            unsolved.Stationary: "(stationary(Q) . reward)",
         }[type(node)]
 
-    def _Expectation(self, node: definitions.Expectation) -> str:
+    def _Expectation(self, node: unsolved.Expectation) -> str:
         return f"Pr(the structure of {len(node.structure.variables)} parts holds)"
 
 

@@ -10,9 +10,9 @@ from typing import Any
 import gmpy2
 import sympy as sp
 
-from symcascade.core import nodes
-from symcascade.core.definitions import Lemma
-from symcascade.core.special import Choose, Log1p, OneMinusExp
+from symcascade.expressions import nodes
+from symcascade.expressions.special import Choose, Log1p, OneMinusExp
+from symcascade.expressions.unsolved import Lemma
 from symcascade.printing import order
 
 _SPARE = {"i": "ijmn", "j": "jimn", "r": "rjiu", "p": "pnmj", "S": "SAIJ", "s": "suz", "t": "tux", "z": "zwu"}
@@ -63,12 +63,12 @@ class Printer:
             return self.names[expr]
         if expr in self.cache:
             return self.cache[expr]
-        text = self.spelt(expr)
+        text = self.uncached(expr)
         if not self.bound or not nodes.free(expr) & self.bound.keys():
             self.cache[expr] = text
         return text
 
-    def spelt(self, expr: sp.Basic) -> str:
+    def uncached(self, expr: sp.Basic) -> str:
         methods = (getattr(self, f"_{kind.__name__}", None) for kind in type(expr).__mro__)
         return next(method for method in methods if method)(expr)
 

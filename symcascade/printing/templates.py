@@ -8,7 +8,7 @@ import jinja2
 from jinja2.sandbox import SandboxedEnvironment
 
 from symcascade.core.errors import InputError
-from symcascade.core.files import shipped
+from symcascade.files import shipped
 from symcascade.printing.text import tex_code, tex_prose, tex_text
 
 Folder = str | Path | None

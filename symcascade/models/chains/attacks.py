@@ -16,15 +16,16 @@ import sympy as sp
 from symcascade.algebra.identity import is_zero
 from symcascade.algebra.partial_fractions import as_rational, by_poles, in_steps
 from symcascade.algebra.rational import simplest
-from symcascade.core import nodes
-from symcascade.core.definitions import EXIT, Occupation, Stepped
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, PROBABILITY
-from symcascade.core.result import Label, Quantity, Result
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import Occupation, Stepped
+from symcascade.markov.elimination import EXIT
 from symcascade.models.base import Model, Parameter, Place, fixed, measure, parameter, public, sums_to_one
 from symcascade.models.chains.states import square
 from symcascade.models.process import Process, ones
+from symcascade.result import Label, Quantity, Result
 
 _ATTACKS: Place = ("the number of attacks", COUNT, NATURAL)
 _MOST_PATHS = 2**12
@@ -160,7 +161,7 @@ class AttackChain(Model):
             {i: w.formula for i, w in ends.items()}, lambda ds: sp.Mul(*(z / (1 - z * d) for d in ds))
         )
         if formula is None:
-            formula = sides[0][0].gathered(sides[0][1]).formula
+            formula = sides[0][0].accumulated_reward(sides[0][1]).formula
         process, reward = sides[1]
         moves = {(i, EXIT if j == process.last else j): p for (i, j), p in process.moves.items()}
         return Quantity(formula, process.node(Occupation, reward, 1, moves) if reward else sp.S.Zero)

@@ -10,13 +10,13 @@ from symcascade.algebra.tidy import cases
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, POSITIVE
-from symcascade.core.result import Quantity, Result
 from symcascade.core.scope import active
 from symcascade.models.availability import Dynamics, Repairable, up_throughout
 from symcascade.models.base import TIME, Parameter, fixed, listed, measure, public
 from symcascade.models.chains.states import Chain
 from symcascade.models.laws.law import ONE, ZERO, Law, Tails, piecewise
 from symcascade.models.process import Process, merged_moves, ones
+from symcascade.result import Quantity, Result
 
 
 class Absorbed(Law):
@@ -43,11 +43,11 @@ class Absorbed(Law):
             raise InputError("the mean is infinite: the system may never fail")
         if not r.is_Integer or r > 20:
             return super()._moment(r)
-        return process.gathered(ones(range(process.last)), int(r)) * sp.factorial(r)
+        return process.accumulated_reward(ones(range(process.last)), int(r)) * sp.factorial(r)
 
     def _laplace(self, s: sp.Expr) -> Quantity:
         process = self._until_failure()
-        return process.gathered(process.exits, s=s) + process.start.get(process.last, 0)
+        return process.accumulated_reward(process.exits, s=s) + process.start.get(process.last, 0)
 
 
 @public

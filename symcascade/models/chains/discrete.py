@@ -6,11 +6,11 @@ from typing import Any
 
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL
-from symcascade.core.result import Quantity, Result
 from symcascade.core.scope import active
 from symcascade.models.base import Parameter, Place, measure, public
 from symcascade.models.chains.states import Chain
 from symcascade.models.process import merged_moves, ones
+from symcascade.result import Quantity, Result
 
 STEPS: Place = ("the number of steps", COUNT, NATURAL)
 
@@ -57,11 +57,11 @@ class DiscreteChain(Chain):
         ends = self._absorbing() | set(process.stuck(self._absorbing()))
         entering = merged_moves((i, 0, p) for (i, j), p in process.moves.items() if j in targets)
         reward = {i: entering[state, 0] for i, state in enumerate(process.live(ends)) if (state, 0) in entering}
-        chance = Quantity.of(1) if process.start.keys() & targets else process.stopped(ends).gathered(reward)
+        chance = Quantity.of(1) if process.start.keys() & targets else process.stopped(ends).accumulated_reward(reward)
         return Result(chance, active(), self._label("a", state))
 
     @measure(r"\operatorname{E}[N]", "the mean number of steps to absorption")
     def mean_steps(self) -> Quantity:
         self._require_absorption(self._absorbing(), "is absorbed")
         process = self._process.stopped(self._absorbing())
-        return process.gathered(ones(range(process.last)))
+        return process.accumulated_reward(ones(range(process.last)))

@@ -10,11 +10,11 @@ from symcascade.algebra.identity import is_zero
 from symcascade.core import limits
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import PROBABILITY, REAL
-from symcascade.core.result import Label, Quantity
 from symcascade.core.scope import Scope, shown
 from symcascade.models.base import Model, key, listed, parameter, rate, sums_to_one
 from symcascade.models.process import Process, merged_moves, ones
 from symcascade.printing.text import tex_text
+from symcascade.result import Label, Quantity
 
 
 def square(matrix: Any, what: str) -> list[list[Any]]:

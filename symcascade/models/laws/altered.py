@@ -11,13 +11,13 @@ from symcascade.algebra.exppoly import poisson_tail
 from symcascade.algebra.tidy import at_most, cases, extreme, raised
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, EXTENDED_REAL, NATURAL, NONNEGATIVE, POSITIVE, PROBABILITY
-from symcascade.core.result import Quantity
 from symcascade.core.scope import within_scope
-from symcascade.core.special import GammaP, GammaQ, Log1p, OneMinusExp
+from symcascade.expressions.special import GammaP, GammaQ, Log1p, OneMinusExp
 from symcascade.models.base import Parameter, listed, public, sums_to_one
 from symcascade.models.laws.finite import within
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, life_law, piecewise
 from symcascade.models.process import Process, merged_moves
+from symcascade.result import Quantity
 
 
 @public

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symcascade.algebra.tidy import cases
-from symcascade.core.result import Quantity
 from symcascade.models.laws.law import ONE, ZERO, Law, Tails, piecewise
+from symcascade.result import Quantity
 
 
 class Continuous(Law):

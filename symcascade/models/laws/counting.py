@@ -5,15 +5,15 @@ from __future__ import annotations
 import sympy as sp
 
 from symcascade.algebra.exppoly import by_generating_function, poisson_tail
-from symcascade.algebra.signs import is_integer
 from symcascade.algebra.tidy import cases
-from symcascade.core import nodes
 from symcascade.core.ranges import CHANCE, COUNT, NATURAL, NONNEGATIVE, PROBABILITY
-from symcascade.core.result import Quantity
-from symcascade.core.special import BetaI, Choose, Delta, GammaP, GammaQ
+from symcascade.expressions import nodes
+from symcascade.expressions.signs import is_integer
+from symcascade.expressions.special import BetaI, Choose, Delta, GammaP, GammaQ
 from symcascade.models.base import Parameter, Place, measure, public
 from symcascade.models.calculus import series
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
+from symcascade.result import Quantity
 
 
 class Counting(Law):

@@ -5,19 +5,19 @@ from itertools import islice
 import sympy as sp
 
 from symcascade.algebra.exppoly import collected
-from symcascade.core import nodes
-from symcascade.core.definitions import is_closed
 from symcascade.core.errors import EvaluationError, InputError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.ranges import EXTENDED_REAL, POSITIVE, REAL
-from symcascade.core.result import Quantity
 from symcascade.core.scope import Scope
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import is_closed
 from symcascade.models.base import Parameter, parameter, public
 from symcascade.models.calculus import integral
 from symcascade.models.laws.continuous import Continuous
 from symcascade.models.laws.law import Tails
 from symcascade.numerics.evaluate import decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import points
+from symcascade.result import Quantity
 
 
 @public
@@ -49,7 +49,7 @@ class Density(Continuous):
             try:
                 mass, size = (
                     evaluate(
-                        nodes.Integral(f, self._x, self._low, self._high), point, digits, Budget(1e6), hopeful=True
+                        nodes.Integral(f, self._x, self._low, self._high), point, digits, Budget(1e6), provisional=True
                     ).number
                     for f, digits in ((self._formula, 25), (sp.Abs(self._formula, evaluate=False), 3))
                 )

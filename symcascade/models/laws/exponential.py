@@ -5,17 +5,17 @@ from __future__ import annotations
 import sympy as sp
 
 from symcascade.algebra.exppoly import poisson_tail
-from symcascade.algebra.signs import is_integer
 from symcascade.algebra.tidy import raised
-from symcascade.core import nodes
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, SHAPE
-from symcascade.core.result import Quantity
-from symcascade.core.special import GammaP, GammaQ, OneMinusExp
+from symcascade.expressions import nodes
+from symcascade.expressions.signs import is_integer
+from symcascade.expressions.special import GammaP, GammaQ, OneMinusExp
 from symcascade.models.base import Parameter, public
 from symcascade.models.laws.continuous import Continuous
 from symcascade.models.laws.law import Law, Tails
 from symcascade.models.process import Process, ones
+from symcascade.result import Quantity
 
 _MOST_PHASES = 30
 

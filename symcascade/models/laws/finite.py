@@ -11,18 +11,19 @@ import gmpy2
 import sympy as sp
 
 from symcascade.algebra.rational import multiplied_out, simplest
-from symcascade.algebra.signs import is_integer
 from symcascade.algebra.tidy import cases, extreme
-from symcascade.core import limits, nodes
+from symcascade.core import limits
 from symcascade.core.errors import InputError, located, suggestion
 from symcascade.core.ranges import PROBABILITY
-from symcascade.core.result import Quantity
 from symcascade.core.scope import within_scope
+from symcascade.expressions import nodes
+from symcascade.expressions.signs import is_integer
 from symcascade.models.base import Parameter, listed, public, sums_to_one
 from symcascade.models.laws.counting import Binomial
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
 from symcascade.models.process import Process, ones
 from symcascade.notation.interpreter import scalar
+from symcascade.result import Quantity
 
 Atoms = list[tuple[sp.Expr, sp.Expr]]
 _LISTED = 30

@@ -8,12 +8,12 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.tidy import cases
-from symcascade.core.definitions import Transient, is_closed
-from symcascade.core.result import Quantity
 from symcascade.core.scope import within_scope
+from symcascade.expressions.unsolved import Transient, is_closed
 from symcascade.models.calculus import inverse
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
 from symcascade.models.process import Process, ones
+from symcascade.result import Quantity
 
 
 class ByTransform(Law):
@@ -45,7 +45,7 @@ class ByTransform(Law):
         phases = self._phases()
         if phases is None or not r.is_Integer:
             return super()._moment(r)
-        return phases.gathered(ones(range(phases.last)), int(r)) * sp.factorial(r)
+        return phases.accumulated_reward(ones(range(phases.last)), int(r)) * sp.factorial(r)
 
 
 class Delegating(Law):

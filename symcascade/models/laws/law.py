@@ -11,15 +11,15 @@ import sympy as sp
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import at_most, cases
-from symcascade.core import nodes
-from symcascade.core.definitions import Least
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, LEVEL, NONNEGATIVE, POSITIVE, REAL
-from symcascade.core.result import Quantity
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import Least
 from symcascade.models.base import TIME, Model, Parameter, Place, measure
-from symcascade.models.calculus import endless, integral, neat, root
+from symcascade.models.calculus import collected_in, endless, integral, root
 from symcascade.models.process import Process
+from symcascade.result import Quantity
 
 Function = Callable[[sp.Expr], Quantity]
 Tails = tuple[Quantity, Quantity]
@@ -123,7 +123,7 @@ class Law(Model):
         if self._stated_by_mass:
             ends = (t, sp.oo) if upper else (-sp.oo, t)
             tail = Quantity(tail.formula, self._expect(lambda x: ONE, *ends).definition)
-        return neat(tail, t)
+        return collected_in(tail, t)
 
     @measure("R(#)", "the reliability, Pr(X > t)", t=argument)
     def reliability(self, t: Parameter = None) -> Quantity:
@@ -139,11 +139,11 @@ class Law(Model):
 
     @measure("f(#)", "the density", t=argument)
     def density(self, t: Parameter) -> Quantity:
-        return neat(self._pdf(t), t)
+        return collected_in(self._pdf(t), t)
 
     @measure("h(#)", "the hazard rate, density over reliability", t=argument)
     def hazard(self, t: Parameter) -> Quantity:
-        ratio = neat(self._pdf(t), t) / neat(self._tails(t, left=self._whole)[0], t)
+        ratio = collected_in(self._pdf(t), t) / collected_in(self._tails(t, left=self._whole)[0], t)
         return ratio.restated(simplest(ratio.formula))
 
     @measure(r"\operatorname{E}[X]", "the mean")

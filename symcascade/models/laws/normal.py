@@ -9,7 +9,7 @@ import sympy as sp
 from symcascade.algebra import gaussian
 from symcascade.algebra.tidy import square_root
 from symcascade.core.ranges import POSITIVE, REAL, SHAPE
-from symcascade.core.special import Phi
+from symcascade.expressions.special import Phi
 from symcascade.models.base import Parameter, public
 from symcascade.models.laws.continuous import Continuous
 from symcascade.models.laws.law import Law

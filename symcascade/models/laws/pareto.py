@@ -4,7 +4,7 @@ import sympy as sp
 
 from symcascade.algebra.tidy import raised
 from symcascade.core.ranges import SHAPE
-from symcascade.core.special import Log1p, OneMinusExp
+from symcascade.expressions.special import Log1p, OneMinusExp
 from symcascade.models.base import Parameter, public
 from symcascade.models.laws.continuous import Continuous
 from symcascade.models.laws.law import Tails

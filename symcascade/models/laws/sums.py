@@ -13,11 +13,10 @@ from symcascade.algebra.partial_fractions import inverse_laplace
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.signs import nonnegative
 from symcascade.core import limits
-from symcascade.core.definitions import is_closed
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT
-from symcascade.core.result import Quantity
-from symcascade.core.special import Choose
+from symcascade.expressions.special import Choose
+from symcascade.expressions.unsolved import is_closed
 from symcascade.models.base import Parameter, public
 from symcascade.models.laws.altered import mixture
 from symcascade.models.laws.counting import Counting, Geometric
@@ -25,6 +24,7 @@ from symcascade.models.laws.finite import Combined, constant
 from symcascade.models.laws.indirect import ByTransform, Delegating
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
 from symcascade.models.process import Process, chained, merged_moves
+from symcascade.result import Quantity
 
 NESTED_CONVOLUTIONS = 3
 _MOST_PHASES = 40

@@ -9,12 +9,12 @@ import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE
-from symcascade.core.result import Quantity
 from symcascade.models.base import Parameter, public
 from symcascade.models.laws.exponential import Exponential
 from symcascade.models.laws.indirect import ByTransform
 from symcascade.models.laws.law import ONE, life_law
 from symcascade.models.process import Process, explored
+from symcascade.result import Quantity
 
 _FAILED = (-1, -1)
 
@@ -54,7 +54,7 @@ class RepairablePair(ByTransform):
         else:
             again = first - late
         found, phases = first * late / (ONE - again), self._phases()
-        return Quantity(found.formula, phases.gathered(phases.exits, s=s).definition) if phases else found
+        return Quantity(found.formula, phases.accumulated_reward(phases.exits, s=s).definition) if phases else found
 
     def _moment(self, r: sp.Expr) -> Quantity:
         if r != 1:

@@ -7,16 +7,16 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.tidy import refined
-from symcascade.core.definitions import is_closed
-from symcascade.core.nodes import Integral
 from symcascade.core.ranges import COUNT, NATURAL
-from symcascade.core.result import Quantity
+from symcascade.expressions.nodes import Integral
+from symcascade.expressions.unsolved import is_closed
 from symcascade.models.base import TIME, Model, Parameter, measure, public
-from symcascade.models.calculus import integral, inverse, neat
+from symcascade.models.calculus import collected_in, integral, inverse
 from symcascade.models.laws.exponential import Exponential
 from symcascade.models.laws.law import ONE, Law, life_law
 from symcascade.models.laws.sums import repeated
 from symcascade.models.repair.unit import cycled
+from symcascade.result import Quantity
 
 
 def expected_renewals(law: Law, t: sp.Expr) -> Quantity:
@@ -58,9 +58,9 @@ class Renewal(Model):
 
     @measure(r"P_{#}(#)", "the chance of exactly n renewals by time t", n=("the count", COUNT, NATURAL), t=TIME)
     def probability(self, n: Parameter, t: Parameter) -> Quantity:
-        return neat(exactly(self._law, n, t), t)
+        return collected_in(exactly(self._law, n, t), t)
 
     @measure(r"R_{\infty}(#)", "the chance, in the steady state, that no renewal comes within a span t", t=TIME)
     def residual_reliability(self, t: Parameter) -> Quantity:
         x = sp.Dummy("x", positive=True)
-        return neat(integral(self._law._tails(x)[0].lemma(), x, t, sp.oo) / self._law._moment(sp.S.One), t)
+        return collected_in(integral(self._law._tails(x)[0].lemma(), x, t, sp.oo) / self._law._moment(sp.S.One), t)

@@ -8,10 +8,9 @@ import sympy as sp
 
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.tidy import cases
-from symcascade.core import nodes
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import NONNEGATIVE
-from symcascade.core.result import Quantity
+from symcascade.expressions import nodes
 from symcascade.models.base import Model, Parameter, measure, public
 from symcascade.models.calculus import integral, inverse, is_elementary
 from symcascade.models.laws.exponential import Exponential
@@ -20,6 +19,7 @@ from symcascade.models.laws.indirect import ByTransform
 from symcascade.models.laws.law import ONE, Law, life_law
 from symcascade.models.laws.sums import repeated
 from symcascade.models.repair.renewal import exactly, expected_renewals
+from symcascade.result import Quantity
 
 
 def _cut_short(law: Law, limit: sp.Expr, s: sp.Expr) -> Quantity:

@@ -7,10 +7,9 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.rational import simplest
-from symcascade.core.definitions import Transient, is_closed
 from symcascade.core.errors import InputError
-from symcascade.core.result import Quantity
 from symcascade.core.scope import within_scope
+from symcascade.expressions.unsolved import Transient, is_closed
 from symcascade.models.availability import Dynamics, Repairable, up_throughout
 from symcascade.models.base import public
 from symcascade.models.calculus import integral, inverse
@@ -19,6 +18,7 @@ from symcascade.models.laws.exponential import Exponential
 from symcascade.models.laws.indirect import Delegating
 from symcascade.models.laws.law import ONE, Law, Tails, life_law
 from symcascade.models.process import Process, chained, merged_moves, ones
+from symcascade.result import Quantity
 
 
 def cycled(process: Process) -> Process | None:

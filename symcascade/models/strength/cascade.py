@@ -13,16 +13,17 @@ import sympy as sp
 
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.tidy import common_factor
-from symcascade.core import limits, nodes
-from symcascade.core.definitions import is_closed
+from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT
-from symcascade.core.result import Quantity, Result
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import is_closed
 from symcascade.models.base import STAGE, Model, Parameter, fixed, measure, parameter, public
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.laws.law import ONE, Law, Tails, life_law
 from symcascade.notation.interpreter import Interpreter
+from symcascade.result import Quantity, Result
 
 # Up to so many stages the sum is written out, and beyond it stays a sum over subsets.
 _WRITTEN_STAGES = 8

@@ -4,9 +4,9 @@ import sympy as sp
 
 from symcascade.algebra.tidy import merged
 from symcascade.core.ranges import REAL
-from symcascade.core.result import Quantity
 from symcascade.models.base import TIME, Model, Parameter, measure, public
 from symcascade.models.laws.normal import Normal
+from symcascade.result import Quantity
 
 _LEVEL = ("the level", REAL)
 

@@ -7,14 +7,14 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.rational import simplest
-from symcascade.core import nodes
-from symcascade.core.definitions import is_closed
 from symcascade.core.ranges import COUNT, NATURAL, POSITIVE
-from symcascade.core.result import Quantity
 from symcascade.core.scope import active
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import is_closed
 from symcascade.models.base import Model, Parameter, measure, parameter, public
 from symcascade.models.laws.finite import Empirical
 from symcascade.models.laws.law import ONE, Law
+from symcascade.result import Quantity
 
 
 @public

@@ -3,13 +3,13 @@
 import sympy as sp
 
 from symcascade.algebra.tidy import cases
-from symcascade.core.definitions import Root
-from symcascade.core.nodes import Integral
-from symcascade.core.result import Quantity
-from symcascade.core.special import OneMinusExp
+from symcascade.expressions.nodes import Integral
+from symcascade.expressions.special import OneMinusExp
+from symcascade.expressions.unsolved import Root
 from symcascade.models.base import TIME, Parameter, measure, public
 from symcascade.models.laws.law import Tails
 from symcascade.models.systems.parts import Bounded
+from symcascade.result import Quantity
 
 
 @public

@@ -8,14 +8,14 @@ from symcascade.algebra.rational import simplest
 from symcascade.algebra.tidy import at_most
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE
-from symcascade.core.result import Quantity
 from symcascade.core.scope import active
-from symcascade.core.structure import Not, at_least
 from symcascade.models.base import TIME, Model, Parameter, listed, measure, public
-from symcascade.models.calculus import neat
+from symcascade.models.calculus import collected_in
 from symcascade.models.repair.unit import RepairableUnit
 from symcascade.models.systems.parts import Leaves, adopt_part, expectation
 from symcascade.models.systems.system import at_time
+from symcascade.result import Quantity
+from symcascade.structures.boolean import Not, at_least
 
 
 @public
@@ -55,4 +55,4 @@ class Modes(Model):
             formula += (score - below) * expectation(at_least(1, structures[: i + 1]), seen)[0].formula
             best = at_least(2, [structures[i], Not((at_least(1, structures[:i]),))])
             definition += score * expectation(best, seen, derive=False)[0].definition
-        return neat(Quantity(simplest(formula), definition), t)
+        return collected_in(Quantity(simplest(formula), definition), t)

@@ -8,17 +8,18 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.polynomials import chances, of_copies
-from symcascade.core import limits, nodes
-from symcascade.core.definitions import Expectation
+from symcascade.core import limits
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.ranges import PROBABILITY
-from symcascade.core.result import Quantity
-from symcascade.core.special import BetaI
-from symcascade.core.structure import FALSE, TRUE, Not, Structure, Variable
+from symcascade.expressions import nodes
+from symcascade.expressions.special import BetaI
+from symcascade.expressions.unsolved import Expectation
 from symcascade.models.base import Model, parameter
 from symcascade.models.laws.law import Law, Tails, life_law
 from symcascade.models.process import Process
 from symcascade.notation.interpreter import Interpreter
+from symcascade.result import Quantity
+from symcascade.structures.boolean import FALSE, TRUE, Not, Structure, Variable
 
 # How a measure sees one leaf: the chances that it works and that it does not.
 View = Callable[[Any], Tails]

@@ -7,10 +7,9 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes
 from symcascade.core.ranges import COUNT, PROBABILITY
-from symcascade.core.result import Quantity
 from symcascade.core.scope import Scope
+from symcascade.expressions import nodes
 from symcascade.models.base import Model, Parameter, fixed, parameter, public
 from symcascade.models.laws.altered import mixture
 from symcascade.models.laws.finite import constant
@@ -18,6 +17,7 @@ from symcascade.models.laws.law import Function, Law, life_law
 from symcascade.models.laws.sums import NESTED_CONVOLUTIONS, Compound, Convolution, Total
 from symcascade.models.systems.structures import Parallel, Series
 from symcascade.notation.interpreter import Interpreter
+from symcascade.result import Quantity
 
 
 @public

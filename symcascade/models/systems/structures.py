@@ -6,15 +6,15 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import COUNT, NONNEGATIVE
-from symcascade.core.result import Quantity
-from symcascade.core.structure import Connected, Structure, at_least
+from symcascade.expressions import nodes
 from symcascade.models.base import Parameter, key, listed, public
 from symcascade.models.laws.exponential import Exponential
 from symcascade.models.systems.parts import Copies, Leaves, adopt_part
 from symcascade.models.systems.system import System
+from symcascade.result import Quantity
+from symcascade.structures.boolean import Connected, Structure, at_least
 
 # Up to so many copies are separate leaves; more are one leaf, with a binomial law.
 _SEPARATE_COPIES = 12

@@ -9,17 +9,14 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra.rational import multiplied_out, simplest
-from symcascade.core import nodes
-from symcascade.core.diagram import diagram
 from symcascade.core.errors import InputError, LimitError, suggestion
 from symcascade.core.limits import Budget
-from symcascade.core.result import Label, Quantity, Result
 from symcascade.core.scope import active
-from symcascade.core.special import Choose
-from symcascade.core.structure import Not, Structure, Variable, at_least, critical
+from symcascade.expressions import nodes
+from symcascade.expressions.special import Choose
 from symcascade.models.availability import Dynamics, Repairable, up_throughout
 from symcascade.models.base import TIME, Parameter, measure
-from symcascade.models.calculus import neat
+from symcascade.models.calculus import collected_in
 from symcascade.models.chains.continuous import Absorbed
 from symcascade.models.laws.finite import within
 from symcascade.models.laws.law import ONE, ZERO, Function, Law, Tails, piecewise
@@ -27,6 +24,9 @@ from symcascade.models.process import Process, explored
 from symcascade.models.repair.unit import RepairableUnit
 from symcascade.models.systems.parts import Bounded, Composite, Copies, Leaves, View, expectation
 from symcascade.printing.text import tex_text
+from symcascade.result import Label, Quantity, Result
+from symcascade.structures.boolean import Not, Structure, Variable, at_least, critical
+from symcascade.structures.diagram import diagram
 
 _JOINT_STATES = 512
 
@@ -197,7 +197,7 @@ class System(Composite, Repairable):
         decisive = expectation(at_least(2, [up, Not((down,))]), seen, derive=False)[0]
         formula = _shorter(expectation(up, seen)[0].formula - expectation(down, seen)[0].formula)
         label = Label(rf"I_{{\text{{{tex_text(name[:20])}}}}}" + "(#)" * (t is not None), (t,) * (t is not None))
-        return Result(neat(decisive.restated(formula), t), active(), label)
+        return Result(collected_in(decisive.restated(formula), t), active(), label)
 
     def minimal_paths(self) -> list[list[str]]:
         """The least sets of parts whose working is enough. A part with no name is called by its position, from 1.

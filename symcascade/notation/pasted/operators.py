@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes
+from symcascade.expressions import nodes
 from symcascade.notation.functions import FUNCTIONS, checked, root_sum
 from symcascade.notation.pasted.lexer import Token
 from symcascade.notation.pasted.structure import all_tokens, first_token, paired, split

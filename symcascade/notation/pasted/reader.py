@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 import lark
 import sympy as sp
 
-from symcascade.core import nodes, special
 from symcascade.core.errors import InputError, SymcascadeError, pointing, suggestion
 from symcascade.core.limits import Budget
+from symcascade.expressions import nodes, special
 from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, number, power
 from symcascade.notation.pasted.lexer import Token, refuse
 from symcascade.notation.pasted.operators import apply_operator

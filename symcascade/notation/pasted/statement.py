@@ -103,8 +103,8 @@ def _trimmed(tokens: list[Token], text: str) -> list[Token]:
         while start and tokens[start - 1].kind in ("STOP", "_COMMA"):
             start -= 1
         opening = next((i for i in range(start - 2, max(0, start - 7), -1) if tokens[i].kind == "OPEN"), 0)
-        spelt = text[tokens[opening].start : tokens[start - 1].end] if opening else ""
-        if re.fullmatch(r"\(\s*(?:[A-Z]\.)?\d+(?:\.\d+)*[a-z]?\s*\)", spelt):
+        written = text[tokens[opening].start : tokens[start - 1].end] if opening else ""
+        if re.fullmatch(r"\(\s*(?:[A-Z]\.)?\d+(?:\.\d+)*[a-z]?\s*\)", written):
             before = opening
             while before and tokens[before - 1].kind in ("STOP", "_COMMA", "ELLIPSIS"):
                 before -= 1
@@ -112,9 +112,11 @@ def _trimmed(tokens: list[Token], text: str) -> list[Token]:
             if before and last.kind in ("NUMBER", "NAME", "_CLOSE", "POSTFIX"):
                 if _GAP.search(text[last.end : tokens[opening].start]):
                     start = before
-                elif end == len(tokens) and not spelt[-2].isalpha() and not _is_product_of_numbers(tokens[:before]):
+                elif end == len(tokens) and not written[-2].isalpha() and not _is_product_of_numbers(tokens[:before]):
                     refuse(
-                        f"is {spelt} an equation number or a factor? Remove it, or write *", text, tokens[opening].start
+                        f"is {written} an equation number or a factor? Remove it, or write *",
+                        text,
+                        tokens[opening].start,
                     )
         tokens = tokens[:start] + tokens[end:]
     return tokens
@@ -159,8 +161,8 @@ def _is_label(tokens: list[Token], reader: Reader) -> bool:
         t.kind not in ("NAME", "OPEN", "POWER", "NUMBER") for t in outside[1:]
     ):
         return False
-    spelt = " ".join(token.kind for depth, token in depths(tokens) if depth < 2)
-    if re.search(r"^\w+ (OPEN .*_CLOSE POWER|POWER (OPEN )?(SIGN )?NUMBER)", spelt):
+    written = " ".join(token.kind for depth, token in depths(tokens) if depth < 2)
+    if re.search(r"^\w+ (OPEN .*_CLOSE POWER|POWER (OPEN )?(SIGN )?NUMBER)", written):
         return False  # R(1)^2 and R^2 do more than name it
     if head.kind == "FUNCTION":
         return head.text in ("owens_t", "lambert_w", "beta_i", "binomial", "beta") and not any(
@@ -186,13 +188,13 @@ def _is_symbol(tokens: list[Token], reader: Reader) -> bool:
 
 
 def _printed_number(tokens: list[Token]) -> Member | None:
-    spelt = "".join(token.text if token.kind != "NAME" else "?" for token in tokens[:12])
-    match = _DECIMAL.fullmatch(spelt)
+    written = "".join(token.text if token.kind != "NAME" else "?" for token in tokens[:12])
+    match = _DECIMAL.fullmatch(written)
     if not match or sum(token.kind == "NUMBER" for token in tokens) != (3 if match[4] else 1):
         return None
     whole, fraction, exponent, power, percent = match.groups("")
     scale = number(f"1e{exponent or 0}") * number(f"1e{power or 0}") / (100 if percent else 1)
     digits, unit = len((whole + fraction).lstrip("0")), scale / 10 ** len(fraction)
-    value = number(whole + fraction) * unit * (-1 if spelt[0] == "-" else 1)
+    value = number(whole + fraction) * unit * (-1 if written[0] == "-" else 1)
     # A short whole number, such as 1, is meant exactly.
     return Member(value, unit if fraction or exponent or power or percent or digits > 2 else None, digits)

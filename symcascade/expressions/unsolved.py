@@ -8,9 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core.nodes import Binder, Integral, Node, Sum, parts
-
-EXIT = -1
+from symcascade.expressions.nodes import Binder, Integral, Node, Sum, parts
 
 
 class ChainNode(Node):

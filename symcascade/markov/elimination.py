@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from symcascade.core.definitions import EXIT
+# The target of a move that leaves the chain.
+EXIT = -1
 
 
-def gathered(
+def accumulated_reward(
     moves: Iterable[tuple[int, int, Any]],
     reward: dict[int, Any],
     keep: Callable[[Any], Any] = lambda value: value,
 ) -> dict[int, Any]:
     """For each state, the reward gathered from there until EXIT. Every intermediate value passes through `keep`.
 
-    >>> gathered([(0, 1, 2.0), (1, 0, 1.0), (1, EXIT, 1.0)], {0: 1.0, 1: 1.0})[0]
+    >>> accumulated_reward([(0, 1, 2.0), (1, 0, 1.0), (1, EXIT, 1.0)], {0: 1.0, 1: 1.0})[0]
     2.0
     """
     rows: dict[int, dict[int, Any]] = {state: {} for state in reward}

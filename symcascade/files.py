@@ -23,7 +23,7 @@ _NOT_WESTERN = re.compile("[ÂÃÎÏ][\xa0-\xbf]|â[€ˆ‰]|[¨¦¸¯¤]|[À-�
 
 def shipped(folder: str) -> Path:
     """A data folder: inside the package when installed from a wheel, and beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parent
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from symcascade.core import limits
-from symcascade.core.structure import AtLeast, Connected, Not, Structure, Variable
+from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable
 
 _SMALLER = "split the system into modules, or give it fewer links"
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core import nodes, special
-from symcascade.core.definitions import Lemma
 from symcascade.core.errors import InputError
 from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope
+from symcascade.expressions import nodes, special
+from symcascade.expressions.unsolved import Lemma
 
 _BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
 _OURS = {theirs: ours for ours, theirs in _BINDERS.items()}

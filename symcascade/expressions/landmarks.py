@@ -5,7 +5,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from symcascade.core.nodes import Cases, Integral, free, parts
+from symcascade.expressions.nodes import Cases, Integral, free, parts
 
 
 def linear(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:

@@ -1,7 +1,7 @@
 """Sums, integrals and cases, as inert SymPy nodes.
 
 SymPy's own Sum, Integral and Piecewise do algebra when they are built, without bound. These do none.
-`native.py` converts at the public boundary.
+`sympy_bridge.py` converts at the public boundary.
 """
 
 from __future__ import annotations

@@ -112,6 +112,20 @@ TRUE = AtLeast((), 0)
 FALSE = AtLeast((), 1)
 
 
+def postorder(structure: Structure) -> list[Structure]:
+    """Each gate and variable once, however often it is shared, with children before their parents."""
+    order, seen, stack = [], set(), [(structure, False)]
+    while stack:
+        gate, children_done = stack.pop()
+        if children_done:
+            order.append(gate)
+        elif id(gate) not in seen:
+            seen.add(id(gate))
+            stack.append((gate, True))
+            stack += [(child, False) for child in reversed(gate.children)]
+    return order
+
+
 def at_least(k: int, children: Sequence[Structure]) -> Structure:
     k -= sum(child == TRUE for child in children)
     rest = tuple(child for child in children if child not in (TRUE, FALSE))

@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core.definitions import Lemma, is_closed
-from symcascade.core.nodes import replaced
 from symcascade.core.scope import Scope
+from symcascade.expressions.nodes import replaced
+from symcascade.expressions.unsolved import Lemma, is_closed
 
 
 @dataclass(frozen=True)
@@ -107,3 +107,29 @@ class Result:
     @property
     def definition(self) -> sp.Expr:
         return self.quantity.definition
+
+    @property
+    def stable(self) -> sp.Expr:
+        """The same quantity in a form that subtracts nothing where that can be helped, for generated code."""
+        return self.quantity.definition
+
+
+class Operand:
+    """Holds a result, and takes part in arithmetic. The public `Derivation` is one, and shows users nothing of it."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    @classmethod
+    def _combine(cls, function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Any:
+        raise NotImplementedError
+
+
+def result_of(operand: Operand) -> Result:
+    return operand._result
+
+
+def applied(function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Any:
+    """A function of formulas and derivations. It is a derivation if any of them is. `bound` is a symbol it binds."""
+    derived = [operand for operand in operands if isinstance(operand, Operand)]
+    return derived[0]._combine(function, operands, bound) if derived else function(*operands)

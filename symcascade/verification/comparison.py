@@ -7,15 +7,15 @@ from itertools import islice
 
 import sympy as sp
 
-from symcascade.core import nodes
-from symcascade.core.definitions import InverseLaplace, Root, is_closed
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.result import Result
 from symcascade.core.verdicts import Counterexample, Verification
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import InverseLaplace, Root, is_closed
 from symcascade.numerics.evaluate import Cancelled, Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import points
 from symcascade.numerics.sums import SUBSET_MEMBERS
+from symcascade.result import Result
 
 POINTS = 8
 _ENOUGH_WORK = 1.5e6
@@ -83,16 +83,16 @@ def _at_points(result: Result, digits: int, work: float) -> tuple[Verification |
 
 
 def _compare(result: Result, point: Point, digits: int, budget: Budget) -> tuple[str, ...] | Counterexample:
-    def value(expr: sp.Expr, hopeful: bool, shift: float) -> Value:
+    def value(expr: sp.Expr, provisional: bool, shift: float) -> Value:
         try:
-            return evaluate(expr, point, digits + 2, budget, hopeful=hopeful, shift=shift, audit=not shift)
+            return evaluate(expr, point, digits + 2, budget, provisional=provisional, shift=shift, audit=not shift)
         except Cancelled:
             return Value(0)
 
     if result.limit is not None:
         return _compare_limit(result, point, digits, budget)
-    for hopeful in (True, False):
-        formula, defined = value(result.formula, hopeful, 0.37), value(result.definition, hopeful, 0.0)
+    for provisional in (True, False):
+        formula, defined = value(result.formula, provisional, 0.37), value(result.definition, provisional, 0.0)
         if relative_gap(formula.number, defined.number) < -digits and defined.lemma_gap < 10.0**-digits:
             return defined.routes
     if formula.number == 0 or defined.number == 0:  # a value far below every working precision proves nothing

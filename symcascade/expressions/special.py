@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core.nodes import Cases, Integral
+from symcascade.expressions.nodes import Cases, Integral
 
 
 class Special(sp.Function):

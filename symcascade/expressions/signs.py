@@ -1,0 +1,163 @@
+"""The sign of an expression, as far as its form and its symbols' ranges show it. `algebra.signs` can show more."""
+
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+
+import sympy as sp
+
+from symcascade.core.ranges import Range
+from symcascade.core.scope import active
+from symcascade.expressions import nodes, special
+
+
+class Sign(IntEnum):
+    """What is known of a value. Where nothing is, there is None in its place."""
+
+    NEGATIVE = -2
+    NONPOSITIVE = -1
+    ZERO = 0
+    NONNEGATIVE = 1
+    POSITIVE = 2
+
+    def negated(self) -> "Sign":
+        return Sign(-self)
+
+    @property
+    def strict(self) -> bool:
+        return self in (Sign.POSITIVE, Sign.NEGATIVE)
+
+
+AT_LEAST_ZERO = (Sign.ZERO, Sign.NONNEGATIVE, Sign.POSITIVE)
+AT_MOST_ZERO = (Sign.ZERO, Sign.NONPOSITIVE, Sign.NEGATIVE)
+Signer = Callable[[sp.Expr], Sign | None]
+
+_POSITIVE = (sp.exp, sp.cosh, sp.erfc, special.Phi, special.GammaQ, sp.factorial)
+_NONNEGATIVE = (sp.Abs, special.GammaP, special.BetaI, special.Phi2, special.Delta, nodes.Size, nodes.Rank)
+_ODD = (special.OneMinusExp, special.Log1p, sp.sinh, sp.tanh, sp.atan, sp.erf)
+
+
+def of_range(span: Range) -> Sign | None:
+    if span.low >= 0:
+        return Sign.POSITIVE if span.low > 0 or span.low_open else Sign.NONNEGATIVE
+    if span.high <= 0:
+        return Sign.NEGATIVE if span.high < 0 or span.high_open else Sign.NONPOSITIVE
+    return None
+
+
+def of_product(signs: Iterable[Sign | None]) -> Sign | None:
+    signs = list(signs)
+    known = [found for found in signs if found is not None]
+    if Sign.ZERO in known:
+        return Sign.ZERO
+    if len(known) < len(signs):
+        return None
+    size = Sign.POSITIVE if all(found.strict for found in known) else Sign.NONNEGATIVE
+    return size.negated() if sum(found < 0 for found in known) % 2 else size
+
+
+def of_sum(signs: Iterable[Sign | None]) -> Sign | None:
+    signs = list(signs)
+    known = [found for found in signs if found is not None]
+    if len(known) < len(signs) or min(known) < 0 < max(known):
+        return None
+    return max(known, key=abs)
+
+
+def structural_sign(expr: sp.Expr, inner: Signer) -> Sign | None:
+    """The sign that follows from those of the expression's arguments, which `inner` gives.
+
+    >>> def plain(expr):
+    ...     return structural_sign(expr, plain)
+    >>> a, b = sp.symbols("a b")
+    >>> plain(-a * sp.exp(b)).name, plain(a - b)
+    ('NEGATIVE', None)
+    """
+    if isinstance(expr, nodes.Large):
+        return Sign.POSITIVE
+    if expr.is_number:
+        return _of_number(expr)
+    if expr.is_Dummy:
+        return Sign.POSITIVE if expr.is_positive else Sign.NONNEGATIVE if expr.is_nonnegative else None
+    if expr.is_Symbol:
+        return of_range(active().admitted(expr))
+    if expr.is_Add:
+        if (number := _without_large(expr)).is_number:
+            return _of_number(number)
+        return of_sum(map(inner, expr.args))
+    if expr.is_Mul:
+        return of_product(map(inner, expr.args))
+    if expr.is_Pow:
+        return _of_power(inner(expr.base), expr.exp)
+    if isinstance(expr, sp.Max):
+        return _of_maximum(list(map(inner, expr.args)))
+    if isinstance(expr, sp.Min):
+        return _negated(_of_maximum([_negated(inner(arg)) for arg in expr.args]))
+    if isinstance(expr, nodes.Sum | nodes.SumOver | nodes.Product | nodes.ProductOver):
+        return Sign.NONNEGATIVE if inner(expr.body) in AT_LEAST_ZERO else None
+    if isinstance(expr, nodes.Element) and isinstance(expr.args[1], sp.Tuple):
+        signs = set(map(inner, expr.args[1].args))
+        return signs.pop() if len(signs) == 1 else None
+    return _of_function(expr, inner)
+
+
+def _of_function(expr: sp.Expr, inner: Signer) -> Sign | None:
+    if isinstance(expr, _POSITIVE):
+        return Sign.POSITIVE
+    if isinstance(expr, _NONNEGATIVE):
+        return Sign.NONNEGATIVE
+    if isinstance(expr, _ODD):
+        return inner(expr.args[0])
+    if isinstance(expr, sp.log):
+        return inner(expr.args[0] - 1)
+    if isinstance(expr, sp.gamma | sp.floor | sp.ceiling | special.Choose):
+        if any(inner(arg) not in AT_LEAST_ZERO for arg in expr.args):
+            return None
+        return Sign.POSITIVE if isinstance(expr, sp.gamma) else Sign.NONNEGATIVE
+    return None
+
+
+def _of_number(number: sp.Expr) -> Sign | None:
+    if number.is_extended_positive:
+        return Sign.POSITIVE
+    if number.is_extended_negative:
+        return Sign.NEGATIVE
+    return Sign.ZERO if number.is_zero else None
+
+
+def _without_large(total: sp.Expr) -> sp.Expr:
+    """A sum of plain numbers with its large ones unwrapped, which is harmless where no power is taken of them."""
+    if nodes.free(total) or total.has(sp.Pow, sp.Function):
+        return total
+    return total.xreplace({node: node.args[0] for node in nodes.parts(total, nodes.Large)})
+
+
+def _of_power(base: Sign | None, exponent: sp.Expr) -> Sign | None:
+    if exponent.is_Integer and exponent % 2 == 0:
+        return Sign.POSITIVE if base is not None and base.strict else Sign.NONNEGATIVE
+    if exponent.is_Integer or base in (Sign.NONNEGATIVE, Sign.POSITIVE):
+        return base
+    return Sign.NONNEGATIVE if exponent == sp.S.Half else None
+
+
+def _of_maximum(signs: list[Sign | None]) -> Sign | None:
+    greatest = max((found for found in signs if found is not None), default=Sign.NEGATIVE)
+    if greatest in AT_LEAST_ZERO:
+        return max(greatest, Sign.NONNEGATIVE)
+    return None if None in signs else greatest
+
+
+def _negated(found: Sign | None) -> Sign | None:
+    return None if found is None else found.negated()
+
+
+def is_integer(expr: sp.Expr) -> bool:
+    """Whether the expression is known to take whole values only."""
+    if expr.is_Symbol and not expr.is_Dummy:
+        return active().admitted(expr).integer
+    if expr.is_Add or expr.is_Mul:
+        return all(map(is_integer, expr.args)) or _constrained_integer(expr)
+    return bool(expr.is_integer) or isinstance(expr, sp.floor | sp.ceiling)
+
+
+def _constrained_integer(expr: sp.Expr) -> bool:
+    return any(c.range.integer and (c.expr - expr).is_Integer for c in active().constraints)

@@ -1,0 +1,1 @@
+"""Finite Markov processes as graphs, and state elimination over any kind of number."""

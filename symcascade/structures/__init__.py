@@ -1,0 +1,1 @@
+"""Boolean structure functions and their decision diagrams."""

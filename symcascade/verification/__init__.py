@@ -1,0 +1,1 @@
+"""Testing a formula against its model's definition and against a simulation."""
