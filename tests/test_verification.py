@@ -61,7 +61,7 @@ def test_a_wrong_part_under_an_integral_is_caught():
     from symcascade.expressions.unsolved import Lemma
 
     result = derive("Series(RepairableGroup(1, 1, 2, hot=1), Exponential(1)).mttf()")._result
-    doubled = result.definition.replace(Lemma, lambda formula, definition: Lemma(2 * formula, definition))
+    doubled = result.definition.replace(Lemma, lambda formula, *rest: Lemma(2 * formula, *rest))
     assert Derivation(replace(result, quantity=Quantity(2 * result.formula, doubled))).verify().verdict == "refuted"
 
 

@@ -9,7 +9,7 @@ from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope
 from symcascade.expressions import nodes, special
-from symcascade.expressions.unsolved import Lemma
+from symcascade.expressions.unsolved import Lemma, TermWithRest
 
 _BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
 _OURS = {theirs: ours for ours, theirs in _BINDERS.items()}
@@ -34,6 +34,8 @@ def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             return sp.UnevaluatedExpr(part.args[0])
         if isinstance(part, Lemma):
             return part.formula
+        if isinstance(part, TermWithRest):
+            return part.term
         if isinstance(part, special.Special):
             return nodes.rewritten(part.restated(), rule) if type(part) is not special.Phi2 else part
         return scope.originals.get(part, part)

@@ -61,17 +61,30 @@ class Least(Binder):
 
 
 class Lemma(Node):
-    """Lemma(formula, definition): a part of a definition that has a formula of its own.
+    """Lemma(formula, definition, subject): a part of a definition that has a formula of its own.
 
-    Under an integral the verifier uses the formula, which is quick, and tests it against the definition at some
-    of the nodes. Elsewhere it uses the definition.
+    The verifier uses the formula, which is quick, and tests it against the definition where it is used. Lemmas with
+    one subject, an integer, are the same measure of the same law at different arguments, so a few tests serve for all.
     """
 
     formula = property(lambda self: self.args[0])
     definition = property(lambda self: self.args[1])
 
-    def __new__(cls, formula: sp.Expr, definition: sp.Expr) -> Any:
-        return definition if formula == definition else super().__new__(cls, formula, definition)
+    subject = property(lambda self: self.args[2])
+
+    def __new__(cls, formula: sp.Expr, definition: sp.Expr, subject: Any = 0) -> Any:
+        return definition if formula == definition else super().__new__(cls, formula, definition, subject)
+
+
+class TermWithRest(Node):
+    """TermWithRest(term, rest): the term of an infinite series, with the size of all that comes after it.
+
+    Its value is the term's. Terms that look negligible may rise again, as a mixture's do, and `rest` says when they
+    cannot.
+    """
+
+    term = property(lambda self: self.args[0])
+    rest = property(lambda self: self.args[1])
 
 
 def is_closed(expr: sp.Expr) -> bool:

@@ -14,6 +14,7 @@ import sympy as sp
 from symcascade.core.errors import LimitError
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
+from symcascade.expressions.unsolved import TermWithRest
 from symcascade.numerics import numbers
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
@@ -114,6 +115,11 @@ def _any_of(node: nodes.AnyOf, frame: Frame) -> Number:
         occurs, fails = map(frame.bind(node.var, i).float, node.body)
         total, none = total + none * occurs, none * fails
     return total
+
+
+@rule(TermWithRest)
+def _term_with_rest(node: TermWithRest, frame: Frame) -> Number:
+    return frame(node.term)
 
 
 @rule(nodes.Large)

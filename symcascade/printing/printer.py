@@ -12,7 +12,7 @@ import sympy as sp
 
 from symcascade.expressions import nodes
 from symcascade.expressions.special import Choose, Log1p, OneMinusExp
-from symcascade.expressions.unsolved import Lemma
+from symcascade.expressions.unsolved import Lemma, TermWithRest
 from symcascade.printing import order
 
 _SPARE = {"i": "ijmn", "j": "jimn", "r": "rjiu", "p": "pnmj", "S": "SAIJ", "s": "suz", "t": "tux", "z": "zwu"}
@@ -27,6 +27,8 @@ def readable(expr: sp.Expr) -> sp.Expr:
     def rule(part: Any) -> Any:
         if isinstance(part, Lemma):
             return part.formula
+        if isinstance(part, TermWithRest):
+            return part.term
         if isinstance(part, nodes.Large):
             return sp.Symbol(digits(part.args[0].p) if part.is_integer else f"({part.args[0]})")
         if isinstance(part, nodes.AnyOf):
