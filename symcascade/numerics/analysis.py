@@ -23,6 +23,10 @@ class NoSolution(EvaluationError):
     """An equation has no root in range, or more than one."""
 
 
+class SeveralSolutions(NoSolution):
+    """An equation has more than one root in range."""
+
+
 @rule(Lemma)
 def _lemma(node: Lemma, frame: Frame) -> Number:
     run = frame.run
@@ -106,7 +110,7 @@ def _root(node: Root, frame: Frame) -> Number:
         raise NoSolution(f"there is no solution: no value of {name} in its range reaches the target")
     if len(roots) > 1:
         found = ", ".join(mp.nstr(x, 6) for x in roots[:4])
-        raise NoSolution(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
+        raise SeveralSolutions(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
     examine(node.body, node.var, frame, [roots[0] * (1 + mp.ldexp(1, -8)) or mp.ldexp(1, -8)])
     return roots[0]
 
