@@ -10,7 +10,6 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.exppoly import poisson_tail
 from symcascade.algebra.rational import Field, factored, generators
 from symcascade.algebra.signs import nonnegative
 from symcascade.core.errors import LimitError
@@ -27,7 +26,7 @@ class Generators:
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         """The expression with integer powers of the dummies only."""
-        expr = nodes.rewritten(nodes.rewritten(expr, lambda part: _restated(part) or part), self._rule)
+        expr = nodes.rewritten(nodes.rewritten(expr, _canonical), self._rule)
         orders = dict.fromkeys(self.meaning, 1)
         for part in nodes.parts(expr, sp.Pow):
             if part.base in orders and part.exp.is_Rational:
@@ -115,22 +114,10 @@ def _shifted_gamma(x: sp.Expr) -> sp.Expr:
     return sp.gamma(x) * sp.Mul(*(x + i for i in range(shift))) / sp.Mul(*(x + i for i in range(shift, 0)))
 
 
-def _restated(part: Any) -> sp.Expr | None:
-    x = part.args[0] if part.args else part
-    if isinstance(part, special.OneMinusExp | special.Log1p):
-        return part.restated()
-    if isinstance(part, sp.erf | sp.erfc):
-        tail = 2 * special.Phi(-sp.sqrt(2) * x)
-        return tail if isinstance(part, sp.erfc) else 1 - tail
-    if isinstance(part, sp.sinh | sp.cosh | sp.tanh):
-        return part.rewrite(sp.exp)
-    if isinstance(part, special.GammaP):
-        return 1 - (_restated(tail := special.GammaQ(*part.args)) or tail)
-    if isinstance(part, special.GammaQ) and x.is_Integer and x <= 12:
-        return poisson_tail(*part.args)
-    if isinstance(part, special.Choose) and part.args[1].is_Integer and 0 <= part.args[1] <= 100:
-        return sp.Mul(*((x - i) / (i + 1) for i in range(part.args[1])))
-    return None
+def _canonical(part: Any) -> sp.Expr:
+    record = special.RECORDS.get(type(part))
+    canonical = record.canonical(*part.args) if record and record.canonical else None
+    return part if canonical is None else canonical
 
 
 def _with_canonical_indices(expr: sp.Expr) -> sp.Expr:

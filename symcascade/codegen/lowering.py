@@ -10,21 +10,18 @@ import sympy as sp
 from symcascade.algebra.signs import sign
 from symcascade.codegen import markov
 from symcascade.codegen.exponentials import rising_integral
-from symcascade.codegen.plan import Library, LogGamma, Magnitude, Name, Routine, Unsupported, Vector, call, scheduled
+from symcascade.codegen.plan import Library, Magnitude, Name, Routine, Unsupported, Vector, call, scheduled
 from symcascade.expressions import landmarks, nodes, special
 from symcascade.expressions.nodes import free
 from symcascade.expressions.signs import AT_LEAST_ZERO, Sign
+from symcascade.expressions.special import RECORDS, LogGamma
+from symcascade.expressions.special.record import Kernel
 from symcascade.expressions.unsolved import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root
 from symcascade.structures.diagram import diagram
 
 _UNROLLED = 16
 _STRAIGHT_NODES, _TABLE_NODES = 200, 200_000
-_KERNELS = {special.GammaP: "gamma_p", special.GammaQ: "gamma_q", special.BetaI: "beta_i", special.Choose: "choose"}
-_ELEMENTARY = (
-    *(sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling, sp.gamma, sp.erf, sp.erfc, sp.sin, sp.cos, sp.tan, sp.atan),
-    *(sp.sinh, sp.cosh, sp.tanh, sp.Max, sp.Min, sp.Pow, sp.Add, sp.Mul, special.Phi, special.Log1p),
-    *(special.OneMinusExp, nodes.Cases, Magnitude, LogGamma),
-)
+_ARITHMETIC = (sp.Pow, sp.Add, sp.Mul, nodes.Cases, Magnitude)
 
 
 class Lowering:
@@ -64,21 +61,19 @@ class Lowering:
             return sp.Float(expr.args[0], 30)
         if isinstance(expr, ChainNode):
             return markov.lowered(self, expr)
-        if isinstance(expr, special.Phi2 | special.OwenT):
-            return self(expr.restated())
         if isinstance(expr, Expectation):
             return self._expectation(expr)
         if isinstance(expr, nodes.Binder):
             return self._binder(expr)
         if isinstance(expr, nodes.Element | nodes.Rank):
             return self._lookup(expr)
+        code = RECORDS[type(expr)].code if type(expr) in RECORDS else None
+        if callable(code):
+            return self(code(*expr.args))
         args = [self(arg) for arg in expr.args]
-        if isinstance(expr, sp.factorial | special.Delta):
-            gap = args[0] - args[-1]
-            return sp.gamma(args[0] + 1, evaluate=False) if len(args) == 1 else nodes.Cases(-(gap**2), 0, 1)
-        if type(expr) in _KERNELS:
-            return call(_KERNELS[type(expr)], *args)
-        if not isinstance(expr, _ELEMENTARY):
+        if isinstance(code, Kernel):
+            return call(code.name, *args)
+        if not code and not isinstance(expr, _ARITHMETIC):
             raise Unsupported
         return expr if tuple(args) == expr.args else expr.func(*args)
 

@@ -39,10 +39,6 @@ class Magnitude(sp.Function):
     """The absolute value. SymPy's own splits a symbol into real and imaginary parts."""
 
 
-class LogGamma(sp.Function):
-    """The logarithm of the gamma function, of a positive number."""
-
-
 def call(name: str, *arguments: Any) -> sp.Expr:
     return Call(nodes.Data(name), *arguments)
 

@@ -15,6 +15,7 @@ from symcascade.algebra.signs import sign
 from symcascade.codegen.plan import Magnitude, Unsupported
 from symcascade.expressions import nodes, special
 from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
+from symcascade.expressions.special import RECORDS
 from symcascade.expressions.unsolved import (
     ChainNode,
     Expectation,
@@ -55,7 +56,7 @@ def _kernel_sign(term: sp.Expr) -> Sign | None:
 
 def may_cancel(expr: sp.Expr) -> bool:
     """Whether the value can lose digits: by a difference, a high power, or a quotient of numbers that underflow."""
-    if isinstance(expr, Root | InverseLaplace | sp.log | sp.sin | sp.cos | special.BetaI):
+    if isinstance(expr, Root | InverseLaplace) or (type(expr) in RECORDS and RECORDS[type(expr)].loses_digits):
         return True
     if isinstance(expr, sp.Function) and expr.has(sp.log):
         return True
@@ -84,6 +85,8 @@ def _exact(expr: sp.Expr) -> bool:
 
 
 class Bounds:
+    magnitude = staticmethod(magnitude)
+
     def __init__(self) -> None:
         self.relative, self.absolute = cache(self._relative), cache(self._absolute)
 
@@ -110,11 +113,7 @@ class Bounds:
 
     def _relative(self, expr: Any) -> sp.Expr:
         relative, absolute = self.relative, self.absolute
-        if (
-            _exact(expr)
-            or isinstance(expr, special.Delta | nodes.Rank | nodes.Large | Least)
-            or (expr.args and is_integer(expr))
-        ):
+        if _exact(expr) or isinstance(expr, nodes.Rank | nodes.Large | Least) or (expr.args and is_integer(expr)):
             return sp.S.Zero
         if not expr.args or isinstance(expr, nodes.Element):
             return sp.S.One
@@ -122,10 +121,10 @@ class Bounds:
             return sp.S.One
         if expr.is_Mul:
             return sp.Add(len(expr.args) - 1, *map(relative, expr.args))
-        if isinstance(expr, sp.Max | sp.Min) or (expr.is_Add and not _mixed(expr)):
+        if expr.is_Add and not _mixed(expr):
             each = [relative(term) for term in expr.args]
-            if all(bound.is_Rational for bound in each) or not expr.is_Add:
-                return (max(each) if all(bound.is_Rational for bound in each) else sp.Add(*each)) + 2
+            if all(bound.is_Rational for bound in each):
+                return max(each) + 2
             return sp.Add(*map(absolute, expr.args)) / magnitude(expr) + 2
         if expr.is_Add or isinstance(expr, nodes.Sum):
             return absolute(expr) / magnitude(expr) if not expr.is_number else _number(expr)
@@ -148,29 +147,16 @@ class Bounds:
             return at * _NUDGE / magnitude(beside) + 2
         if isinstance(expr, ChainNode | Expectation | nodes.Integral | nodes.AnyOf | InverseLaplace):
             return _KERNEL
-        if isinstance(expr, sp.Function):
+        if type(expr) in RECORDS:
             return self._function(expr)
         raise Unsupported
 
     def _function(self, expr: Any) -> sp.Expr:
-        relative, absolute, x = self.relative, self.absolute, expr.args[-1]
-        if isinstance(expr, sp.exp | sp.cosh):
-            return absolute(x) + magnitude(x) / 2 + 1  # the middle term also refuses a value near underflow
-        if isinstance(expr, sp.Abs | special.OneMinusExp | special.Log1p | sp.atan | sp.tanh | sp.erf):
-            return relative(x) + 1
-        if isinstance(expr, sp.log):
-            return relative(x) / magnitude(expr) + 1
-        if isinstance(expr, sp.sin | sp.cos):
-            return absolute(x) / magnitude(expr) + 1
-        if isinstance(expr, special.Phi | sp.erfc | sp.sinh):
-            tail = sp.Max(-x, 0, evaluate=False) if isinstance(expr, special.Phi) else 2 * magnitude(x)
-            return (absolute(x) + magnitude(x)) * (1 + tail) + 4
-        if isinstance(expr, sp.gamma | sp.factorial):
-            return relative(x) * (1 + magnitude(x) * sp.log(2 + magnitude(x))) + 6
-        if isinstance(expr, special.GammaP | special.GammaQ | special.BetaI | special.Choose):
-            return sp.Add(*map(magnitude, expr.args), 1) * sp.Add(*map(relative, expr.args), 1) + _KERNEL
-        if isinstance(expr, sp.floor | sp.ceiling):
-            return sp.S.Zero
+        record = RECORDS[type(expr)]
+        if record.rounding:
+            return record.rounding(self, *expr.args)
+        if callable(record.code):
+            return self.relative(record.code(*expr.args))
         raise Unsupported
 
 

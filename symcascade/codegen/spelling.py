@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import keyword
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain, count
 from typing import Any
 
@@ -13,6 +13,7 @@ import sympy as sp
 
 from symcascade.codegen.plan import Call, Check, Name, Vector
 from symcascade.expressions import nodes
+from symcascade.expressions.special import RECORDS
 from symcascade.printing.printer import Printer, digits
 
 _PYTHON_WORDS = {*keyword.kwlist, "np", "math", "mp", "mpmath", "numba", "special", "bisect"}
@@ -28,7 +29,6 @@ _C_WORDS = set(
 # Functions of the C library, which a result must not be named after. An argument may hide them.
 _C_FUNCTIONS = {"gamma", "y0", "y1", "yn", "j0", "j1", "jn", "abs", "div", "exit", "rand", "round", "trunc", "nan"}
 _C_FUNCTIONS |= {"remainder", "hypot", "cbrt", "exp2", "log2", "log10", "system", "time", "index", "random"}
-_NAMES = {"Abs": "fabs", "Magnitude": "fabs", "ceiling": "ceil", "Log1p": "log1p", "LogGamma": "lgamma"}
 
 
 def identifier(name: str, target: str, taken: Iterable[str] = (), function: bool = False) -> str:
@@ -130,37 +130,23 @@ class CodePrinter(Printer):
         return self._function("power" if self.target == "numpy" else "pow", base, n)
 
     def _function(self, name: str, *args: sp.Expr) -> str:
-        renamed = {
-            "numpy": {
-                "atan": "np.arctan",
-                "lgamma": "special.gammaln",
-                **{f: f"special.{f}" for f in ("gamma", "erf", "erfc")},
-            },
-            "numba": {"floor": "np.floor", "ceil": "np.ceil"},
-            "mpmath": {"lgamma": "mp.loggamma"},
-            "c": {"gamma": "tgamma"},
-        }
-        return f"{renamed[self.target].get(name, self.module + name)}({', '.join(map(self, args))})"
+        return f"{self.module}{name}({', '.join(map(self, args))})"
+
+    def _spelt(self, kind: Any, *args: str) -> str:
+        code = RECORDS[kind].code
+        assert isinstance(code, Mapping)
+        return code[self.target].format(*args)
 
     def _Function(self, expr: sp.Function) -> str:
-        name = type(expr).__name__
-        return self._function(_NAMES.get(name, name), *expr.args)
+        return self._spelt(type(expr), *map(self, expr.args))
 
-    def _OneMinusExp(self, expr: sp.Function) -> str:
-        return f"(-{self.module}expm1(-{self._operand(expr.args[0])}))"
-
-    def _Phi(self, expr: sp.Function) -> str:
-        x = expr.args[0]
-        if self.target in ("numpy", "mpmath"):
-            return f"{'special.ndtr' if self.target == 'numpy' else 'mp.ncdf'}({self(x)})"
-        return f"(0.5 * {self.module}erfc(-0.7071067811865476 * {self._operand(x)}))"
+    def _Magnitude(self, expr: sp.Function) -> str:
+        return self._spelt(sp.Abs, self(expr.args[0]))
 
     def _MinMaxBase(self, expr: sp.Expr) -> str:
-        name = type(expr).__name__.lower()
-        name = {"numpy": f"np.{name}imum", "c": f"f{name}"}.get(self.target, name)
         text, *rest = map(self, expr.args)
         for other in rest:
-            text = f"{name}({text}, {other})"
+            text = self._spelt(type(expr), text, other)
         return text
 
     def _Cases(self, node: nodes.Cases) -> str:
@@ -199,7 +185,7 @@ class CodePrinter(Printer):
             f"{x} {'>' if span.low_open else '>='} {self(span.low)}",
             f"{x} {'<' if span.high_open else '<='} {self(span.high)}",
         ]
-        tests += [f"{x} == {self._function('floor', check.expr)}"] * span.integer
+        tests += [f"{x} == {self._spelt(sp.floor, x)}"] * span.integer
         text = both.join(f"({test})" for test in tests)
         absent = [f"({self(symbol)} != {self(symbol)})" for symbol in check.optional]
         return f"({either.join([*absent, f'({text})'])})" if absent else text

@@ -7,7 +7,9 @@ import sympy as sp
 
 from symcascade.core.ranges import Range
 from symcascade.core.scope import active
-from symcascade.expressions import nodes, special
+from symcascade.expressions import nodes
+from symcascade.expressions.special import RECORDS
+from symcascade.expressions.special.record import Signed
 
 
 class Sign(IntEnum):
@@ -30,10 +32,6 @@ class Sign(IntEnum):
 AT_LEAST_ZERO = (Sign.ZERO, Sign.NONNEGATIVE, Sign.POSITIVE)
 AT_MOST_ZERO = (Sign.ZERO, Sign.NONPOSITIVE, Sign.NEGATIVE)
 Signer = Callable[[sp.Expr], Sign | None]
-
-_POSITIVE = (sp.exp, sp.cosh, sp.erfc, special.Phi, special.GammaQ, sp.factorial)
-_NONNEGATIVE = (sp.Abs, special.GammaP, special.BetaI, special.Phi2, special.Delta, nodes.Size, nodes.Rank)
-_ODD = (special.OneMinusExp, special.Log1p, sp.sinh, sp.tanh, sp.atan, sp.erf)
 
 
 def of_range(span: Range) -> Sign | None:
@@ -101,18 +99,21 @@ def structural_sign(expr: sp.Expr, inner: Signer) -> Sign | None:
 
 
 def _of_function(expr: sp.Expr, inner: Signer) -> Sign | None:
-    if isinstance(expr, _POSITIVE):
-        return Sign.POSITIVE
-    if isinstance(expr, _NONNEGATIVE):
+    if isinstance(expr, nodes.Size | nodes.Rank):
         return Sign.NONNEGATIVE
-    if isinstance(expr, _ODD):
-        return inner(expr.args[0])
-    if isinstance(expr, sp.log):
-        return inner(expr.args[0] - 1)
-    if isinstance(expr, sp.gamma | sp.floor | sp.ceiling | special.Choose):
-        if any(inner(arg) not in AT_LEAST_ZERO for arg in expr.args):
-            return None
-        return Sign.POSITIVE if isinstance(expr, sp.gamma) else Sign.NONNEGATIVE
+    match RECORDS[type(expr)].sign if type(expr) in RECORDS else Signed.UNKNOWN:
+        case Signed.POSITIVE:
+            return Sign.POSITIVE
+        case Signed.NONNEGATIVE:
+            return Sign.NONNEGATIVE
+        case Signed.AS_ARGUMENT:
+            return inner(expr.args[0])
+        case Signed.AS_ARGUMENT_MINUS_ONE:
+            return inner(expr.args[0] - 1)
+        case Signed.POSITIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE:
+            return Sign.POSITIVE if all(inner(arg) in AT_LEAST_ZERO for arg in expr.args) else None
+        case Signed.NONNEGATIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE:
+            return Sign.NONNEGATIVE if all(inner(arg) in AT_LEAST_ZERO for arg in expr.args) else None
     return None
 
 

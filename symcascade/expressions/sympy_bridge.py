@@ -13,11 +13,7 @@ from symcascade.expressions.unsolved import Lemma, TermWithRest
 
 _BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
 _OURS = {theirs: ours for ours, theirs in _BINDERS.items()}
-_FUNCTIONS = (
-    *(sp.exp, sp.log, sp.Abs, sp.Min, sp.Max, sp.factorial, sp.gamma, sp.beta, sp.erf, sp.erfc, sp.sin, sp.cos),
-    *(sp.tan, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.floor, sp.ceiling, sp.uppergamma, sp.lowergamma, sp.LambertW),
-    *(sp.Add, sp.Mul, sp.Pow, sp.Rational, sp.NumberSymbol, sp.Tuple, sp.Dummy, nodes.Node, special.Special),
-)
+_FUNCTIONS = (*special.RECORDS, sp.Add, sp.Mul, sp.Pow, sp.Rational, sp.NumberSymbol, sp.Tuple, sp.Dummy, nodes.Node)
 
 
 def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:

@@ -13,9 +13,8 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.expressions import nodes, special
 from symcascade.expressions.landmarks import linear
+from symcascade.expressions.special.record import RESCALE
 from symcascade.expressions.unsolved import InverseLaplace, Least, Root
-
-_RESCALE = "use smaller numbers, or rescale the model"
 
 
 def number(text: str) -> sp.Rational:
@@ -27,7 +26,7 @@ def number(text: str) -> sp.Rational:
     mantissa, _, exponent = text.lower().partition("e")
     whole, _, fraction = mantissa.partition(".")
     power = int(exponent or 0) if len(exponent) < 10 else math.inf
-    limits.within(abs(power) + len(mantissa), limits.NUMBER_DIGITS, "the number of digits in a number", _RESCALE)
+    limits.within(abs(power) + len(mantissa), limits.NUMBER_DIGITS, "the number of digits in a number", RESCALE)
     return sp.Integer(int(gmpy2.mpz(whole + fraction))) * sp.Integer(10) ** (power - len(fraction))
 
 
@@ -53,7 +52,7 @@ def checked(expr: sp.Expr) -> sp.Expr:
         raise InputError("this is not a real number")
     for factor in sp.Mul.make_args(expr):
         if factor.is_Rational:
-            limits.within(_digits(factor), limits.NUMBER_DIGITS, "the number of digits in a number", _RESCALE)
+            limits.within(_digits(factor), limits.NUMBER_DIGITS, "the number of digits in a number", RESCALE)
     limits.within(nodes.size(expr), limits.FORMULA_SIZE, "the size of the formula", "derive its parts one by one")
     return expr
 
@@ -61,24 +60,13 @@ def checked(expr: sp.Expr) -> sp.Expr:
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     constant = exponent.as_coeff_Add()[0] if exponent.is_Add and not exponent.is_number else exponent
     if constant.is_number and constant.is_finite:
-        limits.within(abs(constant), limits.EXPONENT, "an exponent", _RESCALE)
-        limits.within(abs(constant) * _digits(base), limits.NUMBER_DIGITS, "the number of digits in a power", _RESCALE)
+        limits.within(abs(constant), limits.EXPONENT, "an exponent", RESCALE)
+        limits.within(abs(constant) * _digits(base), limits.NUMBER_DIGITS, "the number of digits in a power", RESCALE)
     if exponent.is_Rational and not exponent.is_Integer:
-        limits.within(_digits(base), 1000, "the number of digits under a root", _RESCALE)
+        limits.within(_digits(base), 1000, "the number of digits under a root", RESCALE)
         if base.is_Rational and exponent.q > 100:  # SymPy would raise each prime to the numerator
             return sp.exp(exponent * sp.log(base), evaluate=False) if base > 0 else base**exponent
     return base**exponent
-
-
-def _tame(function: Callable[..., sp.Expr], largest: int) -> Callable[..., sp.Expr]:
-    def apply(*args: sp.Expr) -> sp.Expr:
-        for arg in args:
-            for term in sp.Add.make_args(arg):
-                if term.is_number and term.is_finite:
-                    limits.within(abs(term), largest, f"an argument of {function.__name__}", _RESCALE)
-        return function(*args)
-
-    return apply
 
 
 def _polynomial(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
@@ -119,49 +107,13 @@ def _series(ranged: Any, over_subset: Any) -> Function:
     return Function(build, (3, 4), binds=True)
 
 
-def _gamma(a: sp.Expr) -> sp.Expr:
-    return _tame(sp.gamma, limits.FACTORIAL)(a)
+def _described(record: special.Record) -> Function:
+    return Function(record.built, (record.arity,) if isinstance(record.arity, int) else record.arity)
 
 
-_MANY = range(1, 100)
-_GROWING = int(2.3 * limits.NUMBER_DIGITS)
 FUNCTIONS = {
-    "exp": Function(_tame(sp.exp, _GROWING)),
-    "log": Function(sp.log),
-    "ln": Function(sp.log),
+    **{name: _described(record) for record in special.RECORDS.values() for name in record.names},
     "sqrt": Function(lambda x: power(x, sp.S.Half)),
-    "abs": Function(sp.Abs),
-    "min": Function(sp.Min, _MANY),
-    "max": Function(sp.Max, _MANY),
-    "floor": Function(sp.floor),
-    "ceil": Function(sp.ceiling),
-    "factorial": Function(_tame(sp.factorial, limits.FACTORIAL)),
-    "binomial": Function(special.Choose, (2,)),
-    "gamma": Function(_gamma),
-    "gamma_function": Function(_gamma),
-    "upper_gamma": Function(
-        lambda a, x: _gamma(a) * special.GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False), (2,)
-    ),
-    "lower_gamma": Function(lambda a, x: _gamma(a) * special.GammaP(a, x), (2,)),
-    "beta": Function(lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b), (2,)),
-    "gamma_p": Function(special.GammaP, (2,)),
-    "gamma_q": Function(special.GammaQ, (2,)),
-    "beta_i": Function(special.BetaI, (3,)),
-    "erf": Function(sp.erf),
-    "erfc": Function(sp.erfc),
-    "Phi": Function(special.Phi),
-    "Phi2": Function(special.Phi2, (3,)),
-    "probit": Function(special.Probit),
-    "owens_t": Function(special.OwenT, (2,)),
-    "lambert_w": Function(sp.LambertW),
-    "sin": Function(sp.sin),
-    "cos": Function(sp.cos),
-    "tan": Function(sp.tan),
-    "atan": Function(sp.atan),
-    "sinh": Function(_tame(sp.sinh, _GROWING)),
-    "cosh": Function(_tame(sp.cosh, _GROWING)),
-    "tanh": Function(sp.tanh),
-    "kronecker": Function(special.Delta, (2,)),
     "if_less": Function(lambda a, b, below, otherwise: nodes.Cases(a - b, below, otherwise), (4,)),
     "element": Function(lambda i, *entries: nodes.Element(i, entries), range(2, 2000)),
     "size": Function(nodes.Size),

@@ -41,7 +41,7 @@ def _lemma(node: Lemma, frame: Frame) -> Number:
     return value
 
 
-@rule(special.Phi2, special.OwenT)
+@rule(*(kind for kind, record in special.RECORDS.items() if not record.value and not record.exact))
 def _restated(node: Any, frame: Frame) -> Number:
     return frame(node.restated())
 

@@ -10,10 +10,10 @@ import sympy as sp
 
 from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
-from symcascade.expressions import special
 from symcascade.expressions.nodes import free
+from symcascade.expressions.special import RECORDS, Record
 from symcascade.numerics import numbers
-from symcascade.numerics.numbers import EXACT, EXACT_BITS, FUNCTIONS, Number, inexact
+from symcascade.numerics.numbers import EXACT, EXACT_BITS, Number, inexact
 
 # In a long series, exact powers and factorials beyond this would grow huge.
 _EXACT_IN_A_SERIES = 200
@@ -105,19 +105,24 @@ class Frame:
             return mp.mpc(0, 1)
         if expr.is_Atom:
             raise numbers.Undefined(f"{expr} has no value")
-        args = [self(arg) for arg in expr.args]
-        huge = self.run.iterative and kind in (sp.factorial, sp.gamma) and abs(args[0]) > _EXACT_IN_A_SERIES
-        if not huge and (value := numbers.exactly(kind, args)) is not None:
-            return value
-        if kind not in FUNCTIONS:
+        if kind not in RECORDS:
             raise EvaluationError(f"{kind.__name__} cannot be evaluated")
-        function, cost = FUNCTIONS[kind]
-        self.run.spend(cost)
-        value = function(mp, *(inexact(mp, arg) for arg in args))
-        if kind not in (sp.log, special.OneMinusExp, special.Log1p):
-            self.amplified(inexact(mp, args[-1]), 2 if kind in (special.Phi, sp.erfc) else 1)
-        if kind in (sp.log, sp.sin, sp.cos, special.Probit):  # near a zero they cancel as a difference does
-            self.note_loss(mp.one if kind is not sp.sin else inexact(mp, args[0]), value)
+        return self._function(RECORDS[kind], [self(arg) for arg in expr.args])
+
+    def _function(self, record: Record, args: list[Number]) -> Number:
+        growing = self.run.iterative and record.node in (sp.factorial, sp.gamma)
+        huge = growing and abs(args[0]) > _EXACT_IN_A_SERIES
+        if not huge and (value := numbers.exactly(record, args)) is not None:
+            return value
+        if record.value is None:
+            raise EvaluationError(f"{record.node.__name__} cannot be evaluated")
+        self.run.spend(record.cost)
+        rounded = [inexact(self.mp, arg) for arg in args]
+        value = record.value(self.mp, *rounded)
+        if record.amplifies:
+            self.amplified(rounded[-1], record.amplifies)
+        if record.cancels_against:
+            self.note_loss(inexact(self.mp, record.cancels_against(rounded[-1])), value)
         return value
 
     def amplified(self, argument: Number, order: int) -> None:

@@ -17,23 +17,9 @@ from symcascade.printing.widths import width
 from symcascade.result import Label
 from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable
 
-_FUNCTIONS = {
-    sp.log: r"\ln",
-    sp.gamma: r"\Gamma",
-    sp.uppergamma: r"\Gamma",
-    sp.atan: r"\arctan",
-    sp.Min: r"\min",
-    sp.Max: r"\max",
-    sp.LambertW: r"\operatorname{W}",
-    special.Phi: r"\Phi",
-    special.Phi2: r"\Phi_2",
-    special.Probit: r"\Phi^{-1}",
-    special.OwenT: r"\operatorname{T}",
-    special.GammaP: r"\operatorname{P}",
-    special.GammaQ: r"\operatorname{Q}",
-    nodes.Rank: r"\operatorname{rank}",
-    **{getattr(sp, name): "\\" + name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
-}
+# Functions that are set as a name and arguments in parentheses. The others have a notation of their own.
+_FUNCTIONS = {kind: record.latex for kind, record in special.RECORDS.items() if isinstance(record.latex, str)}
+_FUNCTIONS[nodes.Rank] = r"\operatorname{rank}"
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)")
 _LISTED = 12
 
@@ -163,36 +149,16 @@ class LatexPrinter(Printer):
         return [item for arg in expr.args for item in (arg if isinstance(arg, sp.Tuple) else [arg])]
 
     def _Expr(self, expr: sp.Expr) -> str:
+        record = special.RECORDS.get(type(expr))
+        if record and callable(record.latex):
+            return record.latex(self, *expr.args)
         arguments = self.parentheses(
             ", ".join(map(self.index if isinstance(expr, COUNTING) else self, self.arguments(expr)))
         )
         return self.function_name(expr) + r"\!" * arguments.startswith("\\") + arguments
 
-    def _Abs(self, expr: sp.Expr) -> str:
-        return rf"\left\lvert {self(expr.args[0])} \right\rvert"
-
     def _Size(self, node: nodes.Size) -> str:
         return f"|{self(node.args[0])}|"
-
-    def _floor(self, expr: sp.Expr) -> str:
-        return rf"\left\lfloor {self(expr.args[0])} \right\rfloor"
-
-    def _ceiling(self, expr: sp.Expr) -> str:
-        return rf"\left\lceil {self(expr.args[0])} \right\rceil"
-
-    def _factorial(self, expr: sp.Expr) -> str:
-        x = expr.args[0]
-        return (self(x) if x.is_Atom else self.parentheses(self.index(x))) + "!"
-
-    def _Choose(self, expr: sp.Expr) -> str:
-        return rf"\binom{{{self.index(expr.args[0])}}}{{{self.index(expr.args[1])}}}"
-
-    def _Delta(self, expr: sp.Expr) -> str:
-        return rf"\operatorname{{\delta}}({self(expr.args[0])}, {self(expr.args[1])})"
-
-    def _BetaI(self, expr: sp.Expr) -> str:
-        a, b, x = expr.args
-        return rf"\operatorname{{I}}_{{{self.small(x)}}}" + self.parentheses(f"{self(a)}, {self(b)}")
 
     def _Element(self, node: nodes.Element) -> str:
         return rf"x_{{({self.small(node.args[0])})}}" if isinstance(node.args[1], nodes.Data) else self._Expr(node)

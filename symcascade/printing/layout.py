@@ -21,7 +21,7 @@ ONE_COLUMN, TWO_COLUMNS = 345.0, 229.5  # points, in the article class at 10 pt
 _MOST_NAMES = 30
 # Marks at the start of a piece: it is a factor, or it must start a line.
 _TIMES, _BREAK = "\1", "\2"
-_WHOLE = (sp.Abs, sp.floor, sp.ceiling, sp.factorial, special.Choose, special.Delta, special.BetaI, nodes.Node)
+_WHOLE = (nodes.Node, *(kind for kind, record in special.RECORDS.items() if callable(record.latex)))
 
 
 @dataclass(frozen=True)

@@ -12,19 +12,7 @@ from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
 _FUNCTIONS = {
-    sp.Abs: "abs",
-    sp.Min: "min",
-    sp.Max: "max",
-    sp.ceiling: "ceil",
-    sp.uppergamma: "upper_gamma",
-    sp.LambertW: "lambert_w",
-    special.Choose: "binomial",
-    special.GammaP: "gamma_p",
-    special.GammaQ: "gamma_q",
-    special.BetaI: "beta_i",
-    special.Probit: "probit",
-    special.OwenT: "owens_t",
-    special.Delta: "kronecker",
+    **{kind: record.names[0] for kind, record in special.RECORDS.items() if record.names},
     nodes.Size: "size",
     nodes.Rank: "rank",
     nodes.Sum: "sum",

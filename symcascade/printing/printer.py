@@ -11,14 +11,14 @@ import gmpy2
 import sympy as sp
 
 from symcascade.expressions import nodes
-from symcascade.expressions.special import Choose, Log1p, OneMinusExp
+from symcascade.expressions.special import RECORDS, Special
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 from symcascade.printing import order
 
 _SPARE = {"i": "ijmn", "j": "jimn", "r": "rjiu", "p": "pnmj", "S": "SAIJ", "s": "suz", "t": "tux", "z": "zwu"}
 _SLOT = "\0"
 # Functions whose arguments are counts.
-COUNTING = (sp.gamma, sp.factorial, Choose)
+COUNTING = tuple(kind for kind, record in RECORDS.items() if record.counting)
 
 
 def readable(expr: sp.Expr) -> sp.Expr:
@@ -33,7 +33,7 @@ def readable(expr: sp.Expr) -> sp.Expr:
             return sp.Symbol(digits(part.args[0].p) if part.is_integer else f"({part.args[0]})")
         if isinstance(part, nodes.AnyOf):
             return 1 - nodes.Product(part.body[1], part.var, *part.over)
-        return part.restated() if isinstance(part, OneMinusExp | Log1p) else part
+        return part.restated() if isinstance(part, Special) and not RECORDS[type(part)].names else part
 
     return nodes.rewritten(expr, rule)
 

@@ -1,0 +1,29 @@
+"""The functions of the vocabulary, each described by one record, which every other package consults.
+
+>>> RECORDS[GammaQ].names, RECORDS[GammaQ].latex
+(('gamma_q',), '\\\\operatorname{Q}')
+"""
+
+from symcascade.expressions.special.discrete import Choose, Delta
+from symcascade.expressions.special.elementary import Log1p, OneMinusExp
+from symcascade.expressions.special.gamma import BetaI, GammaP, GammaQ, LogGamma
+from symcascade.expressions.special.normal import OwenT, Phi, Phi2, Probit
+from symcascade.expressions.special.record import RECORDS, Record, Special
+
+__all__ = [
+    "RECORDS",
+    "BetaI",
+    "Choose",
+    "Delta",
+    "GammaP",
+    "GammaQ",
+    "Log1p",
+    "LogGamma",
+    "OneMinusExp",
+    "OwenT",
+    "Phi",
+    "Phi2",
+    "Probit",
+    "Record",
+    "Special",
+]

@@ -1,0 +1,211 @@
+"""Exponentials, logarithms and the circular functions."""
+
+import sympy as sp
+
+from symcascade.core import limits
+from symcascade.expressions.special import multiprecision
+from symcascade.expressions.special.record import (
+    Errors,
+    Record,
+    Signed,
+    Special,
+    enrol,
+    exact_at,
+    library,
+    well_conditioned,
+)
+
+# The exponential of this has as many digits as a number may.
+_GROWING = int(2.3 * limits.NUMBER_DIGITS)
+
+
+def _exponential_rounding(errors: Errors, x: sp.Expr) -> sp.Expr:
+    return errors.absolute(x) + errors.magnitude(x) / 2 + 1  # the middle term also refuses a value near underflow
+
+
+enrol(
+    Record(
+        node=sp.exp,
+        names=("exp",),
+        largest=_GROWING,
+        latex=r"\exp",
+        sign=Signed.POSITIVE,
+        value=multiprecision.exp,
+        cost=5,
+        exact=exact_at(0, 1),
+        code=library("exp"),
+        rounding=_exponential_rounding,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.log,
+        names=("log", "ln"),
+        latex=r"\ln",
+        sign=Signed.AS_ARGUMENT_MINUS_ONE,
+        value=multiprecision.log,
+        cost=6,
+        exact=exact_at(1, 0),
+        amplifies=0,
+        cancels_against=lambda x: 1,
+        code=library("log"),
+        rounding=lambda errors, x: errors.relative(x) / errors.magnitude(sp.log(x)) + 1,
+        loses_digits=True,
+    )
+)
+
+
+class OneMinusExp(Special):
+    """1 − exp(−x)."""
+
+
+enrol(
+    Record(
+        node=OneMinusExp,
+        restated=lambda x: 1 - sp.exp(-x),
+        canonical=lambda x: 1 - sp.exp(-x),
+        sign=Signed.AS_ARGUMENT,
+        value=multiprecision.one_minus_exp,
+        cost=7,
+        exact=exact_at(0, 0),
+        amplifies=0,
+        code={
+            "numpy": "(-np.expm1(-({0})))",
+            "numba": "(-math.expm1(-({0})))",
+            "c": "(-expm1(-({0})))",
+            "mpmath": "(-mp.expm1(-({0})))",
+        },
+        rounding=well_conditioned,
+    )
+)
+
+
+class Log1p(Special):
+    """log(1 + x)."""
+
+
+enrol(
+    Record(
+        node=Log1p,
+        restated=lambda x: sp.log(1 + x),
+        canonical=lambda x: sp.log(1 + x),
+        sign=Signed.AS_ARGUMENT,
+        value=multiprecision.log1p,
+        cost=15,
+        exact=exact_at(0, 0),
+        amplifies=0,
+        code=library("log1p"),
+        rounding=well_conditioned,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.LambertW,
+        names=("lambert_w",),
+        latex=r"\operatorname{W}",
+        value=multiprecision.named("lambertw"),
+        cost=60,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.sin,
+        names=("sin",),
+        latex=r"\sin",
+        value=multiprecision.named("sin"),
+        cost=8,
+        exact=exact_at(0, 0),
+        cancels_against=lambda x: x,
+        code=library("sin"),
+        rounding=lambda errors, x: errors.absolute(x) / errors.magnitude(sp.sin(x)) + 1,
+        loses_digits=True,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.cos,
+        names=("cos",),
+        latex=r"\cos",
+        value=multiprecision.named("cos"),
+        cost=8,
+        exact=exact_at(0, 1),
+        cancels_against=lambda x: 1,
+        code=library("cos"),
+        rounding=lambda errors, x: errors.absolute(x) / errors.magnitude(sp.cos(x)) + 1,
+        loses_digits=True,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.tan,
+        names=("tan",),
+        latex=r"\tan",
+        value=multiprecision.named("tan"),
+        cost=8,
+        code=library("tan"),
+        rounding=lambda errors, x: errors.absolute(x) / errors.magnitude(sp.sin(x) * sp.cos(x)) + 1,
+        loses_digits=True,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.atan,
+        names=("atan",),
+        latex=r"\arctan",
+        sign=Signed.AS_ARGUMENT,
+        value=multiprecision.named("atan"),
+        cost=8,
+        code=library("atan", numpy="np.arctan"),
+        rounding=well_conditioned,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.sinh,
+        names=("sinh",),
+        largest=_GROWING,
+        latex=r"\sinh",
+        canonical=lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
+        sign=Signed.AS_ARGUMENT,
+        value=multiprecision.named("sinh"),
+        cost=8,
+        code=library("sinh"),
+        rounding=lambda errors, x: errors.relative(x) * (1 + errors.magnitude(x)) + 4,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.cosh,
+        names=("cosh",),
+        largest=_GROWING,
+        latex=r"\cosh",
+        canonical=lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
+        sign=Signed.POSITIVE,
+        value=multiprecision.named("cosh"),
+        cost=8,
+        code=library("cosh"),
+        rounding=_exponential_rounding,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.tanh,
+        names=("tanh",),
+        latex=r"\tanh",
+        canonical=lambda x: (sp.exp(x) - sp.exp(-x)) / (sp.exp(x) + sp.exp(-x)),
+        sign=Signed.AS_ARGUMENT,
+        value=multiprecision.named("tanh"),
+        cost=8,
+        code=library("tanh"),
+        rounding=well_conditioned,
+    )
+)

@@ -1,0 +1,137 @@
+"""The normal law's distribution function, and its relatives."""
+
+from typing import Any
+
+import gmpy2
+import sympy as sp
+
+from symcascade.expressions.nodes import Cases, Integral
+from symcascade.expressions.special import multiprecision
+from symcascade.expressions.special.record import (
+    Record,
+    Signed,
+    Special,
+    enrol,
+    exact_at,
+    library,
+    well_conditioned,
+    with_gaussian_tail,
+)
+
+
+class Phi(Special):
+    """The standard normal distribution function."""
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> Any:
+        return {sp.S.Zero: sp.S.Half, sp.oo: sp.S.One, -sp.oo: sp.S.Zero}.get(x)
+
+
+enrol(
+    Record(
+        node=Phi,
+        names=("Phi",),
+        latex=r"\Phi",
+        restated=lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
+        sign=Signed.POSITIVE,
+        value=multiprecision.phi,
+        cost=35,
+        exact=exact_at(0, gmpy2.mpq(1, 2)),
+        amplifies=2,
+        code={
+            "numpy": "special.ndtr({0})",
+            "numba": "(0.5 * math.erfc(-0.7071067811865476 * ({0})))",
+            "c": "(0.5 * erfc(-0.7071067811865476 * ({0})))",
+            "mpmath": "mp.ncdf({0})",
+        },
+        rounding=lambda errors, x: with_gaussian_tail(errors, x, sp.Max(-x, 0, evaluate=False)),
+    )
+)
+
+enrol(
+    Record(
+        node=sp.erf,
+        names=("erf",),
+        latex=r"\operatorname{erf}",
+        canonical=lambda x: 1 - 2 * Phi(-sp.sqrt(2) * x),
+        sign=Signed.AS_ARGUMENT,
+        value=multiprecision.erf,
+        cost=30,
+        code=library("erf", numpy="special.erf"),
+        rounding=well_conditioned,
+    )
+)
+
+enrol(
+    Record(
+        node=sp.erfc,
+        names=("erfc",),
+        latex=r"\operatorname{erfc}",
+        canonical=lambda x: 2 * Phi(-sp.sqrt(2) * x),
+        sign=Signed.POSITIVE,
+        value=multiprecision.erfc,
+        cost=30,
+        amplifies=2,
+        code=library("erfc", numpy="special.erfc"),
+        rounding=lambda errors, x: with_gaussian_tail(errors, x, 2 * errors.magnitude(x)),
+    )
+)
+
+
+class Probit(Special):
+    """The inverse of Phi."""
+
+    @classmethod
+    def eval(cls, p: sp.Expr) -> Any:
+        return sp.S.Zero if p == sp.S.Half else None
+
+
+enrol(
+    Record(
+        node=Probit,
+        names=("probit",),
+        latex=r"\Phi^{-1}",
+        restated=lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1),
+        value=multiprecision.probit,
+        cost=1000,
+        exact=lambda p: 0 if 2 * p == 1 else None,
+        cancels_against=lambda p: 1,
+    )
+)
+
+
+class Phi2(Special):
+    """Phi2(h, k, r) = Pr(U ≤ h, V ≤ k) for standard normal U and V with correlation r."""
+
+
+def _plackett(h: sp.Expr, k: sp.Expr, r: sp.Expr) -> sp.Expr:
+    """Plackett's identity, integrated from correlation −1 so that nothing is subtracted; v² = (1 + r)/(1 − r)."""
+    v = sp.Dummy("v", positive=True)
+    slope = sp.exp(-(1 + v**2) * ((h + k) ** 2 / v**2 + (h - k) ** 2) / 8) / (sp.pi * (1 + v**2))
+    opposed = Cases(-h - k, Cases(h - k, Phi(h) - Phi(-k), Phi(k) - Phi(-h)), 0)
+    return opposed + Integral(slope, v, 0, sp.sqrt((1 + r) / (1 - r)))
+
+
+enrol(
+    Record(
+        node=Phi2,
+        arity=3,
+        names=("Phi2",),
+        latex=r"\Phi_2",
+        restated=_plackett,
+        sign=Signed.NONNEGATIVE,
+        code=_plackett,
+    )
+)
+
+
+class OwenT(Special):
+    """Owen's T(h, a)."""
+
+
+def _owen(h: sp.Expr, a: sp.Expr) -> sp.Expr:
+    x = sp.Dummy("x", positive=True)
+    return Integral(sp.exp(-(h**2) * (1 + x**2) / 2) / (2 * sp.pi * (1 + x**2)), x, 0, a)
+
+
+enrol(Record(node=OwenT, arity=2, names=("owens_t",), latex=r"\operatorname{T}", restated=_owen, code=_owen))

@@ -1,0 +1,161 @@
+"""What is known of a function: how it is read, printed, signed, evaluated and generated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Protocol
+
+import sympy as sp
+
+from symcascade.core import limits
+from symcascade.expressions.nodes import Integral
+
+RESCALE = "use smaller numbers, or rescale the model"
+
+
+class Special(sp.Function):
+    """A function in the form that the field writes, or that keeps its accuracy in a tail, where SymPy's does not."""
+
+    def restated(self) -> sp.Expr:
+        """The same in SymPy's own functions, or as an integral."""
+        restate = RECORDS[type(self)].restated
+        assert restate is not None
+        return restate(*self.args)
+
+    def _eval_evalf(self, prec: int) -> Any:
+        restated = self.restated()
+        return None if restated.has(Integral) else restated._eval_evalf(prec)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.restated().diff(symbol)
+
+
+class Signed(Enum):
+    """How the sign of a function follows from its arguments."""
+
+    UNKNOWN = auto()
+    POSITIVE = auto()
+    NONNEGATIVE = auto()
+    AS_ARGUMENT = auto()
+    AS_ARGUMENT_MINUS_ONE = auto()
+    POSITIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE = auto()
+    NONNEGATIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE = auto()
+
+
+class Typesetter(Protocol):
+    """What a function with a notation of its own may ask of the LaTeX printer."""
+
+    def __call__(self, expr: sp.Basic) -> str: ...
+
+    def index(self, expr: sp.Expr) -> str:
+        """As a count is written: k + 1."""
+
+    def small(self, expr: sp.Expr) -> str:
+        """For a subscript."""
+
+    def parentheses(self, text: str) -> str: ...
+
+
+class Errors(Protocol):
+    """Bounds on the rounding errors of generated code, as expressions, in units of 2⁻⁵³."""
+
+    def relative(self, expr: sp.Expr) -> sp.Expr: ...
+
+    def absolute(self, expr: sp.Expr) -> sp.Expr: ...
+
+    def magnitude(self, expr: sp.Expr) -> sp.Expr:
+        """The absolute value of the expression itself."""
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """In generated code, a call of the kernel of this name."""
+
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """One function. Each callable takes the function's arguments, after the helper that its type shows."""
+
+    node: Any
+    arity: int | range = 1
+
+    # Reading. The first name is the one printed; a function with none exists only for accuracy, and prints restated.
+    names: tuple[str, ...] = ()
+    largest: int | None = None  # the largest number allowed in an argument, since SymPy would work the value out
+    read: Callable[..., sp.Expr] | None = None  # what the name builds, if that is not the node
+
+    # Printing: a LaTeX name that takes its arguments in parentheses, or a function that sets the whole.
+    latex: str | Callable[..., str] = ""
+    counting: bool = False  # its arguments are counts, written k + 1 and not 1 + k
+
+    # Algebra.
+    restated: Callable[..., sp.Expr] | None = None  # for a Special: the same in SymPy's terms
+    canonical: Callable[..., sp.Expr | None] | None = None  # the same in fewer functions, to decide identities
+    sign: Signed = Signed.UNKNOWN
+
+    # Evaluation at any precision. A function with neither `value` nor `exact` is evaluated as restated.
+    value: Callable[..., Any] | None = None  # of an mpmath context and floats
+    cost: int = 0  # in multiplications
+    exact: Callable[..., Any] | None = None  # of integers and fractions; None where the value is not one, or is costly
+    selects: bool = False  # it only compares or rounds, so `exact` serves for floats too
+    amplifies: int = 1  # a relative error in a large last argument x grows by x to this power
+    cancels_against: Callable[[Any], Any] | None = None  # near a zero, it is as a difference of numbers of this size
+
+    # Generated code: a kernel, a spelling by target with {0}, {1} for the arguments, or other functions to use.
+    code: Kernel | Mapping[str, str] | Callable[..., sp.Expr] = field(default_factory=dict)
+    rounding: Callable[..., sp.Expr] | None = None  # a bound on the relative error, from `Errors`
+    loses_digits: bool = False  # generated code must evaluate that bound, even where nothing is subtracted
+
+    def built(self, *args: sp.Expr) -> sp.Expr:
+        """The function of a user's arguments, unless one is too large.
+
+        >>> RECORDS[sp.factorial].built(sp.Integer(5))
+        120
+        """
+        if self.largest is not None:
+            for term in (term for arg in args for term in sp.Add.make_args(arg)):
+                if term.is_number and term.is_finite:
+                    limits.within(abs(term), self.largest, f"an argument of {self.names[0]}", RESCALE)
+        return (self.read or self.node)(*args)
+
+
+RECORDS: dict[Any, Record] = {}
+
+
+def enrol(record: Record) -> Record:
+    RECORDS[record.node] = record
+    return record
+
+
+def library(name: str, **others: str) -> dict[str, str]:
+    """The spellings of a function of one argument that has this name in each target's library, but for the others.
+
+    >>> library("atan", numpy="np.arctan")
+    {'numpy': 'np.arctan({0})', 'numba': 'math.atan({0})', 'c': 'atan({0})', 'mpmath': 'mp.atan({0})'}
+    """
+    names = {"numpy": f"np.{name}", "numba": f"math.{name}", "c": name, "mpmath": f"mp.{name}"} | others
+    return {target: spelling + "({0})" for target, spelling in names.items()}
+
+
+def exact_at(argument: int, value: Any) -> Callable[[Any], Any]:
+    """For a function that is rational at one point."""
+    return lambda x: value if x == argument else None
+
+
+def well_conditioned(errors: Errors, x: sp.Expr) -> sp.Expr:
+    """The rounding of a function that does not enlarge a relative error."""
+    return errors.relative(x) + 1
+
+
+def with_gaussian_tail(errors: Errors, x: sp.Expr, slope: sp.Expr) -> sp.Expr:
+    """The rounding of a function whose logarithm has at most this slope, plus 1."""
+    return (errors.absolute(x) + errors.magnitude(x)) * (1 + slope) + 4
+
+
+def by_kernel(errors: Errors, *args: sp.Expr) -> sp.Expr:
+    """The rounding of a kernel whose logarithm moves no faster than its arguments do."""
+    return sp.Add(*map(errors.magnitude, args), 1) * sp.Add(*map(errors.relative, args), 1) + 30
