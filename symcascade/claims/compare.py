@@ -18,9 +18,9 @@ from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, within_scope
 from symcascade.expressions import nodes, special
 from symcascade.expressions.unsolved import is_closed
+from symcascade.numerics.errors import Diverges
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate, relative_gap
 from symcascade.numerics.numbers import NotReal, Number, Undefined
-from symcascade.numerics.quadrature import Diverges
 from symcascade.numerics.sampling import corners, points
 from symcascade.result import Result
 

@@ -21,9 +21,9 @@ from symcascade.core.verdicts import Counterexample, Verdict
 from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
-from symcascade.numerics.analysis import NoSolution
 from symcascade.numerics.evaluate import Point, decimal, relative_gap
 from symcascade.numerics.numbers import EXACT, Number, as_fraction, exact
+from symcascade.numerics.roots import NoSolution
 from symcascade.numerics.sampling import points
 from symcascade.numerics.values import value_at
 from symcascade.printing.latex import latex

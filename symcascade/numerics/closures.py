@@ -13,7 +13,8 @@ from symcascade.expressions.nodes import free
 from symcascade.expressions.unsolved import Lemma
 from symcascade.numerics import numbers
 from symcascade.numerics.frames import Frame
-from symcascade.numerics.numbers import EXACT, FUNCTIONS, Number, Undefined
+from symcascade.numerics.lemmas import FORMULA_FAILS
+from symcascade.numerics.numbers import EXACT, FUNCTIONS, Number
 from symcascade.numerics.sums import domain
 
 Function = Callable[[Number], Number]
@@ -80,7 +81,7 @@ class _Builder:
         if kind is Lemma:
             try:
                 return inner(expr.formula)
-            except (ZeroDivisionError, Undefined):  # as where two rates coincide
+            except FORMULA_FAILS:
                 return inner(expr.definition)
         if kind is nodes.Cases:
             gap = inner(expr.args[0])
@@ -107,13 +108,8 @@ class _Builder:
 
 
 def _unexamined(expr: sp.Expr, frame: Frame) -> Number:
-    """Far out in a tail everything may cancel, harmlessly, so losses at an ordinary node do not count."""
-    run = frame.run
-    saved, run.audit = (run.lost_inside, run.audit), False
-    try:
-        return frame.float(expr)
-    finally:
-        run.lost_inside, run.audit = saved
+    frame.ordinary = True
+    return frame.float(expr)
 
 
 def _folded(adds: bool, start: Number, functions: list[Function]) -> Function:

@@ -1,35 +1,39 @@
-"""The value of an expression at a point, with the precision raised until every wanted digit is right."""
+"""The value of an expression at a point, with its lemmas tested on request."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
-from mpmath.libmp import NoConvergence
 
-from symcascade.core.errors import EvaluationError
+from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
-from symcascade.numerics import analysis, chains, laplace, numbers, structures, sums  # noqa: F401  (they enrol their rules)
-from symcascade.numerics.frames import Frame, Pass
-from symcascade.numerics.numbers import EXACT, NotReal, Number, Undefined
-from symcascade.numerics.quadrature import Unsettled
+from symcascade.numerics import numbers
+from symcascade.numerics.errors import Cancelled
+from symcascade.numerics.frames import LemmaUse
+from symcascade.numerics.lemmas import TESTS_PER_SUBJECT
+from symcascade.numerics.numbers import EXACT, Number
+from symcascade.numerics.precision import CANCELLED_BITS, Request, settled
 
 Point = Mapping[sp.Symbol, sp.Expr]
 WORK = 3e7
-_CANCELLED_BITS = 10_000
-_CANCELLED_BITS_ITERATIVE = 1_500
-
-
-class Cancelled(EvaluationError):
-    """Everything cancels, as far as the precision may be raised: the value is zero, or too small to tell."""
+# One test of a lemma may use this share of the work that is left, so that a costly one does not starve the others.
+_SHARE_OF_A_TEST = 0.4
+# A definition is taken to confirm a formula's zero once this many bits of it have cancelled.
+_BITS_OF_A_ZERO = 200
+# A value below this may underflow on one route and not on the other, so beside a zero it proves nothing.
+_TOO_SMALL_TO_COMPARE = sp.Integer(10) ** -400
 
 
 @dataclass(frozen=True)
 class Value:
     number: Number
     routes: tuple[str, ...] = ()
-    lemma_gap: Number = 0
+    lemma_gap: Number = 0  # the largest relative gap between a lemma's formula and its definition
+    audited: int = 0  # how many subjects of lemmas were tested
+    unaudited: int = 0  # and how many could not be, since no test of them could be evaluated
 
 
 def evaluate(
@@ -41,77 +45,63 @@ def evaluate(
     provisional: bool = False,
     shift: float = 0.0,
     audit: bool = False,
-    cancellation: int = _CANCELLED_BITS,
+    cancellation: int = CANCELLED_BITS,
 ) -> Value:
-    """Runs at two precisions must agree, unless `provisional`, which is for a value that another route will confirm.
+    """The value to so many digits. A `provisional` one is checked less, since another route will confirm it.
+
+    A `shift` selects other nodes, for a second opinion. An `audit` tests each lemma where it is used.
 
     >>> x = sp.Symbol("x")
     >>> decimal(evaluate(1 - sp.exp(-x), {x: sp.Rational(1, 10**300)}, 5).number, 5)
     '1.0e-300'
     """
-    mp, budget = numbers.context(), budget or Budget(WORK)
-    wanted = int(3.33 * digits) + 4
-    spare, guard, previous, retried = 10, 24, None, False
-    while True:
-        with mp.workprec(wanted + spare + guard):
-            run = Pass(mp, wanted + spare, budget, provisional, shift, audit)
-            try:
-                value = _once(expr, point, run)
-            except Unsettled:
-                if retried and run.lost_inside <= guard - 10 or guard > _CANCELLED_BITS_ITERATIVE:
-                    raise
-                retried, guard = True, 2 * max(guard, run.lost_inside) + 30
-                continue
-            found = Value(value, tuple(run.routes), run.lemma_gap)
-            if isinstance(value, EXACT) and not run.lost and not run.lost_inside and not run.iterative:
-                return found
-            value = numbers.inexact(mp, value)
-            agrees = previous is not None and abs(value - previous) <= mp.ldexp(abs(value), -wanted)
-            most = min(cancellation, _CANCELLED_BITS_ITERATIVE) if run.iterative else cancellation
-            room = spare if run.iterative else spare + guard - 12
-            short, short_inside = run.lost > room - 2, run.lost_inside > guard - 10
-            if not short and not short_inside and (agrees or provisional):
-                return found
-            if max(spare, guard) >= most:
-                # Some inner difference is truly zero. That is harmless if the whole has settled all the same.
-                if agrees and value:
-                    return found
-                raise Cancelled("the value cancels beyond the limit on precision; it is zero, or too small to tell")
-            if short:
-                spare = min(most, run.lost + 20 if run.lost < run.goal - 8 else 2 * mp.prec)
-            if short_inside:
-                guard = min(most, run.lost_inside + 30 if run.lost_inside < mp.prec - 16 else 2 * mp.prec)
-            if not short and not short_inside:
-                spare += 20 if previous is None else spare + 20
-            previous = value
+    request = Request(digits, budget or Budget(WORK), provisional, shift, audit, cancellation)
+    number, run = settled(expr, point, request)
+    value = Value(number, tuple(run.routes))
+    return _audited(value, run.lemmas, request) if run.lemmas else value
 
 
-def _once(expr: sp.Expr, point: Point, run: Pass) -> Number:
-    mp, constants = run.mp, Frame(run, {})
-    try:
-        value = Frame(run, {symbol: constants(given) for symbol, given in point.items()})(expr)
-    except (ZeroDivisionError, OverflowError) as error:
-        raise Undefined(
-            f"the formula {'overflows' if isinstance(error, OverflowError) else 'is singular'} here"
-        ) from None
-    except NoConvergence:
-        raise EvaluationError("a special function did not converge here") from None
-    except EvaluationError:
-        raise
-    except (ValueError, TypeError, AttributeError) as error:
-        if isinstance(error, ValueError) and type(error) is not ValueError:
-            raise
-        raise Undefined("the formula has no real value here") from None
-    if isinstance(value, mp.mpc):
-        if (
-            abs(value.imag) > mp.ldexp(abs(value.real), -run.goal // 2)
-            and max(run.lost, run.lost_inside) < run.goal // 2
-        ):
-            raise NotReal("the formula has no real value here")
-        value = value.real
-    if isinstance(value, tuple) or not isinstance(value, EXACT) and not mp.isfinite(value):
-        raise Undefined("the formula is not finite here")
-    return value
+def _audited(value: Value, lemmas: dict[Any, list[LemmaUse]], request: Request) -> Value:
+    """Test every subject once before any is tested again, and with them the lemmas that their definitions use."""
+    waiting = {subject: list(uses) for subject, uses in lemmas.items()}
+    tries = dict.fromkeys(waiting, 0)
+    routes, gaps = dict.fromkeys(value.routes), {}
+    while due := [subject for subject, uses in waiting.items() if uses and tries[subject] < TESTS_PER_SUBJECT]:
+        subject = min(due, key=tries.__getitem__)
+        tries[subject] += 1
+        allowance = Budget(_SHARE_OF_A_TEST * (request.budget.units - request.budget.spent))
+        try:
+            gap, runs = _tested(waiting[subject].pop(0), replace(request, budget=allowance))
+        except (EvaluationError, LimitError):
+            continue
+        finally:
+            request.budget.spend(min(allowance.spent, allowance.units))
+        gaps[subject] = max(gap, gaps.get(subject, 0))
+        for run in runs:
+            routes |= run.routes
+            for inner, uses in run.lemmas.items():
+                waiting.setdefault(inner, []).extend(uses)
+                tries.setdefault(inner, 0)
+    return Value(value.number, tuple(routes), max(gaps.values(), default=0), len(gaps), len(tries) - len(gaps))
+
+
+def _tested(use: LemmaUse, request: Request) -> tuple[Number, list[Any]]:
+    """The relative gap between a lemma's two sides, and the passes that evaluated them."""
+    mp, sides, runs = numbers.context(), [], []
+    for side in (use.lemma.formula, use.lemma.definition):
+        try:
+            number, run = settled(side, use.values, replace(request, real=False))
+            runs.append(run)
+        except Cancelled:
+            number = 0
+        sides.append(number)
+        if not number:
+            request = replace(request, cancellation=_BITS_OF_A_ZERO)
+    if 0 in sides and any(sides):
+        size = abs(numbers.inexact(mp, sides[0] or sides[1]))
+        if size < numbers.inexact(mp, numbers.exact(_TOO_SMALL_TO_COMPARE)):
+            raise Cancelled("the value is too small to compare")
+    return mp.mpf(10) ** relative_gap(*sides), runs
 
 
 def relative_gap(a: Number, b: Number) -> float:

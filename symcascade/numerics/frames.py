@@ -12,6 +12,7 @@ from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special import RECORDS, Record
+from symcascade.expressions.unsolved import Lemma
 from symcascade.numerics import numbers
 from symcascade.numerics.numbers import EXACT, EXACT_BITS, Number, inexact
 
@@ -30,16 +31,25 @@ def rule(*kinds: type) -> Callable[[Any], Any]:
 
 
 @dataclass
+class LemmaUse:
+    """A lemma, and the values of its symbols at one place where it was used."""
+
+    lemma: Lemma
+    values: dict[sp.Symbol, Number]
+    trivial: bool
+
+
+@dataclass
 class Pass:
     mp: Any
     goal: int  # bits wanted of each quadrature, series or root
     budget: Budget
     provisional: bool = False
     shift: float = 0.0  # non-zero selects other nodes and other methods, for a second opinion
-    audit: bool = False  # test each lemma against its definition
+    audit: bool = False  # note where lemmas are used, to test them against their definitions
     lost: int = 0  # bits cancelled outside any integrand
     lost_inside: int = 0  # bits cancelled within one
-    lemma_gap: Any = 0
+    lemmas: dict[Any, list[LemmaUse]] = field(default_factory=dict)  # by subject
     iterative: bool = False
     routes: dict[str, None] = field(default_factory=dict)
 
@@ -59,6 +69,9 @@ class Frame:
         self.mp = run.mp
         self.inside: bool = parent is not None and parent.inside
         self.complex: bool = parent is not None and parent.complex
+        # One of the many nodes of a quadrature or terms of a series. Far out in a tail everything may cancel,
+        # harmlessly, so losses and lemmas are noted only at the few that carry weight.
+        self.ordinary: bool = parent is not None and parent.ordinary
 
     def bind(self, var: sp.Symbol, value: Any, inside: bool = False) -> Frame:
         child = Frame(self.run, {var: value}, self, var)
@@ -73,6 +86,9 @@ class Frame:
                 return self.parent(expr)
             value = self.values[expr] = self._compute(expr)
         return value
+
+    def knows(self, symbol: sp.Symbol) -> bool:
+        return symbol in self.values or (self.parent is not None and self.parent.knows(symbol))
 
     def float(self, expr: sp.Expr) -> Number:
         return inexact(self.mp, self(expr))
@@ -135,6 +151,8 @@ class Frame:
             self.lose(self.mp.mag(largest) - self.mp.mag(result) if result else self.mp.prec)
 
     def lose(self, lost: int) -> None:
+        if self.ordinary:
+            return
         if self.inside:
             self.run.lost_inside = max(self.run.lost_inside, lost)
         else:

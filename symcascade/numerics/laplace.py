@@ -14,11 +14,11 @@ import sympy as sp
 
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import InverseLaplace
-from symcascade.numerics.analysis import integral
 from symcascade.numerics.closures import as_function
+from symcascade.numerics.errors import InversionFailed
 from symcascade.numerics.frames import Frame, rule
+from symcascade.numerics.integrals import integral
 from symcascade.numerics.numbers import Number, from_mpfr, mpfr_context, to_mpfr
-from symcascade.numerics.quadrature import Unsettled
 
 
 @rule(InverseLaplace)
@@ -51,7 +51,7 @@ def _inverse_laplace(node: InverseLaplace, frame: Frame) -> Number:
                 return value
     finally:
         run.goal = goal
-    raise Unsettled("the numerical inversion of a transform did not converge here")
+    raise InversionFailed("the numerical inversion of a transform did not converge here")
 
 
 def _along_line(node: InverseLaplace, frame: Frame, real: Number, step: Number, count: int) -> list[Number]:

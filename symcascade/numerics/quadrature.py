@@ -14,7 +14,7 @@ from typing import Any
 
 import flint
 
-from symcascade.core.errors import EvaluationError
+from symcascade.numerics.errors import Diverges, Unsettled
 from symcascade.numerics.numbers import Number, from_ball
 
 Integrand = Callable[[Number], Number]
@@ -24,14 +24,6 @@ _SPLITS = 4
 _STRETCH = 0.8
 _LONG_TAIL = 12
 _EASE = 3
-
-
-class Unsettled(EvaluationError):
-    """A quadrature or another iteration did not converge."""
-
-
-class Diverges(Unsettled):
-    """The mapped integrand is still rising thousands of decades out."""
 
 
 @lru_cache(maxsize=50_000)

@@ -16,9 +16,9 @@ from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
 from symcascade.expressions.unsolved import TermWithRest
 from symcascade.numerics import numbers
+from symcascade.numerics.errors import Diverges, Unsettled
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
-from symcascade.numerics.quadrature import Diverges, Unsettled
 
 SUBSET_MEMBERS = 12
 
@@ -84,15 +84,19 @@ def _series(node: nodes.Binder, frame: Frame) -> Iterable[Number]:
     mp, largest, last, quiet = frame.mp, frame.mp.zero, frame.mp.zero, 0
     frame.run.took("series", iterative=True)
     first = whole(frame(node.over[0]), "the limit of a sum")
+    rests = [factor.rest for factor in sp.Mul.make_args(node.body) if isinstance(factor, TermWithRest)]
     ratios = []
     for i in count(first):
         frame.run.spend(20)
-        term = frame.bind(node.var, i).float(node.body)
+        child = frame.bind(node.var, i)
+        term = child.float(node.body)
         yield term
         largest = max(largest, abs(term))
         rest = abs(term) * last / (last - abs(term)) if abs(term) < last else mp.inf if term else mp.zero
         quiet = quiet + 1 if rest <= mp.ldexp(largest, -frame.run.goal - 8) else 0
-        if quiet >= (8 if term else 50 if largest else 1000):
+        if quiet >= (8 if term else 50 if largest else 1000) and all(
+            abs(child.float(rest)) <= mp.ldexp(largest or mp.ldexp(1, -2000), -frame.run.goal - 8) for rest in rests
+        ):
             return
         if (i - first) % 1000 == 999 and last and term:
             ratios.append(abs(term) / last)

@@ -10,9 +10,9 @@ from symcascade.core.scope import Scope, shown
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Occupation, Stationary, is_closed
 from symcascade.numerics import numbers
-from symcascade.numerics.analysis import NoSolution
 from symcascade.numerics.evaluate import WORK, Cancelled, Point, decimal, evaluate, relative_gap
 from symcascade.numerics.numbers import EXACT, Number, Undefined
+from symcascade.numerics.roots import NoSolution
 from symcascade.numerics.sampling import broken, number_at, points
 from symcascade.result import Result
 
