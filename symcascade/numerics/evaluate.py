@@ -65,7 +65,8 @@ def _audited(value: Value, lemmas: dict[Any, list[LemmaUse]], request: Request) 
     """Test every subject once before any is tested again, and with them the lemmas that their definitions use."""
     waiting = {subject: list(uses) for subject, uses in lemmas.items()}
     tries = dict.fromkeys(waiting, 0)
-    routes, gaps = dict.fromkeys(value.routes), {}
+    routes = dict.fromkeys(value.routes)
+    gaps: dict[Any, Number] = {}
     while due := [subject for subject, uses in waiting.items() if uses and tries[subject] < TESTS_PER_SUBJECT]:
         subject = min(due, key=tries.__getitem__)
         tries[subject] += 1
