@@ -42,7 +42,7 @@ def test_grid_counts_its_spanning_trees():
         )
     polynomial = Network([(a, b, "p") for a, b in links], "all").reliability()
     assert polynomial.expr.as_poly().coeffs()[-1] == round(mp.det(laplacian[1:, 1:]))  # Kirchhoff's theorem
-    assert "reverse order" in polynomial.verify().by and polynomial.verify()
+    assert "numeric pivoting" in polynomial.verify().by and polynomial.verify()
 
 
 def test_a_named_unit_is_one_unit():

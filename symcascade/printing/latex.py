@@ -15,7 +15,7 @@ from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, r
 from symcascade.printing.text import tex_text
 from symcascade.printing.widths import width
 from symcascade.result import Label
-from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable
+from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable, postorder
 
 # Functions that are set as a name and arguments in parentheses. The others have a notation of their own.
 _FUNCTIONS = {kind: record.latex for kind, record in special.RECORDS.items() if isinstance(record.latex, str)}
@@ -230,20 +230,28 @@ class LatexPrinter(Printer):
         )
 
 
-def _event(structure: Structure, nested: bool = False) -> str:
-    if isinstance(structure, Variable):
-        return f"X_{{{structure.number + 1}}}"
-    children = [_event(child, True) for child in structure.children]
-    if isinstance(structure, Not):
-        return rf"\neg {children[0]}"
-    if isinstance(structure, Connected):
-        return r"\text{the terminals are joined}"
-    assert isinstance(structure, AtLeast)
-    if not children:
-        return r"\text{false}" if structure.k else r"\text{true}"
-    joint = r" \vee " if structure.k == 1 else r" \wedge " if structure.k == len(children) else None
-    text = joint.join(children) if joint else " + ".join(children) + rf" \ge {structure.k}"
-    return f"({text})" if nested else text
+def _event(structure: Structure) -> str:
+    """A structure as an event. Each gate is spelt once, and in words if sharing would make it endless."""
+    longest = 2000
+    nested: dict[Structure, str] = {}
+    for gate in postorder(structure):
+        children = [nested[child] for child in gate.children]
+        if isinstance(gate, Variable):
+            text = f"X_{{{gate.number + 1}}}"
+        elif isinstance(gate, Not):
+            text = rf"\neg {children[0]}"
+        elif isinstance(gate, Connected):
+            text = r"\text{the terminals are joined}"
+        else:
+            assert isinstance(gate, AtLeast)
+            joint = r" \vee " if gate.k == 1 else r" \wedge " if gate.k == len(children) else None
+            text = joint.join(children) if joint else " + ".join(children) + rf" \ge {gate.k}"
+            if not children:
+                text = r"\text{false}" if gate.k else r"\text{true}"
+        if len(text) > longest:
+            return r"\text{the structure holds}"
+        nested[gate] = f"({text})" if isinstance(gate, AtLeast) and children else text
+    return text
 
 
 def printer_for(expr: sp.Expr, taken: Iterable[str] = ()) -> LatexPrinter:

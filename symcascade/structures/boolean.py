@@ -1,111 +1,155 @@
-"""Boolean structure functions over numbered variables."""
+"""Boolean structure functions over numbered variables.
+
+A gate may be shared by many parents and nested to any depth, so nothing here recurses: each walk is a loop over
+`postorder`, and takes time in proportion to the number of distinct gates.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
+from hashlib import sha256
+from typing import Any
+
+# A gate on its own: its class, the positions of its children in a list of gates, and its other fields.
+_Row = tuple[type["Structure"], tuple[int, ...], tuple[Any, ...]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Structure:
+    """A Boolean function of numbered variables. Two structures are equal when they are built alike.
+
+    >>> x, y = Variable((), 0), Variable((), 1)
+    >>> either = at_least(1, [x, y])
+    >>> either.holds([False, True]), either.given(0, False) == y, either.variables
+    (True, True, (0, 1))
+    """
+
     children: tuple[Structure, ...]
 
-    def holds(self, state: Sequence[bool] | Mapping[int, bool]) -> bool:
-        """The structure function itself."""
+    def __post_init__(self) -> None:
+        # The digest stands for all that is below the gate, and is the same in every process.
+        head = f"{type(self).__name__}{self.settings}".encode()
+        digest = sha256(head + b"".join(child.digest for child in self.children)).digest()
+        self.digest: bytes
+        object.__setattr__(self, "digest", digest)
+
+    @property
+    def settings(self) -> tuple[Any, ...]:
+        """The fields other than the children."""
+        return tuple(getattr(self, field.name) for field in fields(self)[1:])
+
+    def output(self, inputs: Sequence[bool]) -> bool:
+        """Whether this gate holds, given whether each of its children does."""
         raise NotImplementedError
 
     def over(self, children: Sequence[Structure]) -> Structure:
+        """The same gate over other children."""
         raise NotImplementedError
 
     @cached_property
-    def variables(self) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(v for child in self.children for v in child.variables))
-
-    def given(self, variable: int, value: bool) -> Structure:
-        if variable not in self.variables:
-            return self
-        return self.over([child.given(variable, value) for child in self.children])
-
-    @cached_property
-    def key(self) -> str:
-        return f"{self._head()}({','.join(child.key for child in self.children)})"
-
-    def _head(self) -> str:
-        return type(self).__name__
-
-    def __hash__(self) -> int:
-        return hash(self.key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Structure) and self.key == other.key
-
-    def __lt__(self, other: Structure) -> bool:
-        return self.key < other.key
-
-
-@dataclass(frozen=True, eq=False)
-class Variable(Structure):
-    number: int
+    def _wiring(self) -> list[tuple[Structure, tuple[int, ...]]]:
+        """The gates in postorder, each with the positions of its children."""
+        gates = postorder(self)
+        position = {id(gate): i for i, gate in enumerate(gates)}
+        return [(gate, tuple(position[id(child)] for child in gate.children)) for gate in gates]
 
     def holds(self, state: Sequence[bool] | Mapping[int, bool]) -> bool:
-        return state[self.number]
+        """The structure function itself."""
+        values: list[bool] = []
+        for gate, inputs in self._wiring:
+            if isinstance(gate, Variable):
+                values.append(state[gate.number])
+            else:
+                values.append(gate.output([values[i] for i in inputs]))
+        return values[-1]
 
     @cached_property
     def variables(self) -> tuple[int, ...]:
-        return (self.number,)
+        """The numbers of the variables, in the order of their first mention."""
+        return tuple(dict.fromkeys(gate.number for gate in postorder(self) if isinstance(gate, Variable)))
 
     def given(self, variable: int, value: bool) -> Structure:
-        return self if variable != self.number else TRUE if value else FALSE
+        """What is left of the structure when one variable is known."""
+        changed: dict[int, Structure] = {}
+        for gate in postorder(self):
+            if isinstance(gate, Variable) and gate.number == variable:
+                changed[id(gate)] = TRUE if value else FALSE
+            elif any(id(child) in changed for child in gate.children):
+                changed[id(gate)] = gate.over([changed.get(id(child), child) for child in gate.children])
+        return changed.get(id(self), self)
 
-    def _head(self) -> str:
-        return str(self.number)
+    def __hash__(self) -> int:
+        return int.from_bytes(self.digest[:7])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Structure) and self.digest == other.digest
+
+    def __lt__(self, other: Structure) -> bool:
+        """An arbitrary but fixed order, by which SymPy sorts the expressions that hold structures."""
+        return self.digest < other.digest
+
+    def __reduce__(self) -> tuple[Callable[[list[_Row]], Structure], tuple[list[_Row]]]:
+        return _from_rows, ([(type(gate), inputs, gate.settings) for gate, inputs in self._wiring],)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}{list(self.settings)} of {len(self.children)}, {self.digest.hex()[:16]}>"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
+class Variable(Structure):
+    """One part, which works or does not. It has no children."""
+
+    number: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class AtLeast(Structure):
     """At least k children hold: 1 for a parallel group, and all of them for a series."""
 
     k: int
 
-    def holds(self, state: Sequence[bool] | Mapping[int, bool]) -> bool:
-        return sum(child.holds(state) for child in self.children) >= self.k
+    def output(self, inputs: Sequence[bool]) -> bool:
+        return sum(inputs) >= self.k
 
     def over(self, children: Sequence[Structure]) -> Structure:
         return at_least(self.k, children)
 
-    def _head(self) -> str:
-        return f"at least {self.k}"
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Not(Structure):
-    def holds(self, state: Sequence[bool] | Mapping[int, bool]) -> bool:
-        return not self.children[0].holds(state)
+    """The one child does not hold."""
+
+    def output(self, inputs: Sequence[bool]) -> bool:
+        return not inputs[0]
 
     def over(self, children: Sequence[Structure]) -> Structure:
         return Not(tuple(children))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Connected(Structure):
     """The links that hold join all the terminals. Child i is the link between the nodes ends[i]."""
 
     ends: tuple[tuple[int, int], ...]
     terminals: tuple[int, ...]
 
-    def holds(self, state: Sequence[bool] | Mapping[int, bool]) -> bool:
-        up = [link for link, child in zip(self.ends, self.children, strict=True) if child.holds(state)]
-        reached = {self.terminals[0]}
-        while new := {node for a, b in up if (a in reached) != (b in reached) for node in (a, b)}:
-            reached |= new
+    def output(self, inputs: Sequence[bool]) -> bool:
+        neighbours: dict[int, list[int]] = {}
+        for (a, b), works in zip(self.ends, inputs, strict=True):
+            if works:
+                neighbours.setdefault(a, []).append(b)
+                neighbours.setdefault(b, []).append(a)
+        reached, waiting = set(), [self.terminals[0]]
+        while waiting:
+            node = waiting.pop()
+            reached.add(node)
+            waiting += neighbours.pop(node, [])
         return reached.issuperset(self.terminals)
 
     def over(self, children: Sequence[Structure]) -> Structure:
         return Connected(tuple(children), self.ends, self.terminals)
-
-    def _head(self) -> str:
-        return f"{self.ends} joins {self.terminals}"
 
 
 TRUE = AtLeast((), 0)
@@ -127,13 +171,27 @@ def postorder(structure: Structure) -> list[Structure]:
 
 
 def at_least(k: int, children: Sequence[Structure]) -> Structure:
+    """The gate that needs k of its children, with any constants among them taken into account.
+
+    >>> at_least(2, [TRUE, Variable((), 0), FALSE]) == Variable((), 0)
+    True
+    """
     k -= sum(child == TRUE for child in children)
     rest = tuple(child for child in children if child not in (TRUE, FALSE))
-    if k <= 0 or k > len(rest):
-        return TRUE if k <= 0 else FALSE
+    if k <= 0:
+        return TRUE
+    if k > len(rest):
+        return FALSE
     return rest[0] if len(rest) == 1 else AtLeast(rest, k)
 
 
 def critical(structure: Structure, variable: int) -> Structure:
     """True where the variable decides whether the structure holds."""
     return at_least(2, [structure.given(variable, True), Not((structure.given(variable, False),))])
+
+
+def _from_rows(rows: list[_Row]) -> Structure:
+    gates: list[Structure] = []
+    for kind, inputs, settings in rows:
+        gates.append(kind(tuple(gates[i] for i in inputs), *settings))
+    return gates[-1]
