@@ -77,6 +77,8 @@ def test_a_symbol_that_cancels_may_be_given_or_not(run):
 
 def test_interrupt_exits_cleanly():
     script = (
+        # A background job starts with SIGINT ignored, and Python then installs no handler of its own.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
         "import symcascade.cli.deriving as d, time; d.run = lambda **_: (print(flush=True), time.sleep(60)); "
         "from symcascade.cli import main; main(['derive', '1'])"
     )

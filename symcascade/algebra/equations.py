@@ -8,13 +8,18 @@ from symcascade.algebra.rational import Field, simplest
 from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import raised, refined, square_root
 from symcascade.core import limits
-from symcascade.core.errors import InputError, LimitError
+from symcascade.core.errors import InputError, LimitError, SymcascadeError
 from symcascade.core.scope import Scope
 from symcascade.expressions import nodes, special
 from symcascade.expressions.nodes import free
 from symcascade.expressions.sympy_bridge import from_sympy, to_sympy
 
+# SymPy's series has no bound of its own, and is stopped after so many function calls.
 _SERIES_CALLS = 6_000_000
+# Early terms may cancel, so a series is taken to each of these further orders until it has enough terms.
+_FURTHER_ORDERS = (2, 4, 8, 16)
+# How many times one equation may be solved for a function of x and then solved again, and the work of each time.
+_SUBSTITUTIONS, _FACTORING_WORK = 3, 5e6
 
 
 def candidates(left: sp.Expr, right: sp.Expr, x: sp.Symbol, depth: int = 0) -> list[sp.Expr]:
@@ -30,7 +35,7 @@ def candidates(left: sp.Expr, right: sp.Expr, x: sp.Symbol, depth: int = 0) -> l
     if len(varying) == 1 and (undone := _undone(left, varying[0], right)) is not None:
         return candidates(varying[0], undone, x, depth)
     try:
-        return _by_polynomial(left - right, x, depth) if depth < 3 else []
+        return _by_polynomial(left - right, x, depth) if depth < _SUBSTITUTIONS else []
     except (LimitError, ZeroDivisionError):
         return []
 
@@ -53,7 +58,7 @@ def _by_polynomial(expr: sp.Expr, x: sp.Symbol, depth: int) -> list[sp.Expr]:
     varying = [g for g in Field([expr]).generators if x in free(rewrite.restored(g))]
     if len(varying) != 1:
         return []
-    field, found = Field([expr], first=varying, work=5e6), []
+    field, found = Field([expr], first=varying, work=_FACTORING_WORK), []
     for factor, _ in field.factors(field(expr).top, always=True)[1]:
         c = [field.expanded(coefficient) for coefficient in field.coefficients(factor)]
         if len(c) == 3:
@@ -94,21 +99,33 @@ def _series(expr: sp.Expr, x: sp.Symbol, count: int) -> list[sp.Expr]:
     signed = {s: sp.Symbol(s.name, positive=True) for s in free(expr) if s == x or nonnegative(s)}
     native, small = to_sympy(nodes.written_out(expr), Scope()).xreplace(signed), signed[x]
     found: list[sp.Expr] = []
-    try:
-        for order in (2, 4, 8, 16):
-            series = sp.expand(native.series(small, 0, order + count).removeO())
-            powers: dict[sp.Expr, sp.Expr] = {}
-            for term in sp.Add.make_args(series):
-                c, power = term.as_coeff_exponent(small)
-                if c.has(small) or not power.is_number:
-                    raise NotImplementedError
-                powers[power] = powers.get(power, 0) + c
-            terms = (refined(simplest(from_sympy(powers[p], Scope()))) * x**p for p in sorted(powers))
-            found = [term for term in terms if term != 0]
-            if len(found) >= count:
-                break
-    except (NotImplementedError, sp.PoleError, TypeError, ValueError, AttributeError):
-        found = []
+    for order in _FURTHER_ORDERS:
+        powers = _coefficients(native, small, order + count)
+        if powers is None:
+            found = []
+            break
+        try:
+            terms = [refined(simplest(from_sympy(powers[p], Scope()))) * x**p for p in sorted(powers)]
+        except SymcascadeError:  # a coefficient holds something that we cannot express
+            terms = []
+        found = [term for term in terms if term != 0]
+        if len(found) >= count or (powers and not terms):
+            break
     if not found:
         raise InputError(f"no expansion in powers of {x} was found for this measure")
     return found[:count]
+
+
+def _coefficients(native: sp.Expr, x: sp.Symbol, order: int) -> dict[sp.Expr, sp.Expr] | None:
+    """The coefficient of each power of x below an order, if the expansion is one in plain powers."""
+    try:
+        series = native.series(x, 0, order)
+    except (NotImplementedError, sp.PoleError, TypeError, ValueError, AttributeError):  # SymPy's ways of giving up
+        return None
+    powers: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand(series.removeO())):
+        c, power = term.as_coeff_exponent(x)
+        if c.has(x) or not power.is_number or not power.is_real:
+            return None
+        powers[power] = powers.get(power, 0) + c
+    return powers

@@ -1,5 +1,5 @@
 """Judging someone's own formula or number against a derivation, and saying where it went wrong."""
 
-from symcascade.claims.verdict import judge
+from symcascade.claims.verdict import assess, judge
 
-__all__ = ["judge"]
+__all__ = ["assess", "judge"]

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
 from typing import Any
 
-import gmpy2
 import sympy as sp
 
 from symcascade.algebra.signs import nonnegative
-from symcascade.claims.compare import SHOWN_DIGITS, Outcome, Truth, number
+from symcascade.claims import printed
+from symcascade.claims.compare import COUNTEREXAMPLE_DIGITS, SHOWN_DIGITS, Outcome, Truth, number
 from symcascade.claims.diagnosis import hints
+from symcascade.claims.records import Judgement, Note, NoValue
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, within_scope
@@ -22,31 +22,45 @@ from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
 from symcascade.numerics.evaluate import Point, decimal, relative_gap
-from symcascade.numerics.numbers import EXACT, Number, as_fraction, exact
-from symcascade.numerics.roots import NoSolution
 from symcascade.numerics.sampling import points
-from symcascade.numerics.values import value_at
 from symcascade.printing.latex import latex
 from symcascade.printing.plain import plain
-from symcascade.result import Quantity, Result
+from symcascade.result import Quantity, Result, result_of
 
 _SEVERITY = ("proved", "agrees", "undecided", "refuted")
+# A counterexample shows so many digits from the first at which its two values differ.
+_DIFFERING_DIGITS = 4
+# Values that share so many digits may differ only because a decimal in the claim was rounded.
+_CLOSE_DIGITS = 2.5
+# Our own formula is tested at so many digits, must match in so many, and is given so much work for it.
+_TEST_DIGITS, _MATCHING_DIGITS, _TEST_WORK = 12, 10, 1e6
+# A value below the reciprocal of this may underflow on one route and not on the other.
+_UNDERFLOW = 10**300
+# The most characters of a step that a reason quotes.
+_QUOTED = 200
 
 
 def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | None = None) -> Verdict:
+    """The verdict as users get it, in words."""
+    return assess(result, claim, at, names).in_words()
+
+
+def assess(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | None = None) -> Judgement:
     """`names` are further names that the claim may use, each with its formula."""
     scope = result.scope
     known = {**(names or {}), **{symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}}
     try:
         statement = _read(claim, known, result.label.template if result.label else "")
         with within_scope(scope):
-            for text in (text for gap, text in statement.conditions if not nonnegative(gap)):
-                raise InputError(f"the condition {text} narrows the claim; give that range under [symbols] instead")
+            narrowing = [text for gap, text in statement.conditions if not nonnegative(gap)]
+        if narrowing:
+            words = f"the condition {narrowing[0]} narrows the claim; give that range under [symbols] instead"
+            return Judgement("unreadable", Note(words))
         strays = {symbol for member in statement.members for symbol in nodes.free(member.expr)} - scope.symbols
-        for stray in sorted(strays - scope.declared.keys(), key=str):
-            raise InputError(f"unknown symbol '{stray}'.{suggestion(stray.name, known)}")
+        if unknown := sorted(strays - scope.declared.keys(), key=str):
+            raise InputError(f"unknown symbol '{unknown[0]}'.{suggestion(unknown[0].name, known)}")
     except SymcascadeError as error:
-        return Verdict("unreadable", reason=str(error))
+        return Judgement("unreadable", Note.of_error(error))
     # A declared symbol that the model lacks may take any value, and the claim must not depend on it.
     truth = Truth(replace(result, scope=Scope.of(scope, Scope(symbols=strays))), at)
     steps = [_judged(truth, member) for member in statement.members]
@@ -57,126 +71,72 @@ def _read(claim: Any, known: Mapping[str, sp.Expr], label: str) -> Statement:
     if isinstance(claim, str | float | Decimal):
         return read_statement(str(claim), known, label)
     value = scalar(claim, Scope(), "the claim")
-    return Statement([Member(value if isinstance(value, sp.Expr) else value._result.formula)])
+    return Statement([Member(value if isinstance(value, sp.Expr) else result_of(value).formula)])
 
 
-def _judged(truth: Truth, member: Member, explain: bool = True) -> Verdict:
-    names = [symbol.name for symbol in truth.scope.symbols]
-    shown = Verdict("", plain(member.expr, names), read_as_latex=latex(member.expr, names), _expr=member.expr)
-    if member.unit is not None:
-        printed = _as_printed(member.expr, member.unit)
-        shown = replace(
-            shown,
-            read_as=printed,
-            read_as_latex=printed if "e" not in printed else printed.replace("e", r" \times 10^{") + "}",
-        )
-    outcome = truth.compare(member.expr) if member.unit is None else _compare_printed(truth, member)
-    if outcome.verdict != "undecided" and (doubt := _doubt(truth, outcome)):
-        return replace(shown, verdict="undecided", reason=doubt)
+def _judged(truth: Truth, member: Member, explain: bool = True) -> Judgement:
+    claim = member.expr
+    if member.unit is None:
+        names = [symbol.name for symbol in truth.scope.symbols]
+        read = Judgement("undecided", expr=claim, read_as=plain(claim, names), read_as_latex=latex(claim, names))
+        outcome = truth.compare(claim)
+    else:
+        read, outcome = printed.reading(member), printed.compare(truth, member)
+    if outcome.verdict != "undecided" and _our_formula_fails(truth, outcome):
+        doubt = "symcascade's own formula fails against the model's definition here; please report this"
+        return replace(read, verdict="undecided", reason=Note(doubt, keeps_case=True))
     if outcome.verdict != "refuted":
-        return replace(shown, verdict=outcome.verdict, reason=outcome.reason)
-    if member.unit is not None:
-        return replace(shown, verdict="refuted", **_printed_refutation(member, outcome))
+        return replace(read, verdict=outcome.verdict, reason=outcome.reason, truncated=outcome.truncated)
+    if read.printed:
+        return printed.refutation(member, outcome)
     return replace(
-        shown,
+        read,
         verdict="refuted",
-        reason=_nearly(member.expr, outcome),
-        counterexample=_counterexample(truth, member.expr, outcome),
-        hints=tuple(hints(truth, member.expr)) if explain and outcome.claimed != "infinity" else (),
+        reason=_nearly(claim, outcome),
+        counterexample=_counterexample(truth, claim, outcome),
+        hints=tuple(hints(truth, claim)) if explain and outcome.claimed is not NoValue.INFINITE else (),
     )
 
 
-def _nearly(claim: sp.Expr, outcome: Outcome) -> str:
+def _nearly(claim: sp.Expr, outcome: Outcome) -> Note | None:
     """A word on a refutation in which the two values look alike."""
     if outcome.difference is not None:
-        return f"the two differ by {decimal(outcome.difference, 3)}"
-    rounded_input = any(10**6 % n.q == 0 and n.q >= 100 for n in nodes.parts(claim, sp.Rational))
-    close = not isinstance(outcome.claimed, str) and relative_gap(outcome.claimed, outcome.derived) < -2.5
-    return "the values are close, but decimals within a formula are taken as exact" * (rounded_input and close)
+        return Note(f"the two differ by {decimal(outcome.difference, 3)}")
+    if isinstance(outcome.claimed, NoValue) or relative_gap(outcome.claimed, outcome.derived) >= -_CLOSE_DIGITS:
+        return None
+    # A fraction that a decimal of two to six places would give.
+    if any(10**6 % n.q == 0 and n.q >= 100 for n in nodes.parts(claim, sp.Rational)):
+        return Note("the values are close, but decimals within a formula are taken as exact")
+    return None
 
 
-def _doubt(truth: Truth, outcome: Outcome) -> str:
+def _our_formula_fails(truth: Truth, outcome: Outcome) -> bool:
     """A verdict rests on our formula, so that is tested against the model's definition where it counts."""
     result = truth.result
     point = next(points(truth.scope, outcome.at or truth.fixed), None)
     if point is None or result.formula == result.definition:
-        return ""
+        return False
     try:
-        ours, defined = (number(expr, point, 12, Budget(1e6)) for expr in (result.formula, result.definition))
+        ours = number(result.formula, point, _TEST_DIGITS, Budget(_TEST_WORK))
+        defined = number(result.definition, point, _TEST_DIGITS, Budget(_TEST_WORK))
     except SymcascadeError:
-        return ""
-    differ = relative_gap(ours, defined) > -10 and abs(ours or defined) * 10**300 > 1
-    return "symcascade's own formula fails against the model's definition here; please report this" * differ
+        return False
+    return relative_gap(ours, defined) > -_MATCHING_DIGITS and abs(ours or defined) * _UNDERFLOW > 1
 
 
 def _counterexample(truth: Truth, claim: sp.Expr, outcome: Outcome) -> Counterexample:
     involved = nodes.free(claim) | nodes.free(truth.result.formula) | truth.fixed.keys()
     at = {s.name: plain(outcome.at[s]) for s in truth.scope.ordered if s in involved}
-    if isinstance(outcome.claimed, str):
-        return Counterexample(at, outcome.claimed, decimal(outcome.derived, 8))
-    gap = relative_gap(outcome.claimed, outcome.derived)
-    digits = max(8, 4 - int(gap)) if gap > 4 - SHOWN_DIGITS else 8
+    digits = COUNTEREXAMPLE_DIGITS
+    if isinstance(outcome.claimed, NoValue):
+        return Counterexample(at, outcome.claimed.value, decimal(outcome.derived, digits))
+    shared_digits = -relative_gap(outcome.claimed, outcome.derived)
+    if shared_digits + _DIFFERING_DIGITS < SHOWN_DIGITS:
+        digits = max(digits, int(shared_digits) + _DIFFERING_DIGITS)
     return Counterexample(at, decimal(outcome.claimed, digits), decimal(outcome.derived, digits))
 
 
-def _as_printed(value: sp.Expr, unit: sp.Expr) -> str:
-    """A multiple of the unit, as a decimal with that last place."""
-    places = len(str(gmpy2.mpz(unit.q))) - len(str(gmpy2.mpz(unit.p)))
-    return str(Decimal(f"{gmpy2.mpz(int(value / unit))}e{-places}")).lower().replace("e+", "e")
-
-
-def _in_units(value: Number, unit: sp.Expr) -> Number:
-    far = not isinstance(value, EXACT) and abs(value.exp) > 10**6
-    return as_fraction(value) / exact(unit) if not far else gmpy2.mpq(0) if value.exp < 0 else gmpy2.mpq(10**400)
-
-
-def rounded(value: Number, unit: sp.Expr) -> sp.Expr:
-    units = _in_units(value, unit)
-    return int(gmpy2.sign(units)) * int(abs(units) + gmpy2.mpq(1, 2)) * unit
-
-
-def _compare_printed(truth: Truth, member: Member) -> Outcome:
-    """A printed number holds if the true value rounds to it or, from three digits on, truncates to it."""
-    assert member.unit is not None
-    note, compared, claimed = "", 0, exact(member.expr / member.unit)
-    varies = nodes.free(truth.result.formula) - truth.fixed.keys()
-    for point in islice(truth.points(), 20) if varies else [truth.fixed]:
-        try:
-            value = value_at(truth.result, point, min(member.digits, 500) + 8)
-        except SymcascadeError as error:
-            if isinstance(error, NoSolution) and not varies and "several" not in str(error):
-                return Outcome("refuted", "", point, exact(member.expr), "no solution")
-            note = note or str(error)
-            continue
-        units, compared = _in_units(value, member.unit), compared + 1
-        if abs(units - claimed) * 2 > 1:
-            if member.digits < 3 or int(units) != claimed:
-                return Outcome("refuted", "", point, exact(member.expr), value)
-            note = f"the true value, {decimal(value, member.digits + 3)}, is truncated here, and not rounded"
-    if not compared:
-        return Outcome("undecided", note or "no point meets the model's constraints")
-    if isinstance(value, EXACT) and units == claimed and truth.by_algebra(member.expr):
-        return Outcome("proved")
-    return Outcome("agrees", note if "truncated" in note else f"the true value is {decimal(value, member.digits + 3)}")
-
-
-def _printed_refutation(member: Member, outcome: Outcome) -> dict[str, Any]:
-    assert member.unit is not None
-    at = {symbol.name: plain(value) for symbol, value in outcome.at.items()}
-    if isinstance(outcome.derived, str):
-        found = Counterexample(at, _as_printed(member.expr, member.unit), outcome.derived)
-        return {"counterexample": found, "_correction": "none"}
-    right = rounded(outcome.derived, member.unit)
-    notes = [f"to the printed places it is {_as_printed(right, member.unit)}"] if right else []
-    if member.digits > 1 and rounded(outcome.derived, member.unit) == 1 - member.expr:
-        notes.append("the printed number is the complement of the result")
-    found = Counterexample(
-        at, _as_printed(member.expr, member.unit), decimal(outcome.derived, max(8, member.digits + 3))
-    )
-    return {"counterexample": found, "hints": tuple(notes), "_correction": _as_printed(right, member.unit)}
-
-
-def _chain(truth: Truth, statement: Statement, steps: list[Verdict]) -> Verdict:
+def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgement:
     """A = B = C holds when every member equals the result. The first that does not is named."""
     worst = max(steps, key=lambda step: _SEVERITY.index(step.verdict))
     whole = replace(
@@ -184,18 +144,21 @@ def _chain(truth: Truth, statement: Statement, steps: list[Verdict]) -> Verdict:
         read_as=" = ".join(step.read_as for step in steps),
         read_as_latex=" = ".join(step.read_as_latex for step in steps),
         steps=tuple(steps),
+        truncated=False,
     )
     if worst:
-        return replace(whole, reason=f"all {len(steps)} steps hold")
+        return replace(whole, reason=Note(f"all {len(steps)} steps hold"))
     first = next(i for i, step in enumerate(steps) if step is worst)
     notes = []
     for i in range(first + 1, len(steps)):
         before = Truth(Result(Quantity.of(statement.members[i - 1].expr), truth.scope), truth.fixed)
-        follows = steps[i] or _judged(before, statement.members[i], explain=False)
-        state = "is right again" if steps[i] else "follows from the one before" if follows else "does not follow either"
-        notes.append(f"step {i + 1} {state}")
+        if steps[i]:
+            notes.append(Note(f"step {i + 1} is right again"))
+        elif _judged(before, statement.members[i], explain=False):
+            notes.append(Note(f"step {i + 1} follows from the one before"))
+        else:
+            notes.append(Note(f"step {i + 1} does not follow either"))
     ending = "is the first that breaks" if worst.verdict == "refuted" else "is undecided"
-    reason = f"step {first + 1} of {len(steps)}, {worst.read_as[:200]}, {ending}" + f": {worst.reason}" * bool(
-        worst.reason
-    )
+    words = f"step {first + 1} of {len(steps)}, {worst.read_as[:_QUOTED]}, {ending}"
+    reason = Note(words, (str(worst.reason),) if worst.reason else ())
     return replace(whole, reason=reason, hints=(*worst.hints, *notes))

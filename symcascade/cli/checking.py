@@ -6,6 +6,7 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
+from symcascade.claims.records import Note
 from symcascade.cli.common import COLOURS, print_json, say, status, tally, working
 from symcascade.cli.deriving import wrapped
 from symcascade.core.errors import InputError
@@ -22,10 +23,12 @@ def run(file: str, as_json: bool) -> int:
                 f"{file} has nothing to check; it must be a derivation file with [[claim]] or [[claim_table]]"
             )
         found = audit(document, progress)
-    verdicts = [judged.verdict.verdict for judged in found.everything]
+    verdicts = [judged.judgement.verdict for judged in found.everything]
     if as_json:
         tables = [{"id": table.id, "corrected": table.corrected} for table in found.tables]
-        print_json({"claims": [{"id": j.id, **_entry(j.verdict)} for j in found.everything], "tables": tables})
+        print_json(
+            {"claims": [{"id": j.id, **_entry(j.judgement.in_words())} for j in found.everything], "tables": tables}
+        )
         return status(verdicts)
     for judged in found.claims:
         _claim(judged)
@@ -47,50 +50,64 @@ def _entry(verdict: Verdict) -> dict[str, Any]:
 
 
 def _claim(judged: Judged) -> None:
-    verdict = judged.verdict
+    verdict = judged.judgement
     say((verdict.verdict, f"bold {COLOURS[verdict.verdict]}"), "  ", (judged.id, "bold"))
     for number, step in enumerate(verdict.steps, 1):
         say(f"  step {number} ", (step.verdict, COLOURS[step.verdict]), f": {wrapped(step.read_as, 6)}")
     if verdict.read_as and not verdict.steps:
         say(f"  read as {wrapped(verdict.read_as, 10)}")
-    for detail in verdict.details:
-        say(textwrap.indent(detail, "  ") if "\n" in detail else _detail(detail))
+    if verdict.reason:
+        say(_note(verdict.reason))
+    if verdict.counterexample:
+        say(_note(Note(str(verdict.counterexample))))
+    for hint in verdict.hints:
+        say(_note(hint))
     say("")
 
 
-def _detail(text: str) -> str:
+def _note(note: Note) -> str:
     """On one line if it fits, and otherwise with each of its formulas on lines of its own."""
-    if "\n" not in wrapped(text, 2) or ": " not in text:
+    text, (words, formulas) = str(note), note.parts
+    if len(text.splitlines()) > 1:  # a caret must stay under its place
+        return textwrap.indent(text, "  ")
+    if not formulas or len(wrapped(text, 2).splitlines()) == 1:
         return f"  {wrapped(text, 4)}"
-    words, _, formulas = text.rpartition(": ")
-    return "\n    ".join([f"  {wrapped(words, 4)}:", *(wrapped(formula, 6) for formula in formulas.split("; "))])
+    return "\n    ".join([f"  {wrapped(words, 4)}:", *(wrapped(formula, 6) for formula in formulas)])
 
 
 def _table(table: JudgedTable) -> None:
     corrections = table.corrections
-    verdict = (
-        "refuted" if corrections else next((j.verdict.verdict for j in table.cells.values() if not j.verdict), "agrees")
-    )
+    failing = [judged.judgement.verdict for judged in table.cells.values() if not judged.judgement]
+    verdict = "refuted" if corrections else next(iter(failing), "agrees")
     say(
         (verdict, f"bold {COLOURS[verdict]}"),
         "  ",
         (table.id, "bold"),
         f": {len(corrections)} of {len(table.cells)} values are wrong",
     )
-    marked = {cell: f"[{cell.text}]" for cell, judged in table.cells.items() if not judged.verdict}
-    rows = [[marked.get(cell, cell.text) for cell in row] for row in [table.header, *table.body]]
-    widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(max(map(len, rows)))]
-    for row in rows if marked else []:
-        say(
-            *(
-                (text.rjust(width + 2), "red" if text.startswith("[") else "")
-                for text, width in zip(row, widths, strict=False)
-            )
-        )
+    if failing:
+        _marked_rows(table)
     for judged in table.cells.values():
-        if judged.verdict.verdict in ("undecided", "unreadable") or "truncated" in judged.verdict.reason:
-            say(f"  {judged.id}: {judged.verdict.verdict}: {judged.verdict.reason}")
+        judgement = judged.judgement
+        if judgement.verdict in ("undecided", "unreadable") or judgement.truncated:
+            say(f"  {judged.id}: {judgement.verdict}: {judgement.reason}")
     if corrections:
         say("  corrected:")
         say(textwrap.indent(table.corrected, "    "))
     say("")
+
+
+def _marked_rows(table: JudgedTable) -> None:
+    """The table, with brackets around each value that does not hold."""
+    marked = {cell: f"[{cell.text}]" for cell, judged in table.cells.items() if not judged.judgement}
+    rows = [table.header, *table.body]
+    widths: dict[int, int] = {}
+    for row in rows:
+        for column, cell in enumerate(row):
+            widths[column] = max(widths.get(column, 0), len(marked.get(cell, cell.text)))
+    for row in rows:
+        pieces = [
+            (marked.get(cell, cell.text).rjust(widths[column] + 2), "red" if cell in marked else "")
+            for column, cell in enumerate(row)
+        ]
+        say(*pieces)

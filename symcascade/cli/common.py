@@ -19,6 +19,8 @@ from symcascade.documents.document import Document
 from symcascade.files import write_files
 
 COLOURS = {"proved": "green", "agrees": "green", "refuted": "red", "undecided": "yellow", "unreadable": "magenta"}
+# The first of these that any claim or result has decides the exit status.
+_EXIT_STATUSES = {"unreadable": 2, "refuted": 1, "undecided": 3}
 
 
 def printable(text: str) -> str:
@@ -81,4 +83,4 @@ def tally(verdicts: Iterable[str]) -> str:
 
 def status(verdicts: Iterable[str]) -> int:
     found = set(verdicts)
-    return 2 if "unreadable" in found else 1 if "refuted" in found else 3 if "undecided" in found else 0
+    return next((code for verdict, code in _EXIT_STATUSES.items() if verdict in found), 0)

@@ -1,16 +1,68 @@
-"""The errors that users see. Each message names the place and the cause."""
+"""The errors that users see. Each holds its cause and its places as records, and is put into words when printed."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from difflib import get_close_matches
+
+# How many characters of a long line are shown before the caret, and from it on.
+_BEFORE, _AFTER = 50, 30
+# How alike two names must be, from 0 to 1, for one to be offered in place of the other.
+_LIKENESS = 0.6
+
+
+@dataclass(frozen=True)
+class Span:
+    """A position in a formula's text. `parsed` is false where the text itself is not well formed.
+
+    >>> print(error_at("unknown name", Span("1 + foo(2)", 4)))
+    column 5: unknown name
+        1 + foo(2)
+            ^
+    """
+
+    text: str
+    position: int
+    parsed: bool = True
+
+    @property
+    def _before(self) -> list[str]:
+        """The lines up to the position. The last is the start of the position's own line."""
+        return self.text[: max(0, self.position)].split("\n")
+
+    @property
+    def name(self) -> str:
+        column = f"column {len(self._before[-1]) + 1}"
+        return f"line {len(self._before)}, {column}" if "\n" in self.text.strip() else column
+
+    @property
+    def excerpt(self) -> str:
+        """Two further lines: the offending text, and a caret under the place."""
+        before = self._before[-1][-_BEFORE:]
+        after = self.text[max(0, self.position) :][:_AFTER].split("\n")[0]
+        shown = "".join(c if c.isprintable() else " " for c in before + after)
+        return f"\n    {shown}\n    {' ' * len(before)}^"
+
+
+@dataclass(frozen=True)
+class Place:
+    """A named place, such as an entry of a file. A final one says all that is needed to find it."""
+
+    name: str
+    final: bool = False
+    excerpt = ""
 
 
 class SymcascadeError(ValueError):
     """Base of every error that symcascade raises on purpose."""
 
-    # Whether the message already shows a place in a formula, and whether it needs no further place at all.
-    _pointed = False
-    _final = False
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.places: list[Span | Place] = []  # the innermost first
+
+    def __str__(self) -> str:
+        names = [place.name for place in reversed(self.places)]
+        return ": ".join([*names, super().__str__()]) + "".join(place.excerpt for place in self.places)
 
 
 class InputError(SymcascadeError):
@@ -32,30 +84,34 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     " Did you mean 'Exponential'?"
     """
     names = sorted(known)
-    near = [name for name in names if name.lower() == word.lower()] or get_close_matches(word, names, 1, 0.6)
+    near = [name for name in names if name.lower() == word.lower()] or get_close_matches(word, names, 1, _LIKENESS)
     return f" Did you mean '{near[0]}'?" if near else ""
 
 
-def pointing(message: str, text: str, position: int) -> str:
-    """The message, with the offending line of text and a caret under the place."""
-    position = max(0, min(position, len(text)))
-    start = text.rfind("\n", 0, position) + 1
-    line = text[start:].split("\n")[0]
-    column = position - start
-    first = max(0, column - 50)
-    excerpt = "".join(c if c.isprintable() else " " for c in line[first : column + 30])
-    place = f"line {text.count(chr(10), 0, start) + 1}, " if "\n" in text.strip() else ""
-    return f"{place}column {column + 1}: {message}\n    {excerpt}\n    {' ' * (column - first)}^"
+def error_at(cause: str, span: Span) -> InputError:
+    error = InputError(cause)
+    error.places.append(span)
+    return error
+
+
+def add_place(error: SymcascadeError, place: Span | Place) -> None:
+    """Note a further place around an error, unless it has all that it needs."""
+    for known in error.places:
+        # An error in a definition is reported there, and not again wherever the definition is used.
+        if isinstance(known, Place) and known.final:
+            return
+        # The innermost part of a formula is pointed at, and not each part around it.
+        if isinstance(known, Span) and isinstance(place, Span) and (known.parsed or known.text == place.text):
+            return
+    error.places.append(place)
 
 
 @contextmanager
 def located(place: str, final: bool = False) -> Iterator[None]:
-    """Prefix any error raised inside with the place that it came from."""
+    """Give any error raised inside the place that it came from."""
     try:
         yield
     except SymcascadeError as error:
-        # An error in a definition is reported there, and not again wherever the definition is used.
-        if place and not error._final:
-            error.args = (f"{place}: {error}",)
-            error._final = final
+        if place:
+            add_place(error, Place(place, final))
         raise

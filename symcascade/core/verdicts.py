@@ -1,7 +1,6 @@
 """What comes back from verifying a formula or checking a claim."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 HOLDING = ("proved", "agrees")
 
@@ -48,8 +47,6 @@ class Verdict:
     hints: tuple[str, ...] = ()
     read_as_latex: str = ""
     steps: tuple["Verdict", ...] = ()
-    _correction: str = field(default="", repr=False, compare=False)
-    _expr: Any = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING

@@ -7,24 +7,27 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from symcascade.claims import judge
+from symcascade.claims import assess
+from symcascade.claims.records import Judgement, Note, NoValue
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.names import canonical
-from symcascade.core.verdicts import Verdict
 from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in
 from symcascade.documents.document import Document
+from symcascade.documents.tables import NO_VALUE
 from symcascade.notation.grids import Cell, Grid, heading, read_grid
 from symcascade.numerics.values import missing
 from symcascade.result import result_of
 
 _BLANK = ("", "-", "--", "---", "–", "—", "n/a", "na")
+# The header is looked for among so many rows, since a title and notes may come first.
+_HEADER_ROWS = 20
 
 
 @dataclass(frozen=True)
 class Judged:
     id: str
-    verdict: Verdict
+    judgement: Judgement
     derivation: Derivation
     of: str = ""
 
@@ -40,8 +43,8 @@ class JudgedTable:
     @property
     def corrections(self) -> dict[Cell, str]:
         """The right value of each wrong cell, to the places and in the style that it was printed with."""
-        wrong = {cell: judged.verdict for cell, judged in self.cells.items() if judged.verdict.counterexample}
-        return {cell: _restyled(cell.text, verdict) for cell, verdict in wrong.items()}
+        wrong = {cell: judged.judgement for cell, judged in self.cells.items() if judged.judgement.counterexample}
+        return {cell: _restyled(cell.text, judgement) for cell, judgement in wrong.items()}
 
     @property
     def corrected(self) -> str:
@@ -58,13 +61,16 @@ class Audit:
         return self.claims + [judged for table in self.tables for judged in table.cells.values()]
 
 
-def _restyled(printed: str, verdict: Verdict) -> str:
-    assert verdict.counterexample is not None
-    right = verdict._correction or verdict.counterexample.derived
-    if printed.rstrip().endswith("%") and "e" not in right:
+def _restyled(printed: str, judgement: Judgement) -> str:
+    assert judgement.counterexample is not None
+    if isinstance(judgement.correction, NoValue):
+        return NO_VALUE
+    right = judgement.correction or judgement.counterexample.derived
+    percent = re.search(r"\s*\\?%(?=\s*$)", printed)
+    if percent and "e" not in right:
         whole, _, fraction = right.partition(".")
         fraction = fraction.ljust(2, "0")
-        return f"{int(whole + fraction[:2])}.{fraction[2:]}".rstrip(".") + re.search(r"\s*\\?%", printed)[0]  # type: ignore[index]
+        return f"{int(whole + fraction[:2])}.{fraction[2:]}".rstrip(".") + percent[0]
     return right.removeprefix("0") if printed.startswith(".") and right.startswith("0.") else right
 
 
@@ -75,11 +81,8 @@ def audit(document: Document, progress: Callable[[str], None] = lambda text: Non
         with document.at(f"claim '{claim['id']}'"):
             derivation = document.derivation(claim["of"])
             point = point_in(result_of(derivation).scope, claim["at"])
-        claims.append(
-            Judged(
-                claim["id"], judge(result_of(derivation), str(claim["equals"]), point, names), derivation, claim["of"]
-            )
-        )
+        judgement = assess(result_of(derivation), str(claim["equals"]), point, names)
+        claims.append(Judged(claim["id"], judgement, derivation, claim["of"]))
     tables = []
     for entry in document.sections["claim_table"]:
         with document.at(f"claim table '{entry['id']}'"):
@@ -107,7 +110,7 @@ def _table(document: Document, entry: dict[str, Any], progress: Callable[[str], 
         raise InputError("a claim table needs its columns, and either 'file' or 'text'")
     grid = read_grid(entry["text"] if "text" in entry else document.text_of(entry["file"]))
     derivations = {name: document.derivation(text) for name, text in entry["columns"].items()}
-    scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in grid.rows[:20]]
+    scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in grid.rows[:_HEADER_ROWS]]
     top = scores.index(max(scores))
     header, outputs = grid.rows[top], dict[int, Derivation]()
     for name, derivation in derivations.items():
@@ -119,8 +122,8 @@ def _table(document: Document, entry: dict[str, Any], progress: Callable[[str], 
         outputs[place] = derivation
     symbols = list(dict.fromkeys(name for derivation in derivations.values() for name in derivation.symbols))
     given = {canonical(name): value for name, value in entry["at"].items()}
-    for name in given.keys() - set(symbols):
-        raise InputError(f"the model has no symbol '{name}'.{suggestion(name, symbols)}")
+    if unknown := [name for name in given if name not in symbols]:
+        raise InputError(f"the model has no symbol '{unknown[0]}'.{suggestion(unknown[0], symbols)}")
     inputs: dict[int, str] = {}
     exact = {canonical(cell.text.strip("$ ")) for cell in header}
     for name in sorted(set(symbols) - given.keys(), key=lambda name: (name not in exact, name)):
@@ -136,8 +139,10 @@ def _table(document: Document, entry: dict[str, Any], progress: Callable[[str], 
         progress(f"{table.id}, row {number}")
         for place, derivation in outputs.items():
             if place < len(row) and row[place].text.lower() not in _BLANK:
-                verdict = _cell(document, derivation, row[place], given | at)
-                table.cells[row[place]] = Judged(f"{table.id}, row {number}, {header[place].text}", verdict, derivation)
+                judgement = _cell(document, derivation, row[place], given | at)
+                table.cells[row[place]] = Judged(
+                    f"{table.id}, row {number}, {header[place].text}", judgement, derivation
+                )
     if not table.cells:
         raise InputError("the table has no values under its header")
     return table
@@ -152,21 +157,24 @@ def _rows(
         if any(cell.text for cell in row[len(header) :]):
             raise InputError(f"line {row[0].line} has more entries than the header; is a comma a decimal mark?")
         texts = {name: row[place].text.strip("$ ") for place, name in inputs.items() if place < len(row)}
-        at = at | {
-            name: f"({text.rstrip(chr(92) + '% ')})/100" if text.endswith("%") else text
-            for name, text in texts.items()
-            if text
-        }
+        at = at | {name: _input(text) for name, text in texts.items() if text}
         yield row, at
 
 
-def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, Any]) -> Verdict:
+def _input(text: str) -> str:
+    if not text.endswith("%"):
+        return text
+    percentage = text.rstrip("\\% ")
+    return f"({percentage})/100"
+
+
+def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, Any]) -> Judgement:
     try:
         point = point_in(
             result_of(derivation).scope, {name: value for name, value in at.items() if name in derivation.symbols}
         )
     except SymcascadeError as error:
-        return Verdict("unreadable", reason=f"line {cell.line}: {error}")
+        return Judgement("unreadable", Note(f"line {cell.line}", (str(error),)))
     if (absent := missing(result_of(derivation), point)) and not re.search(r"[^\W\deE]", cell.text):
         raise InputError(f"no column gives {', '.join(map(str, absent))}; add one, or give a value with at = {{...}}")
-    return judge(result_of(derivation), cell.text, point, document.formulas())
+    return assess(result_of(derivation), cell.text, point, document.formulas())

@@ -106,8 +106,9 @@ def _matrix(rows: list[list[Cell]]) -> Matrix:
         raise InputError(
             f"the table has {height} rows and {width} columns, so it is no matrix; for a sample, give column="
         )
-    names = [row[0] for row in rows[header:]] if labelled else rows[0] if header else None
-    body = [row[labelled:] for row in rows[header:]]
+    names, body = (rows[0], rows[1:]) if header else (None, rows)
+    if labelled:
+        names, body = [row[0] for row in body], [row[1:] for row in body]
     if both and sorted(map(heading, across[1:])) == sorted(map(heading, down[1:])):
         order = [list(map(heading, across[1:])).index(heading(name)) for name in down[1:]]
         body = [[row[j] for j in order] for row in body]

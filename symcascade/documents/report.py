@@ -14,11 +14,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import sympy as sp
 from markupsafe import Markup
 
+from symcascade.claims.records import Judgement, Note
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope
-from symcascade.core.verdicts import Verdict
 from symcascade.derivation import Derivation
 from symcascade.derivation.display import display_of
 from symcascade.derivation.steps import algebra_steps, assumptions, condition_texts
@@ -39,22 +40,8 @@ Progress = Callable[[str], None]
 _HTML_WIDTH = 400.0
 _ROWS_A_BLOCK = 36
 _LISTED_CONDITIONS = 15
-# A hint that starts otherwise starts with a symbol, which must keep its case.
-_SENTENCES = (
-    "a ",
-    "an ",
-    "the ",
-    "it ",
-    "its ",
-    "to ",
-    "wrong ",
-    "step ",
-    "all ",
-    "equal ",
-    "rates ",
-    "column ",
-    "line ",
-)
+# An integer of up to so many characters needs no breaking across lines.
+_SHORT_NUMBER = 30
 
 
 class Report:
@@ -70,8 +57,8 @@ class Report:
                 if isinstance(result, list)
                 else self._result(name, result, str(document.derive[name]))
             )
-        self.verdicts += [judged.verdict.verdict for judged in found.everything]
-        tally = Counter(judged.verdict.verdict for judged in found.everything)
+        self.verdicts += [judged.judgement.verdict for judged in found.everything]
+        tally = Counter(judged.judgement.verdict for judged in found.everything)
         self.drawings = []
         for entry in document.sections["plot"]:
             with document.at(f"plot '{entry['id']}'"):
@@ -111,29 +98,31 @@ class Report:
         }
 
     def _claim(self, judged: Judged) -> dict[str, Any]:
-        verdict, derivation = judged.verdict, judged.derivation
+        judgement, derivation = judged.judgement, judged.derivation
         label = result_of(derivation).label
         left = left_side(label) if label else ""
 
-        def shown(step: Verdict) -> layout.Display:
-            if step._correction or re.fullmatch(r"[-0-9.e]{1,30}", step.read_as):
+        def shown(step: Judgement) -> layout.Display:
+            if step.printed or (isinstance(step.expr, sp.Integer) and len(step.read_as) <= _SHORT_NUMBER):
                 return layout.Display(layout.Equation(left, [step.read_as_latex]), [])
-            return layout.display(left, step._expr, self.points, derivation.symbols)
+            return layout.display(left, step.expr, self.points, derivation.symbols)
 
-        found = verdict.counterexample
+        found = judgement.counterexample
         at = [f"{tex_symbol(name)} = {_tex_value(value)}" for name, value in (found.at.items() if found else ())]
-        corrected = verdict.verdict == "refuted" and not verdict._correction
+        sentence = None
+        if found:
+            opening = f"At {', '.join(f'${value}$' for value in at)}, the" if at else "The"
+            sentence = f"{opening} claim gives {tex_prose(found.claimed)} and the model {tex_prose(found.derived)}."
+        needs_formula = judgement.verdict == "refuted" and not judgement.printed
         return {
             "id": judged.id,
-            "verdict": verdict,
+            "verdict": judgement.in_words(),
             "model": " ".join(judged.of.split()),
-            "readings": [shown(step) for step in verdict.steps or [verdict] if step._expr is not None],
+            "readings": [shown(step) for step in judgement.steps or [judgement] if step.expr is not None],
             "at": at,
-            "counterexample": found
-            and (f"At {', '.join(f'${value}$' for value in at)}, the" if at else "The")
-            + f" claim gives {tex_prose(found.claimed)} and the model {tex_prose(found.derived)}.",
-            "notes": [_note(text) for text in (verdict.reason, *verdict.hints) if text],
-            "correction": display_of(result_of(derivation), None, self.points) if corrected else None,
+            "counterexample": sentence,
+            "notes": [_note(note) for note in (judgement.reason, *judgement.hints) if note],
+            "correction": display_of(result_of(derivation), None, self.points) if needs_formula else None,
         }
 
 
@@ -141,15 +130,10 @@ def _tex_value(text: str) -> str:
     return text if re.fullmatch(r"[-0-9./]+", text) else latex(scalar(text, Scope(), "a value"))
 
 
-def _note(text: str) -> dict[str, str]:
-    """A hint as a sentence, and the formula that follows its first colon."""
-    words, colon, formula = text.split("; this holds: ")[0].partition(": ")  # the right formula is typeset below
-    return {
-        "words": words[:1].upper() * words.startswith(_SENTENCES)
-        + words[words.startswith(_SENTENCES) :]
-        + (":" if colon else "."),
-        "formula": formula,
-    }
+def _note(note: Note) -> dict[str, str]:
+    """A reason or a hint as a sentence, and its formulas. A repaired formula is left out: ours is typeset below."""
+    words = note.words if note.keeps_case else note.words[:1].upper() + note.words[1:]
+    return {"words": words + (":" if note.particulars else "."), "formula": "; ".join(note.particulars)}
 
 
 def tables_of(document: Document, progress: Progress, digits: int | None = None) -> list[Table]:
@@ -184,21 +168,13 @@ def _claim_table(table: JudgedTable) -> dict[str, Any]:
             {
                 "printed": cell.text,
                 "right": corrections.get(cell),
-                "doubtful": cell in table.cells and not table.cells[cell].verdict,
+                "doubtful": cell in table.cells and not table.cells[cell].judgement,
             }
             for cell in row
         ]
         for row in (row[: len(table.header)] for row in table.body)
     ]
-    tex = [
-        [
-            rf"{{\boldmath {tex_number(c['right'])}}} ({tex_number(c['printed'])})"
-            if c["right"]
-            else tex_number(c["printed"]) + "?" * c["doubtful"]
-            for c in row
-        ]
-        for row in rows
-    ]
+    tex = [list(map(_tex_cell, row)) for row in rows]
     header = [tex_heading(cell.text) for cell in table.header]
     return {
         "id": table.id,
@@ -208,6 +184,13 @@ def _claim_table(table: JudgedTable) -> dict[str, Any]:
         "wrong": len(corrections),
         "count": len(table.cells),
     }
+
+
+def _tex_cell(cell: dict[str, Any]) -> str:
+    printed = tex_number(cell["printed"])
+    if cell["right"]:
+        return rf"{{\boldmath {tex_number(cell['right'])}}} ({printed})"
+    return f"{printed}?" if cell["doubtful"] else printed
 
 
 def mathml(tex: str, display: bool = False) -> Markup:

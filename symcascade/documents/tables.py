@@ -156,7 +156,7 @@ class Table:
             return render("table.tex.j2", templates, header=self.tex_header(), rows=self.tex_rows())
         if form == "csv":
             # A spreadsheet would run a name that starts like a formula.
-            header = ["'" * name.startswith(("=", "+", "-", "@", "\t")) + name for name in self.header]
+            header = [f"'{name}" if name.startswith(("=", "+", "-", "@", "\t")) else name for name in self.header]
             csv.writer(out := io.StringIO(), lineterminator="\n").writerows([header, *self.rows])
             return out.getvalue()
         header = [

@@ -103,7 +103,7 @@ def _delimited(source: str, separator: str) -> list[list[Cell]]:
     pattern = re.compile(rf'{blank}*("(?:[^"]|"")*"(?={after}(?:{mark}|\n|\Z))|{bare}){after}({mark}|\n|\Z)')
     rows: list[list[Cell]] = [[]]
     position, line = 0, 1
-    while position <= len(source):
+    while True:
         match = pattern.match(source, position)
         assert match is not None
         raw = match[1].rstrip()
@@ -118,8 +118,11 @@ def _delimited(source: str, separator: str) -> list[list[Cell]]:
             )
         )
         line += match[0].count("\n")
-        rows += [[]] if match[2] == "\n" else []
-        position = match.end() + (not match[2])
+        if not match[2]:  # the end of the text
+            break
+        if match[2] == "\n":
+            rows.append([])
+        position = match.end()
     return rows
 
 
@@ -142,7 +145,8 @@ def _tabular(source: str) -> list[list[Cell]]:
         )
         extra = min(int(spanning[2]), 100) - 1 if spanning and spanning[1] == "column" else 0
         rows[-1] += [cell, *[Cell("", first, first, cell.line)] * extra]
-        rows += [[]] if mark[0] != "&" else []
+        if mark[0] != "&":
+            rows.append([])
         start = mark.end()
     return rows
 

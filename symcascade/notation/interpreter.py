@@ -14,7 +14,7 @@ import sympy as sp
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
 
 from symcascade.core import limits
-from symcascade.core.errors import InputError, SymcascadeError, pointing, suggestion
+from symcascade.core.errors import InputError, Span, SymcascadeError, add_place, error_at, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope, active
 from symcascade.expressions import nodes
@@ -24,6 +24,10 @@ from symcascade.result import Operand, applied
 
 # Laws, models and design functions enrol here by name.
 VOCABULARY: dict[str, Callable[..., Any]] = {}
+# Within one pair of brackets there may be a sum, a product and a call, each a level of the tree.
+_DEEPEST_TREE = 3 * limits.NESTING
+# The most nodes of the tree that are visited, counting those in a sum of measures once for each term.
+_MOST_VISITS = 2_000_000
 
 
 @cache
@@ -45,23 +49,26 @@ def parse(text: str) -> Tree[Token]:
     try:
         tree = _parser().parse(text)
     except UnexpectedInput as error:
-        raise InputError(_syntax_message(error, text)) from None
+        cause, position = _syntax_error(error, text)
+        raise error_at(cause, Span(text, position, parsed=False)) from None
     level, depth = [tree], 0
     while level := [child for node in level for child in node.children if isinstance(child, Tree)]:
         depth += 1
-        limits.within(depth, 3 * limits.NESTING, "the nesting of operations", "name the inner parts under [define]")
+        limits.within(depth, _DEEPEST_TREE, "the nesting of operations", "name the inner parts under [define]")
     return tree
 
 
-def _syntax_message(error: Any, text: str) -> str:
+def _syntax_error(error: Any, text: str) -> tuple[str, int]:
+    """The cause, and its position."""
     if isinstance(error, UnexpectedCharacters):
-        return pointing(f"unexpected character {text[error.pos_in_stream or 0]!r}", text, error.pos_in_stream or 0)
+        position = error.pos_in_stream or 0
+        return f"unexpected character {text[position]!r}", position
     if error.token.type == "$END":
         unclosed = sum(map(text.count, "([")) > sum(map(text.count, ")]"))
         cause = "a closing bracket is expected" if unclosed else "the expression ends where more is expected"
-        return pointing(cause, text, len(text.rstrip()))
+        return cause, len(text.rstrip())
     hint = "; write * for a product" if error.token.type in ("NAME", "NUMBER", "LPAR") else ""
-    return pointing(f"unexpected '{error.token}'{hint}", text, error.token.start_pos)
+    return f"unexpected '{error.token}'{hint}", error.token.start_pos
 
 
 class Interpreter:
@@ -74,7 +81,7 @@ class Interpreter:
         self.calls = {**VOCABULARY, **(extras or {})}
         self.bound: dict[str, Any] = {}
         self.text = ""
-        self.budget = limits.Budget(2_000_000, "this expression")
+        self.budget = limits.Budget(_MOST_VISITS, "this expression")
 
     def run(self, text: str) -> Any:
         self.text = text
@@ -85,11 +92,9 @@ class Interpreter:
         try:
             return getattr(self, f"_{tree.data}")(*tree.children)
         except SymcascadeError as error:
-            if not error._pointed and not error._final:
-                named = tree.data in ("method", "attribute")
-                position = tree.children[1].start_pos if named else getattr(tree.meta, "start_pos", 0)
-                error.args = (pointing(str(error), self.text, position),)
-                error._pointed = True
+            named = tree.data in ("method", "attribute")
+            position = tree.children[1].start_pos if named else getattr(tree.meta, "start_pos", 0)
+            add_place(error, Span(self.text, position))
             raise
 
     def _number(self, token: Token) -> sp.Expr:
@@ -246,6 +251,14 @@ def describe(value: Any) -> str:
     return kinds.get(type(value), f"a {type(value).__name__}")
 
 
+def checked_by_factor(expr: sp.Expr) -> sp.Expr:
+    """SymPy writes (-8)^(1/3) as 2 times a root of -1, which must be refused before anything compares it."""
+    for factor in sp.Mul.make_args(expr):
+        if factor.is_Pow and factor.base.is_Number:
+            checked(factor)
+    return checked(expr)
+
+
 def _apply(function: Callable[..., sp.Expr], operands: list[Any], bound: sp.Symbol | None = None) -> Any:
     for operand in operands:
         if not isinstance(operand, sp.Expr | Operand):
@@ -253,10 +266,10 @@ def _apply(function: Callable[..., sp.Expr], operands: list[Any], bound: sp.Symb
 
     def guarded(*args: sp.Expr) -> sp.Expr:
         try:
-            return checked(function(*args))
+            return checked_by_factor(function(*args))
         except SymcascadeError:
             raise
-        except (ValueError, TypeError, ArithmeticError) as error:
+        except (ValueError, ArithmeticError) as error:
             raise InputError(f"this has no real value ({error})") from None
 
     return applied(guarded, operands, bound)
@@ -273,7 +286,12 @@ def scalar(value: Any, scope: Scope, what: str) -> Any:
         value = sp.Rational(int(value.numerator), int(value.denominator))
     elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         text = str(value).lower()
-        value = number(text) if is_decimal(text) else sp.nan if "nan" in text else -sp.oo if "-" in text else sp.oo
+        if is_decimal(text):
+            value = number(text)
+        elif "nan" in text:
+            value = sp.nan
+        else:
+            value = -sp.oo if value < 0 else sp.oo
     if not isinstance(value, sp.Expr | Operand) or value is sp.nan:
         raise InputError(f"{what} must be a number or a formula, not {'NaN' if value is sp.nan else describe(value)}")
     return value

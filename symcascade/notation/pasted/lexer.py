@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-from symcascade.core.errors import InputError, pointing
+from symcascade.core.errors import Span, error_at
 from symcascade.core.names import GREEK_NAMES, canonical
 from symcascade.notation.functions import FUNCTIONS
 from symcascade.notation.pasted import spelling
@@ -28,7 +28,7 @@ class Token:
 
 
 def refuse(message: str, text: str, position: int) -> NoReturn:
-    raise InputError(pointing(message, text, position))
+    raise error_at(message, Span(text, position))
 
 
 class Lexer:
@@ -87,20 +87,24 @@ class Lexer:
         if c in spelling.RAISED or unicodedata.name(c, "").startswith("VULGAR"):
             run = re.match(f"[{spelling.RAISED}]+|.", text[at:end])[0]  # type: ignore[index]
             inner = Lexer(unicodedata.normalize("NFKC", run), self.names).tokens()
-            head = [Token("POWER", "^", at, at)] * (c in spelling.RAISED)
-            found += [*head, Token("OPEN", "(", at, at), *(Token(t.kind, t.text, at, at) for t in inner)]
+            if c in spelling.RAISED:
+                found.append(Token("POWER", "^", at, at))
+            found += [Token("OPEN", "(", at, at), *(Token(t.kind, t.text, at, at) for t in inner)]
             return emit("_CLOSE", "(", at + len(run))
         if bar := spelling.SIDED_BAR.match(text, at, end):
-            side = "OPEN" if bar[1] == "left" or bar[1][-1] == "l" else "_CLOSE" if bar[1][-1] in "tr" else "BAR"
-            return emit(side, "abs", bar.end())
+            if bar[1] == "left" or bar[1].endswith("l"):
+                return emit("OPEN", "abs", bar.end())
+            return emit("_CLOSE" if bar[1].endswith(("t", "r")) else "BAR", "abs", bar.end())
         if font := spelling.FONT.match(text, at, end):
             return self._styled(found, font, end)
         if c.isalpha() or c == "_":
             return self._word(found, at, end)
         piece = spelling.PIECE.match(text, at, end)[0]  # type: ignore[index]
         after = at + len(piece)
-        if "cases}" in piece or piece.startswith("\\\\"):
-            return emit("_ROW" if piece[1] == "\\" else "CASES" if piece[1] == "b" else "_CLOSE", "cases", after)
+        if piece.startswith("\\\\"):
+            return emit("_ROW", "cases", after)
+        if piece.endswith("cases}"):
+            return emit("CASES" if piece.startswith("\\begin") else "_CLOSE", "cases", after)
         if piece in spelling.SIGNS:
             emit(*spelling.SIGNS[piece], after)
             return self._limits(found[-1], end) if found[-1].kind in ("BIG", "INTEGRAL", "ROOT") else after
@@ -151,8 +155,8 @@ class Lexer:
         if operator and word in spelling.OPERATORS:
             return self._function(found, spelling.OPERATORS[word], at, after, end)
         if word.strip(",.: ") in spelling.WORDS or not word.strip(",. "):
-            kind = spelling.WORDS.get(word.strip(",.: "))
-            found += [Token(kind, word, at, after)] if kind else []
+            if kind := spelling.WORDS.get(word.strip(",.: ")):
+                found.append(Token(kind, word, at, after))
         elif word == "d" and "mathit" not in font[0]:
             found.append(Token("NAME", "d", at, after, note="differential"))
         elif re.fullmatch(r"\\?[^\W\d_][^\W_]*", word):
@@ -171,7 +175,8 @@ class Lexer:
             found.append(Token("UNKNOWN", "a subscript follows nothing that can take one", at, at + 1))
             return at + 1
         if whole[0] in spelling.WORDS and whole[0] not in self.names:
-            found += [Token(spelling.WORDS[whole[0]], whole[0], at, whole.end())] if spelling.WORDS[whole[0]] else []
+            if kind := spelling.WORDS[whole[0]]:
+                found.append(Token(kind, whole[0], at, whole.end()))
             return whole.end()
         stem = re.match(r"[^_]+", whole[0])[0]  # type: ignore[index]
         for word in (whole[0], stem):
@@ -231,18 +236,24 @@ class Lexer:
             inner, at = self._argument(mark.end(), end)
             token.below.append([])
             for part in inner:
-                token.below += [[]] if part.kind == "_COMMA" else []
-                token.below[-1] += [part] if part.kind != "_COMMA" else []
+                if part.kind == "_COMMA":
+                    token.below.append([])
+                else:
+                    token.below[-1].append(part)
         return at
 
     def _argument(self, at: int, end: int) -> tuple[list[Token], int]:
         """The tokens of one group, or one token, as after _ or ^."""
         while at < end and self.text[at].isspace():
             at += 1
-        if at < end and self.text[at] in ("{[" if self.text[at - 1] == "t" else "{" if self.tex else "{("):
+        openings = "{" if self.tex else "{("
+        if self.text[at - 1] == "t":  # the index of a \sqrt
+            openings = "{["
+        if at < end and self.text[at] in openings:
             opening, depth = self.text[at], 0
+            closing = {"{": "}", "(": ")", "[": "]"}[opening]
             for brace in re.compile(r"\\.|[][(){}]").finditer(self.text, at, end):
-                depth += (brace[0] == opening) - (brace[0] == {"{": "}", "(": ")", "[": "]"}[opening])
+                depth += {opening: 1, closing: -1}.get(brace[0], 0)
                 if not depth:
                     return self.tokens(at + 1, brace.start()), brace.end()
             self.fail("this bracket is never closed", at)
@@ -257,12 +268,14 @@ class Lexer:
         """Attach what stands below and above an operator or a function, or the index of a root."""
         at = token.end
         if token.kind == "ROOT":
-            token.above, at = (
-                self._argument(at, end) if self.text[at : at + 1] == "[" and self.text[at - 1] == "t" else ([], at)
-            )
+            if self.text[at - 1 : at + 1] == "t[":  # as in \sqrt[3]
+                token.above, at = self._argument(at, end)
             return at
         while mark := re.compile(r"\s*(?:\\(?:no)?limits\s*)?([_^])").match(self.text, at, end):
             inner, at = self._argument(mark.end(), end)
-            token.below, token.above = (inner, token.above) if mark[1] == "_" else (token.below, inner)
+            if mark[1] == "_":
+                token.below = inner
+            else:
+                token.above = inner
         token.end = at
         return at

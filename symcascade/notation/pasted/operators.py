@@ -12,6 +12,7 @@ from symcascade.notation.functions import FUNCTIONS, checked, root_sum
 from symcascade.notation.pasted.lexer import Token
 from symcascade.notation.pasted.structure import all_tokens, first_token, paired, split
 
+# A sum or product of up to so many terms is read term by term, so that its index may stand in a subscript.
 _UNROLLED = 200
 _FORMS = "write them as i=1 below and n above, a list such as i=1,2,4, or j \\neq i"
 
@@ -115,7 +116,9 @@ def _reach(reader: Any, sign: Token, name: str, rest: list[Any]) -> int:
             if isinstance(item, Token) and item.kind == "BIG" and item.below[:1] and item.below[0].text == name
         )
         end = next(clash, len(rest))
-        return end - (end < len(rest) and isinstance(rest[end - 1], Token)) if end else len(rest)
+        if end in (0, len(rest)):
+            return len(rest)
+        return end - 1 if isinstance(rest[end - 1], Token) else end  # an operator between two sums is in neither
     end = 1
     for position, item in enumerate(rest):
         if isinstance(item, Token) and item.kind == "BIG" and item.below and item.below[0].text == name:
@@ -151,7 +154,7 @@ def _series(reader: Any, sign: Token, index: _Index, body: list[Any]) -> sp.Expr
     finally:
         reader.spans = outer
     for value in index.excluded:
-        term = nodes.Cases(-((i - value) ** 2), term, int(not adds))
+        term = nodes.Cases(-((i - value) ** 2), term, 0 if adds else 1)
     if index.values is not None:
         return (sp.Add if adds else sp.Mul)(*(nodes.replaced(term, {i: value}) for value in index.values))
     return FUNCTIONS[sign.text].build(term, i, *(end for end in (first, last) if end is not None))
@@ -179,9 +182,9 @@ def _other(reader: Any, sign: Token, runs: list[list[Token]], body: list[Any]) -
     """A coefficient, an inverse transform, a root or a least integer, as our own LaTeX writes them."""
     ranged = sign.text in ("root", "least")
     runs = split(paired(sign.below, reader.text), "RELATION")[0] if sign.text != "coefficient" else runs
-    if len(runs) != 2 + ranged:
+    if len(runs) != (3 if ranged else 2):
         reader.fail("these limits are not read", sign)
-    name = _variable(reader, runs.pop(ranged))
+    name = _variable(reader, runs.pop(1 if ranged else 0))
     x, ends = sp.Dummy(name), [reader.read(run) for run in runs]
     with reader.binding({name: x}):
         return FUNCTIONS[sign.text].build(reader.product(body), x, *ends)

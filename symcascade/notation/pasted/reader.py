@@ -10,14 +10,17 @@ from typing import Any, NoReturn
 import lark
 import sympy as sp
 
-from symcascade.core.errors import InputError, SymcascadeError, pointing, suggestion
+from symcascade.core.errors import Span, SymcascadeError, add_place, error_at, suggestion
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes, special
 from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, number, power
+from symcascade.notation.interpreter import checked_by_factor
 from symcascade.notation.pasted.lexer import Token, refuse
 from symcascade.notation.pasted.operators import apply_operator
-from symcascade.notation.pasted.structure import all_tokens, first_token, last_token, parse
+from symcascade.notation.pasted.structure import all_tokens, check_depth, first_token, last_token, parse
 
+# The most nodes of the tree that are visited, counting those in a written-out sum once for each term.
+_MOST_VISITS = 3_000_000
 _MORE = {
     "normal_density": Function(lambda x: sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi)),
     "Gamma": Function(lambda *args: FUNCTIONS["gamma" if len(args) == 1 else "upper_gamma"].build(*args), (1, 2)),
@@ -35,8 +38,9 @@ class Reader:
     bound: dict[str, Any] = field(default_factory=dict)
     # The values that each enclosing sum's index runs over.
     spans: dict[str, Any] = field(default_factory=dict)
-    budget: Budget = field(default_factory=lambda: Budget(3_000_000, "this formula"))
+    budget: Budget = field(default_factory=lambda: Budget(_MOST_VISITS, "this formula"))
     expanding: tuple[str, ...] = ()
+    depth: int = 0
 
     def fail(self, message: str, place: Any) -> NoReturn:
         refuse(message, self.text, first_token(place).start)
@@ -52,17 +56,27 @@ class Reader:
         finally:
             self.bound = outer
 
+    @contextmanager
+    def _deeper(self, levels: int) -> Iterator[None]:
+        """Operator signs and defined names nest beyond what the tree shows, so depth is counted while reading too."""
+        self.depth += levels
+        try:
+            check_depth(self.depth)
+            yield
+        finally:
+            self.depth -= levels
+
     def value(self, tree: Any) -> sp.Expr:
         self.budget.spend(1)
         children = [child.value if isinstance(child, lark.Token) else child for child in tree.children]
         try:
-            return checked(getattr(self, f"_{tree.data}")(*children))
-        except (ValueError, TypeError, ArithmeticError) as error:
-            if "\n" not in str(error):  # it does not point at a place yet
-                cause = str(error) if isinstance(error, SymcascadeError) else "this has no real value"
-                kind = type(error) if isinstance(error, SymcascadeError) else InputError
-                raise kind(pointing(cause, self.text, first_token(tree).start)) from None
+            with self._deeper(1):
+                return checked_by_factor(getattr(self, f"_{tree.data}")(*children))
+        except SymcascadeError as error:
+            add_place(error, Span(self.text, first_token(tree).start))
             raise
+        except (ValueError, ArithmeticError):
+            self.fail("this has no real value", tree)
 
     def _number(self, token: Token) -> sp.Expr:
         return number(token.text)
@@ -92,7 +106,7 @@ class Reader:
             return self.known[name] if name in self.known else CONSTANTS.get(name, sp.S.One)
         word, start = token.note if isinstance(token.note, tuple) and not token.below else (name, token.start)
         hint = suggestion(word, self.known) or f" The model has {', '.join(list(self.known)[:12]) or 'no symbols'}."
-        raise InputError(pointing(f"unknown symbol '{word}'.{hint}", self.text, start))
+        raise error_at(f"unknown symbol '{word}'.{hint}", Span(self.text, start))
 
     def _macro(self, name: str, token: Token, arguments: list[sp.Expr]) -> sp.Expr:
         parameters, body = self.macros[name]
@@ -101,7 +115,7 @@ class Reader:
         if len(arguments) != len(parameters):
             self.fail(f"{name} takes {len(parameters)} arguments", token)
         outer, self.expanding = self.expanding, (*self.expanding, name)
-        with self.binding(dict(zip(parameters, arguments, strict=True))):
+        with self.binding(dict(zip(parameters, arguments, strict=True))), self._deeper(1):
             value = self.read(body, token.start)
         self.expanding = outer
         return value
@@ -156,9 +170,11 @@ class Reader:
         while position < len(items):
             item, sign = items[position], 1
             operator = item if _kind(item) == "OPERATOR" else None
-            if operator and _kind(items[position + 1]) == "SIGN":
-                sign, position = 1 if items[position + 1].text == "+" else -1, position + 1
-            position += operator is not None
+            if operator:
+                position += 1
+                if _kind(items[position]) == "SIGN":
+                    sign = 1 if items[position].text == "+" else -1
+                    position += 1
             if divided and operator is None:
                 self.fail("this is ambiguous: a/bc may mean a/(bc) or (a/b)c; use brackets", divided)
             if operator and operator.text == "/" and _ends_in_power_one(items[position - 2]):
@@ -174,10 +190,11 @@ class Reader:
             return self.value(item), position + 1
         if not rest or _kind(rest[0]) == "OPERATOR":
             self.fail("this operator has nothing to act on", item)
-        if item.kind == "BIG":
-            value, used = apply_operator(self, item, rest)
-            return value, position + 1 + used
-        argument, end = self._operand(items, position + 1)
+        with self._deeper(2):  # the sign, and the term that is its body
+            if item.kind == "BIG":
+                value, used = apply_operator(self, item, rest)
+                return value, position + 1 + used
+            argument, end = self._operand(items, position + 1)
         following = first_token(items[end]) if end < len(items) else None
         if following and following.kind not in ("PREFIX", "FUNCTION", "BIG") and following.text != "*":
             self.fail(f"it is ambiguous where the argument of {item.text} ends; use brackets", item)
@@ -273,4 +290,6 @@ def _ends_in_power_one(item: Any) -> bool:
 
 
 def _kind(item: Any) -> str:
-    return item.kind if isinstance(item, Token) else item.data if isinstance(item, lark.Tree) else item.type
+    if isinstance(item, Token):
+        return item.kind
+    return item.data if isinstance(item, lark.Tree) else item.type

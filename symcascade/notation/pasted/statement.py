@@ -87,9 +87,9 @@ def _with_conditions(tokens: list[Token], reader: Reader) -> tuple[list[Token], 
             if relation.text not in ("<", "<=", ">", ">=", "!="):
                 reader.fail("this condition is not read", relation)
             gap = reader.read(left, relation.start) - reader.read(right, relation.end)
-            found += [(gap if relation.text[0] == ">" else -gap, reader.text[run[0].start : run[-1].end])] * (
-                relation.text != "!="
-            )
+            if relation.text != "!=":
+                written = reader.text[run[0].start : run[-1].end]
+                found.append((gap if relation.text in (">", ">=") else -gap, written))
     return formula, tuple(found)
 
 

@@ -11,6 +11,8 @@ import lark
 from symcascade.core import limits
 from symcascade.notation.pasted.lexer import Token, refuse
 
+# Within one pair of brackets there may be a sum, a product, a power, a function and the group itself.
+_DEEPEST_TREE = 5 * limits.NESTING
 _OPERANDS = ("NUMBER", "NAME", "_CLOSE", "POSTFIX")
 _MESSAGES = {
     "ELLIPSIS": "an ellipsis cannot be checked; write the terms out, or use a sum",
@@ -40,9 +42,11 @@ def depths(tokens: list[Token]) -> Iterator[tuple[int, Token]]:
     """Each token with the number of brackets around it."""
     depth = 0
     for token in tokens:
-        depth -= token.kind == "_CLOSE"
+        if token.kind == "_CLOSE":
+            depth -= 1
         yield depth, token
-        depth += token.kind in ("OPEN", "CASES")
+        if token.kind in ("OPEN", "CASES"):
+            depth += 1
 
 
 def split(tokens: list[Token], *kinds: str) -> tuple[list[list[Token]], list[Token]]:
@@ -121,7 +125,7 @@ def _with_integrals(tokens: list[Token], text: str, symbols: Collection[str]) ->
         d, variable = tokens[position], tokens[position + 1]
         tokens[at].note, inside = variable, depth > 0 or position == at + 1
         # In ∫ dx f and in ∫ \frac{dx}{f}, the differential stands for 1 and the body runs to the end of the term.
-        tokens[position : position + 2] = [Token("NAME", "1", d.start, d.end, note="whole")] * inside
+        tokens[position : position + 2] = [Token("NAME", "1", d.start, d.end, note="whole")] if inside else []
         end = _term_end(tokens, at + 1) if inside else position
         tokens[end:end] = [Token("_CLOSE", "(", d.start, d.end)]
         tokens[at + 1 : at + 1] = [Token("OPEN", "(", tokens[at].end, tokens[at].end)]
@@ -145,8 +149,12 @@ def parse(tokens: list[Token], text: str, symbols: Collection[str], position: in
     level, depth = [tree], 0
     while level := [child for node in level for child in node.children if isinstance(child, lark.Tree)]:
         depth += 1
-        limits.within(depth, 5 * limits.NESTING, "the nesting of operations", "name the inner parts after 'where'")
+        check_depth(depth)
     return tree
+
+
+def check_depth(depth: int) -> None:
+    limits.within(depth, _DEEPEST_TREE, "the nesting of operations", "name the inner parts after 'where'")
 
 
 def all_tokens(item: Any) -> Iterator[Token]:

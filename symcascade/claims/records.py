@@ -1,0 +1,90 @@
+"""What is found out about a claim, as records. The command line, the reports and `Verdict` put them into words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+import sympy as sp
+
+from symcascade.core.errors import SymcascadeError
+from symcascade.core.verdicts import HOLDING, Counterexample, Verdict
+
+
+class NoValue(Enum):
+    """Why one side of a comparison is not a number."""
+
+    INFINITE = "infinity"
+    NOT_REAL = "no real number"
+    SINGULAR = "a division by zero"
+    NO_SOLUTION = "no solution"
+
+
+@dataclass(frozen=True)
+class Note:
+    """A reason or a hint: some words, the formulas or other particulars that follow them, and any repaired formula.
+
+    >>> print(Note("2 missing terms", ("a", "b")))
+    2 missing terms: a; b
+    >>> print(Note("a and b are swapped", repaired="a/b", keeps_case=True))
+    a and b are swapped; this holds: a/b
+    """
+
+    words: str
+    particulars: tuple[str, ...] = ()
+    repaired: str = ""
+    # Whether the words may start with a symbol, and so must not be given a capital.
+    keeps_case: bool = False
+
+    @classmethod
+    def of_error(cls, error: SymcascadeError) -> Note:
+        """The outermost place, followed by the rest of the message."""
+        if not error.places:
+            return cls(str(error))
+        outermost = error.places[-1].name
+        return cls(outermost, (str(error).removeprefix(f"{outermost}: "),))
+
+    @property
+    def parts(self) -> tuple[str, tuple[str, ...]]:
+        """What comes before the last colon, and the formulas after it."""
+        if self.repaired:
+            return f"{Note(self.words, self.particulars)}; this holds", (self.repaired,)
+        return self.words, self.particulars
+
+    def __str__(self) -> str:
+        words, formulas = self.parts
+        return f"{words}: {'; '.join(formulas)}" if formulas else words
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """All that is known of one claim. For a chain A = B = C, `steps` holds the same of each member."""
+
+    verdict: str
+    reason: Note | None = None
+    counterexample: Counterexample | None = None
+    hints: tuple[Note, ...] = ()
+    steps: tuple[Judgement, ...] = ()
+    # The claim as it was read, if it could be.
+    expr: sp.Expr | None = None
+    read_as: str = ""
+    read_as_latex: str = ""
+    # Whether the claim is a number printed to so many places; and then whether it holds only as a truncation, or
+    # else what should have been printed.
+    printed: bool = False
+    truncated: bool = False
+    correction: str | NoValue | None = None
+
+    def __bool__(self) -> bool:
+        return self.verdict in HOLDING
+
+    def in_words(self) -> Verdict:
+        return Verdict(
+            self.verdict,
+            self.read_as,
+            str(self.reason) if self.reason else "",
+            self.counterexample,
+            tuple(map(str, self.hints)),
+            self.read_as_latex,
+            tuple(step.in_words() for step in self.steps),
+        )
