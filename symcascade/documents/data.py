@@ -12,6 +12,9 @@ from symcascade.notation.functions import is_decimal, number
 from symcascade.notation.grids import Cell, heading, read_grid
 from symcascade.notation.interpreter import scalar
 
+# So many lines of titles may precede a lone column of numbers, and a named column's header is within so many rows.
+_TITLE_LINES, _HEADER_ROWS = 3, 20
+
 
 class Matrix(list[list[sp.Expr]]):
     """Rows of entries, and the states' names if the table gave them."""
@@ -43,8 +46,8 @@ def read_data(text: str, column: Any = None) -> list[Any]:
     filled = [[cell for cell in row if cell.text] for row in rows]
     if max(map(len, filled)) == 1:
         start = next((i for i, (cell,) in enumerate(filled) if _numeral(cell) is not None), len(filled))
-        if start > 3:
-            raise InputError(f"line {filled[3][0].line}: '{filled[3][0].text}' is not a number")
+        if start > _TITLE_LINES:
+            raise _not_a_number(filled[_TITLE_LINES][0])
         return _sample([cell for (cell,) in filled[start:]])
     if len(rows) == 1:
         return _sample(filled[0])
@@ -52,39 +55,47 @@ def read_data(text: str, column: Any = None) -> list[Any]:
     while len([cell for cell in rows[-1] if cell.text]) == 1 and " " in rows[-1][0].text:  # a note below the table
         rows = rows[:-1]
     if [heading(cell.text) for cell in rows[0][:2]] == ["from", "to"]:
-        for row in (row for row in rows if len(row) != 3 or not all(cell.text for cell in row)):
-            raise InputError(
-                f"line {row[0].line}: a transition needs three entries: from, to, and a rate or probability"
-            )
+        for row in rows:
+            if len(row) != 3 or not all(cell.text for cell in row):
+                needs = "three entries: from, to, and a rate or probability"
+                raise InputError(f"line {row[0].line}: a transition needs {needs}")
         return [(_state(a), _state(b), _entry(weight)) for a, b, weight in rows[1:]]
     return _matrix(rows)
 
 
 def _sample(cells: list[Cell]) -> list[sp.Expr]:
     values = [_numeral(cell) for cell in cells]
-    for cell in (cell for cell, value in zip(cells, values, strict=True) if value is None):
-        raise InputError(f"line {cell.line}: '{cell.text}' is not a number")
+    for cell, value in zip(cells, values, strict=True):
+        if value is None:
+            raise _not_a_number(cell)
     return values
+
+
+def _not_a_number(cell: Cell) -> InputError:
+    return InputError(f"line {cell.line}: '{cell.text}' is not a number")
 
 
 def _column(rows: list[list[Cell]], column: Any) -> list[sp.Expr]:
     if not isinstance(column, str):
         raise InputError('the column is named in quotes, as in column="load"')
-    for at, row in enumerate(rows[:20]):
+    for at, row in enumerate(rows[:_HEADER_ROWS]):
         places = [i for i, cell in enumerate(row) if cell.text == column]
         places = places or [i for i, cell in enumerate(row) if heading(cell.text) == heading(column)]
         if len(places) > 1:
             raise InputError(f"line {row[0].line}: more than one column is called '{column}'")
         if places:
-            for long in (other for other in rows[at:] if any(cell.text for cell in other[len(row) :])):
-                raise InputError(f"line {long[0].line} has more entries than the header; is a comma a decimal mark?")
-            return _sample(
-                [other[places[0]] for other in rows[at + 1 :] if other[places[0] :] and other[places[0]].text]
-            )
+            return _below(row, places[0], rows[at + 1 :])
     names = [cell.text for row in rows[:3] for cell in row if cell.text and _numeral(cell) is None]
     raise InputError(
         f"there is no column '{column}'.{suggestion(column, names) or ' The header has: ' + ', '.join(names[:12])}"
     )
+
+
+def _below(header: list[Cell], place: int, body: list[list[Cell]]) -> list[sp.Expr]:
+    for row in body:
+        if any(cell.text for cell in row[len(header) :]):
+            raise InputError(f"line {row[0].line} has more entries than the header; is a comma a decimal mark?")
+    return _sample([row[place] for row in body if place < len(row) and row[place].text])
 
 
 def _matrix(rows: list[list[Cell]]) -> Matrix:

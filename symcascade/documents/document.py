@@ -76,11 +76,10 @@ class Document:
         self._defined = []
         for name, text in self.define.items():
             with self.at(f"[define] {name}"):
-                if (
-                    (key := _name(name)) in self._texts
-                    and self.derive.get(name) != name
-                    or sp.Symbol(key) in self.scope.declared
-                ):
+                key = _name(name)
+                # A result may simply name a definition, as R = "R" does.
+                clashes = key in self._texts and self.derive.get(name) != name
+                if clashes or sp.Symbol(key) in self.scope.declared:
                     raise InputError("this name is already used for a symbol, a definition or a result")
                 self._texts[key] = f"[define] {name}", text
                 self._defined.append(key)

@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 import base64
-import html
-import os
 import re
-import shutil
-import subprocess
-import tempfile
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
-from markupsafe import Markup
 
 from symcascade.claims.records import Judgement, Note
 from symcascade.core.errors import InputError
@@ -23,20 +17,22 @@ from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.display import display_of
 from symcascade.derivation.steps import algebra_steps, assumptions, condition_texts
-from symcascade.documents import figures
+from symcascade.documents import figures, pdf
 from symcascade.documents.audit import Judged, JudgedTable, audit
 from symcascade.documents.document import Document
+from symcascade.documents.mathml import heading, mathml
 from symcascade.documents.tables import Sweep, Table, tex_heading, tex_number
 from symcascade.notation.interpreter import scalar
 from symcascade.printing import layout
 from symcascade.printing.latex import latex, left_side
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.templates import Folder, render
-from symcascade.printing.text import from_tex_text, tex_prose
+from symcascade.printing.text import tex_prose
 from symcascade.printing.widths import width
 from symcascade.result import result_of
 
 Progress = Callable[[str], None]
+# The width in points to which formulas are broken in HTML, and the rows of a table that fit on a page.
 _HTML_WIDTH = 400.0
 _ROWS_A_BLOCK = 36
 _LISTED_CONDITIONS = 15
@@ -193,27 +189,6 @@ def _tex_cell(cell: dict[str, Any]) -> str:
     return f"{printed}?" if cell["doubtful"] else printed
 
 
-def mathml(tex: str, display: bool = False) -> Markup:
-    """Users' words are set aside first, so that they reach the page only as escaped text."""
-    from latex2mathml.converter import convert
-
-    words: list[str] = []
-
-    def aside(match: re.Match[str]) -> str:
-        words.append(html.escape(from_tex_text(match[1])).replace(" ", "&#160;"))
-        return rf"\text{{WORD{len(words) - 1}END}}"
-
-    tex = re.sub(r"\\text\{((?:\\.|[^{}\\]|\{(?:\\.|[^{}\\]|\{[^{}]*\})*\})*)\}", aside, tex)
-    tex = re.sub(r"(\\sum|\\prod)_", r"\1\\limits_", tex).replace("(-1)", "({-}1)")
-    markup = convert((r"\displaystyle " if display else "") + tex.replace(r"\!", "").replace(r"\colon", ":"))
-    markup = markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
-    return Markup(re.sub(r"WORD(\d+)END", lambda match: words[int(match[1])], markup))
-
-
-def _heading(tex: str) -> Markup:
-    return mathml(tex[1:-1]) if tex.startswith("$") else Markup.escape(from_tex_text(tex))
-
-
 def report_files(
     document: Document, path: Path, columns: int, fragment: bool, templates: Folder, progress: Progress
 ) -> tuple[dict[Path, str | bytes], list[str]]:
@@ -223,23 +198,17 @@ def report_files(
         raise InputError(f"a report is written as .tex, .pdf or .html, not as '{path.name}'")
     if fragment and form != ".tex":
         raise InputError("only a .tex report can be a fragment")
-    if form == ".pdf" and not shutil.which("pdflatex"):
-        raise InputError(
-            "a PDF needs pdflatex, which was not found; install TeX Live or MiKTeX, or write .tex or .html"
-        )
-    report = Report(
-        document,
-        _HTML_WIDTH if form == ".html" else layout.TWO_COLUMNS if columns == 2 else layout.ONE_COLUMN,
-        progress,
-    )
+    if form == ".pdf":
+        pdf.check_installed()
+    tex_width = layout.TWO_COLUMNS if columns == 2 else layout.ONE_COLUMN
+    report = Report(document, _HTML_WIDTH if form == ".html" else tex_width, progress)
     if form == ".html":
         drawn = [
             {"caption": text, "data": base64.b64encode(figures.saved(draw, "svg")).decode()}
             for text, draw in report.drawings
         ]
-        return {
-            path: render("report.html.j2", templates, **report.values, figures=drawn, math=mathml, heading=_heading)
-        }, report.verdicts
+        page = render("report.html.j2", templates, **report.values, figures=drawn, math=mathml, heading=heading)
+        return {path: page}, report.verdicts
     stem = re.sub(r"[^A-Za-z0-9]+", "-", path.stem) if form == ".tex" else "report"
     pictures = {f"{stem}-figure-{i}.pdf": drawing for i, drawing in enumerate(report.drawings, 1)}
     drawn = [{"caption": text, "file": name} for name, (text, _) in pictures.items()]
@@ -249,18 +218,5 @@ def report_files(
     files: dict[str, str | bytes] = {name: figures.saved(draw, "pdf") for name, (_, draw) in pictures.items()}
     if form == ".pdf":
         progress("typesetting")
-        return {path: _typeset(tex, files)}, report.verdicts
+        return {path: pdf.typeset(tex, files)}, report.verdicts
     return {path: tex, **{path.with_name(name): data for name, data in files.items()}}, report.verdicts
-
-
-def _typeset(tex: str, files: dict[str, Any]) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, data in {**files, "report.tex": tex.encode()}.items():
-            Path(folder, name).write_bytes(data)
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "report.tex"]
-        fixed_date = os.environ | {"SOURCE_DATE_EPOCH": "0"}
-        done = subprocess.run(command, cwd=folder, env=fixed_date, capture_output=True, stdin=subprocess.DEVNULL)
-        if done.returncode:
-            errors = re.findall(r"^! .*", done.stdout.decode(errors="replace"), re.M) or ["no message"]
-            raise InputError(f"pdflatex failed: {errors[0].lstrip('! ')} Write a .tex report to see why.")
-        return Path(folder, "report.pdf").read_bytes()

@@ -40,13 +40,12 @@ def grid_values(spec: Any) -> list[sp.Expr]:
     >>> grid_values("0:1:3"), grid_values("1e-2:1:3:log")
     ([0, 1/2, 1], [1/100, 1/10, 1])
     """
-    parts = [part.strip() for part in str(spec).split(":")] if not isinstance(spec, list) else [""]
-    items = spec if isinstance(spec, list) else parts[:3] if len(parts) > 1 else parts[0].split(",")
-    values = [scalar(item, Scope(), "a value") for item in items]
-    if not values or not all(isinstance(value, sp.Expr) and value.is_number and value.is_finite for value in values):
-        raise InputError("the values must be numbers")
+    if isinstance(spec, list):
+        return _numbers(spec)
+    parts = [part.strip() for part in str(spec).split(":")]
     if len(parts) == 1:
-        return values
+        return _numbers(parts[0].split(","))
+    values = _numbers(parts[:3])
     if len(parts) < 3 or parts[3:] not in ([], ["log"]) or not values[2].is_Integer or values[2] < 2:
         raise InputError("write a range as from:to:count, or from:to:count:log, with a count of 2 or more")
     low, high, count = values
@@ -60,6 +59,13 @@ def grid_values(spec: Any) -> list[sp.Expr]:
         number(f"{float(low) ** (1 - i / int(count - 1)) * float(high) ** (i / int(count - 1)):.4g}")
         for i in range(count)
     ]
+
+
+def _numbers(items: list[Any]) -> list[sp.Expr]:
+    values = [scalar(item, Scope(), "a value") for item in items]
+    if not values or not all(isinstance(value, sp.Expr) and value.is_number and value.is_finite for value in values):
+        raise InputError("the values must be numbers")
+    return values
 
 
 @dataclass(frozen=True)

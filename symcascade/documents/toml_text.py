@@ -32,9 +32,15 @@ def _recovered(match: re.Match[str]) -> str:
     if not any(is_latex(escape[1]) for escape in _ESCAPE.finditer(string)):
         return string
     doubled = re.search(r"(?<!\\)\\\\[a-zA-Z]{2}", string) is not None
-    return _ESCAPE.sub(
-        lambda e: "\\" + e[0] if is_latex(e[1]) else e[0] * (2 if e[1] == "\\" and not doubled else 1), string
-    )
+
+    def literal(escape: re.Match[str]) -> str:
+        if is_latex(escape[1]):
+            return "\\" + escape[0]
+        if escape[1] == "\\" and not doubled:  # LaTeX's line break, unless the writer doubles every backslash
+            return escape[0] + escape[0]
+        return escape[0]
+
+    return _ESCAPE.sub(literal, string)
 
 
 def parsed(text: str) -> dict[str, Any]:

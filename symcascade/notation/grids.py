@@ -17,6 +17,8 @@ _GROUP = r"\s*\{(?:[^{}]|\{[^{}]*\})*\}"
 _TABULAR = re.compile(rf"\\begin\{{(?:(?:tabular|array|longtable)\}}|tabular[x*]\}}{_GROUP})(?:\[\w\])?{_GROUP}")
 _COMMA_NUMBER = re.compile(r"[-+−]?(?:\d{1,3}(?:[. \u00a0\u202f']\d{3})+|\d*),\d+(?:[eE][-+]?\d+)?\s*%?")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?:[, \u00a0\u202f']\d{3})+(?:\.\d+)?")
+# The separator is chosen from so many lines, and a \multicolumn is taken to span at most so many cells.
+_SAMPLED_LINES, _WIDEST_SPAN = 300, 100
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,8 @@ def _is_rule(row: list[Cell]) -> bool:
 def _separator(source: str) -> str:
     if declared := re.match(r'"?sep=(.)', source):
         return declared[1]
-    lines = [re.sub(r'"[^"]*"|\{[^{}]*\}|\([^()]*\)', "x", line) for line in source.split("\n") if line.strip()][:300]
+    filled = [line for line in source.split("\n") if line.strip()][:_SAMPLED_LINES]
+    lines = [re.sub(r'"[^"]*"|\{[^{}]*\}|\([^()]*\)', "x", line) for line in filled]
     for separator in "|\t;,":
         if 2 * sum(separator in line for line in lines) > len(lines):
             # One column of numbers with decimal commas, under a header that has no comma.
@@ -143,7 +146,7 @@ def _tabular(source: str) -> list[list[Cell]]:
         cell = Cell(
             text.replace("{,}", ",").strip("$"), first, first + len(raw.strip()), body.count("\n", 0, first) + 1
         )
-        extra = min(int(spanning[2]), 100) - 1 if spanning and spanning[1] == "column" else 0
+        extra = min(int(spanning[2]), _WIDEST_SPAN) - 1 if spanning and spanning[1] == "column" else 0
         rows[-1] += [cell, *[Cell("", first, first, cell.line)] * extra]
         if mark[0] != "&":
             rows.append([])

@@ -62,9 +62,15 @@ def _listed(reader: Any, tokens: list[Token]) -> list[sp.Expr] | tuple[sp.Expr, 
     return start[0], reader.read(items[-1], tokens[0].start)
 
 
+def _step_inside(relation: str) -> int:
+    """How far an index stays from a limit: a strict inequality leaves the limit itself out."""
+    return 1 if relation in ("<", ">") else 0
+
+
 def _index(reader: Any, sign: Token, runs: list[list[Token]], marks: list[str]) -> _Index:
     if len(marks) == 2 and set(marks) <= {"<", "<="}:
-        first, last = reader.read(runs[0]) + int(marks[0] == "<"), reader.read(runs[2]) - int(marks[1] == "<")
+        first = reader.read(runs[0]) + _step_inside(marks[0])
+        last = reader.read(runs[2]) - _step_inside(marks[1])
         return _Index(_variable(reader, runs[1]), None, first, last)
     index, partner = _Index(_variable(reader, runs[0])), None
     if marks[-2:] == [",", "!="] and _variable(reader, runs[-2]) == index.name:
@@ -78,10 +84,9 @@ def _index(reader: Any, sign: Token, runs: list[list[Token]], marks: list[str]) 
         outer = reader.spans[partner]
         index.values, index.first, index.last = outer.values, outer.first, outer.last
     elif marks in (["="], [">="], [">"]) and (index.last is not None or marks != ["="]):
-        index.first, index.last = (
-            reader.read(runs[1]) + int(marks == [">"]),
-            sp.oo if index.last is None else index.last,
-        )
+        index.first = reader.read(runs[1]) + _step_inside(marks[0])
+        if index.last is None:
+            index.last = sp.oo
     elif marks == ["in"] and runs[1][0].text != "⦃":
         index.first = reader.read(runs[1])
     elif marks == ["in"] or (len(marks) > 1 and marks[0] == "=" and set(marks[1:]) == {","}):

@@ -95,10 +95,8 @@ def _with_conditions(tokens: list[Token], reader: Reader) -> tuple[list[Token], 
 
 def _trimmed(tokens: list[Token], text: str) -> list[Token]:
     """Without equation numbers and final punctuation."""
-    ends = [i for i, (depth, token) in enumerate(depths(tokens)) if token.kind == "EQUALS" and not depth] + [
-        len(tokens)
-    ]
-    for end in reversed(ends):
+    equals = [i for i, (depth, token) in enumerate(depths(tokens)) if token.kind == "EQUALS" and not depth]
+    for end in reversed([*equals, len(tokens)]):
         start = end
         while start and tokens[start - 1].kind in ("STOP", "_COMMA"):
             start -= 1

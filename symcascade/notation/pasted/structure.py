@@ -111,19 +111,14 @@ def _with_integrals(tokens: list[Token], text: str, symbols: Collection[str]) ->
                 break
             if d.kind == variable.kind == "NAME" and d.text == "d" and not d.below:
                 # Where d is a symbol too, an upright one is the differential, or else one outside all brackets.
-                found.append(
-                    (
-                        d.note != "differential" and "d" in symbols,
-                        "d" in symbols and (variable.text in symbols, depth > 0),
-                        position,
-                        depth,
-                    )
-                )
+                doubts = (d.note != "differential", variable.text in symbols, depth > 0) if "d" in symbols else ()
+                found.append((doubts, position, depth))
         if not found:
             refuse("this integral has no differential, such as dx", text, tokens[at].start)
-        *_, position, depth = min(found)
+        _, position, depth = min(found)
         d, variable = tokens[position], tokens[position + 1]
-        tokens[at].note, inside = variable, depth > 0 or position == at + 1
+        tokens[at].note = variable
+        inside = depth > 0 or position == at + 1
         # In ∫ dx f and in ∫ \frac{dx}{f}, the differential stands for 1 and the body runs to the end of the term.
         tokens[position : position + 2] = [Token("NAME", "1", d.start, d.end, note="whole")] if inside else []
         end = _term_end(tokens, at + 1) if inside else position
