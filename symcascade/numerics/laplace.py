@@ -1,104 +1,236 @@
 """Numerical inversion of Laplace transforms.
 
-The Bromwich integral becomes an alternating series, which is accelerated as by Cohen, Rodriguez Villegas and Zagier,
-Experimental Mathematics 9 (2000). Every node has a positive real part, so the transform may itself be an integral.
-The series is lengthened until two lengths agree; a jump or a kink near t prevents that, and is reported.
+The transform is expanded in its delays. Those up to the time t each add the inverse of their coefficient at the time
+since the delay: exactly for a polynomial in 1/s, and otherwise by the Bromwich series. The result is continuous from
+the right. The bits and the terms are raised until the estimated error is small, or the inversion fails and says so.
 """
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
-import gmpy2
-import sympy as sp
+from gmpy2 import mpq
 
-from symcascade.expressions import nodes
+from symcascade.expressions.nodes import free
 from symcascade.expressions.unsolved import InverseLaplace
-from symcascade.numerics.closures import as_function
-from symcascade.numerics.errors import InversionFailed
+from symcascade.numerics import delays, floats  # noqa: F401  (it enrols the marks of an inverse)
+from symcascade.numerics.bromwich import Inverse, Plan, Spectrum, level_of
+from symcascade.numerics.closures import Closure, Scope, rounded_rule
+from symcascade.numerics.errors import Diverges, InversionFailed
+from symcascade.numerics.floats import NOTHING, ONE, ZERO
 from symcascade.numerics.frames import Frame, rule
-from symcascade.numerics.integrals import integral
-from symcascade.numerics.numbers import Number, from_mpfr, mpfr_context, to_mpfr
+from symcascade.numerics.numbers import EXACT, Number, Undefined
+from symcascade.numerics.poles import Poles
+from symcascade.numerics.power_series import NAUGHT, SCALARS, Coefficient, Series
+from symcascade.numerics.samples import Laurent, Line, Samples
+from symcascade.numerics.transforms import Transform
+
+# The first attempt has these bits beyond the goal, and bits are taken in multiples, so that times can share lines.
+_MARGIN_BITS, _BITS_A_STEP, _MOST_BITS = 8, 16, 8000
+# A value is given up as zero once its error is this far below the finest goal, beside the inverse's usual size.
+_BEYOND_THE_FINEST = 32
+_PLAIN_TERMS = (2, 40, 120, 300, 750, 1900, 4800, 12_000)
+# At a delay itself, s F(s) is taken at s = 2^(bits · this), where even s^−0.02 is negligible.
+_FAR_A_BIT = 64
+_MOST_INVERSIONS = 64
+_FAILED = "the numerical inversion of a transform did not converge here"
+
+
+@dataclass
+class _Sum:
+    value: Number
+    error: float  # as a power of two
+    scale: int = NOTHING  # of the terms
+
+
+class Inversion:
+    """The inverse of one transform, at any number of times."""
+
+    def __init__(self, transform: Transform) -> None:
+        self.transform, self.run = transform, transform.run
+        self.poles = Poles(transform)
+        self.limit, self.largest = NAUGHT, NOTHING
+        self._series: dict[Line, Series] = {}
+        self._spectra: dict[tuple[Number, Plan], Spectrum | Coefficient] = {}
+        self._plain: dict[tuple[Number, int], int] = {}
+        self._bits: dict[int, int] = {}
+
+    def at(self, t: Number, goal: int) -> tuple[Number, float]:
+        """The value and its error, as a power of two. The error misses the goal only where the value is near zero."""
+        if t < 0:
+            return NAUGHT, NOTHING
+        if t > self.limit:
+            self.limit = max(t, self.limit * 3 / 2)
+        bits = goal + _MARGIN_BITS
+        while bits < _MOST_BITS:
+            bits = _BITS_A_STEP * math.ceil(bits / _BITS_A_STEP)
+            try:
+                found = self._summed(t, bits, goal)
+            except ZeroDivisionError:  # a divisor may have cancelled to nothing
+                if bits > 4 * self.run.finest:
+                    raise
+                bits *= 2
+                continue
+            except Diverges:
+                raise InversionFailed(_FAILED) from None
+            size = floats.size(found.value)
+            enough = max(size - goal, min(0, max(found.scale, self.largest)) - self.run.finest - _BEYOND_THE_FINEST)
+            if found.error <= max(enough, NOTHING):
+                if found.error >= size > NOTHING:
+                    return ZERO, found.error
+                self.largest = max(self.largest, size)
+                return found.value, found.error
+            bits += min(bits, math.ceil(found.error - enough) + _MARGIN_BITS)
+        raise InversionFailed(_FAILED)
+
+    def _summed(self, t: Number, bits: int, goal: int) -> _Sum:
+        plan = self._plan(NAUGHT, t or mpq(1), bits)
+        series = self._along(plan.line, t)
+        closed: list[Number] = []
+        inverses: dict[Number, Inverse] = {}
+        with floats.context(plan.line.accuracy + _BITS_A_STEP):
+            for delay, c in series.terms.items():
+                if delay <= t and isinstance(c, Laurent):
+                    closed += c.inverse(t - delay)
+                elif delay <= t and isinstance(c, Samples):
+                    inverses[delay] = self._inverse(delay, t, bits)
+            self.transform.meter.units += len(series.terms) + 3 * len(closed)
+            exact, rounding = self._closed(closed, plan.line.accuracy)
+            while True:
+                value = sum((inverse.value for inverse in inverses.values()), exact)
+                floor = max([rounding, *(inverse.floor for inverse in inverses.values())])
+                spread = math.log2(len(inverses) + 1)
+                tolerance = max(floats.size(value) - goal - spread - 2, floor)
+                short = [delay for delay, inverse in inverses.items() if inverse.truncation > tolerance]
+                if not short:
+                    break
+                for delay in short:
+                    self._lengthen(delay, t, bits)
+                    inverses[delay] = self._inverse(delay, t, bits)
+        self.transform.meter.settle()
+        error = max([floor, *(inverse.truncation for inverse in inverses.values())])
+        scale = max([NOTHING, *(inverse.scale for inverse in inverses.values()), *(0 for _ in closed)])
+        return _Sum(value, error + spread if error > NOTHING else NOTHING, 0 if scale == NOTHING else scale)
+
+    def _closed(self, terms: list[Number], accuracy: int) -> tuple[Number, float]:
+        """The sum of the terms that are known in closed form, and its error."""
+        total = sum(terms, NAUGHT)
+        rounded = self.transform.vanished or not isinstance(total, EXACT)
+        error = max([0, *map(floats.size, terms)]) - accuracy if rounded else NOTHING
+        if self.transform.irrational:  # the delays then differ a little from the same numbers in the coefficients
+            return total * ONE, max(error, min(0, max(map(floats.size, terms), default=NOTHING)) - self.run.precision)
+        return total, error
+
+    def _plan(self, delay: Number, time: Number, bits: int) -> Plan:
+        level = level_of(time)
+        if not self._bits:  # a first expansion, far to the right of any pole, finds the parts to watch
+            far = mpq(2) ** (max(level, 0) + 40)
+            self.run.shared.setdefault(self.transform.s, mpq(2) ** level * mpq(9, 8))
+            self.transform.along(Line(far, far, 1, _BITS_A_STEP), NAUGHT)
+        bits = self._bits[level] = max(bits, self._bits.get(level, 0))
+        hazards, period = self.poles.hazards(level), 2.0 ** -max(-900, min(level, 900))
+        lasting = [frequency for frequency, decay in hazards.oscillations if decay * period / 2 < bits * math.log(2)]
+        least = max(self._plain.get((delay, level), 0), max(lasting, default=0) * period / math.pi)
+        plain = next((plain for plain in _PLAIN_TERMS if plain >= least), None)
+        if plain is None:
+            raise InversionFailed(_FAILED)
+        return Plan(level, bits, hazards.abscissa, plain)
+
+    def _lengthen(self, delay: Number, t: Number, bits: int) -> None:
+        plan = self._plan(delay, t - delay, bits)
+        self._plain[delay, plan.level] = plan.plain + 1
+
+    def _along(self, line: Line, needed: Number) -> Series:
+        if line not in self._series or self._series[line].order <= needed:
+            self._series[line] = self.transform.along(line, self.limit)
+        return self._series[line]
+
+    def _coefficient(self, line: Line, delay: Number) -> Samples:
+        c = self._along(line, delay).terms.get(delay, NAUGHT)
+        if isinstance(c, SCALARS):
+            raise InversionFailed(_FAILED)
+        with floats.context(line.accuracy + _BITS_A_STEP):
+            return c.sampler.sampled(c)
+
+    def _inverse(self, delay: Number, t: Number, bits: int) -> Inverse:
+        if t == delay:
+            return self._initial(delay, bits)
+        plan = self._plan(delay, t - delay, bits)
+        if (delay, plan) not in self._spectra:
+            bounds = [bound for line in plan.real_lines if (bound := self._bound(line, delay))]
+            if not bounds:
+                raise InversionFailed(_FAILED)
+            self._spectra[delay, plan] = Spectrum(plan, self._coefficient(plan.line, delay), bounds)
+        return self._spectra[delay, plan].at(t - delay)
+
+    def _bound(self, line: Line, delay: Number) -> tuple[Number, int] | None:
+        try:
+            samples = self._coefficient(line, delay)
+        except Diverges:
+            return None
+        return line.real, max(floats.size(samples.values[0]), floats.size(samples.blur) - line.accuracy)
+
+    def _initial(self, delay: Number, bits: int) -> Inverse:
+        """The limit of s c(s), from two far points. Where c cancels there, nearer ones serve at a higher accuracy."""
+        for level, accuracy in ((_FAR_A_BIT * bits, bits), (bits + _MARGIN_BITS, 4 * bits)):
+            points = [mpq(2) ** level, mpq(2) ** (2 * level)]
+            samples = [self._coefficient(Line(s, s, 1, accuracy), delay) for s in points]
+            with floats.context(accuracy + _BITS_A_STEP):
+                near, far = (s * each.values[0].real for s, each in zip(points, samples, strict=True))
+                noise = floats.size(samples[1].blur * points[1]) - accuracy
+                gap = floats.size(near - far)
+            if noise > max(0, floats.size(far)) - bits // 2:
+                continue
+            if floats.size(far) < floats.size(near) - bits or far == 0:
+                return Inverse(NAUGHT, NOTHING, NOTHING if noise < floats.size(near) or not samples[1].blur else noise)
+            if floats.size(far) > max(floats.size(near), noise) + 2:
+                raise Undefined("the formula is not finite here")
+            return Inverse(far, NOTHING, max(noise, gap), floats.size(far))
+        raise InversionFailed(_FAILED)
+
+
+def _inversion(node: InverseLaplace, frame: Frame) -> Inversion:
+    run, values = frame.run, frame.bindings(free(node.body) - {node.var})
+    known: dict[Any, Inversion] = run.shared.setdefault((InverseLaplace, node.body, node.var), {})
+    key = frozenset(values.items())
+    if key not in known:
+        if len(known) >= _MOST_INVERSIONS:
+            known.clear()
+        known[key] = Inversion(Transform(node.body, node.var, run, values))
+    return known[key]
+
+
+def _real(time: Number) -> Number:
+    time = floats.fraction(time.real)
+    if not isinstance(time, EXACT):
+        raise Undefined("the time of an inverse transform is not finite here")
+    return time
 
 
 @rule(InverseLaplace)
 def _inverse_laplace(node: InverseLaplace, frame: Frame) -> Number:
-    run, mp, t = frame.run, frame.mp, frame.float(node.over[0])
-    run.took("numerical Laplace inversion", iterative=True)
-    if t <= 0:  # the initial value theorem
-        far = mp.ldexp(1, 3 * mp.prec)
-        value = far * frame.bind(node.var, far, inside=True).float(node.body) if t == 0 else 0
-        return value if abs(value) > mp.eps else 0
-    goal = run.goal
-    damping = (0.35 + 0.02 * run.shift) * goal + 2
-    needed = int(1.45 * damping)  # the terms exceed their sum by exp(damping)
-    run.lost_inside = max(run.lost_inside, needed)
-    if mp.prec < goal + needed:
-        return mp.zero
-    run.goal = goal + needed
-    length = int(0.4 * run.goal)
-    try:
-        for plain in (1, 40, 200):
-            values = _along_line(node, frame, mp.mpf(damping) / t, mp.pi / t, plain + length + 6)
-            terms = [values[0].real / 2] + [(-1) ** k * value.real for k, value in enumerate(values) if k]
-            value, check = (
-                (mp.fsum(terms[:n]) + _accelerated(mp, terms[n : n + m])) * mp.exp(damping) / t
-                for n, m in ((plain, length + 6), (plain + 3, length))
-            )
-            scale = abs(terms[0]) * damping / t
-            if abs(value - check) <= mp.ldexp(max(abs(value), scale), 4 - goal):
-                frame.note_loss(scale, value)  # the aliasing error is absolute
-                return value
-    finally:
-        run.goal = goal
-    raise InversionFailed("the numerical inversion of a transform did not converge here")
+    frame.run.took("numerical Laplace inversion", iterative=True, estimated=True)
+    with floats.context(frame.mp.prec):
+        t = _real(Scope.of(frame, node).exact(node.over[0])())
+        value, error = _inversion(node, frame).at(t, frame.goal)
+        if error > NOTHING:
+            frame.blur(math.ceil(error) + frame.goal)
+        elif not isinstance(frame(node.over[0]), EXACT):
+            value = value * ONE
+        return floats.to_mp(frame.mp, value.real)
 
 
-def _along_line(node: InverseLaplace, frame: Frame, real: Number, step: Number, count: int) -> list[Number]:
-    """The transform at real + k·step·i, for k below count."""
-    s, points = node.var, [frame.mp.mpc(real, k * step) for k in range(count)]
-    inner = [part for part in nodes.parts(node.body, nodes.Integral) if _is_transform(part, s)]
-    if not inner:
-        return list(map(as_function(node.body, s, frame), points))
-    tables = [_tabulated(part, frame.bind(s, points[-1], inside=True), step, count) for part in inner]
-    values = []
-    for k, point in enumerate(points):
-        child = frame.bind(s, point, inside=True)
-        child.values |= {part: table[k] for part, table in zip(inner, tables, strict=True)}
-        values.append(child.float(node.body))
-    return values
+@rounded_rule(InverseLaplace)
+def _inner_inverse(node: InverseLaplace, scope: Scope) -> Closure:
+    scope.frame.run.took("numerical Laplace inversion", iterative=True, estimated=True)
+    time, variable = scope.exact(node.over[0]), scope.variable
+    moving = any(scope.owner(symbol) for symbol in free(node.body) - {node.var})
+    fixed = None if moving else _inversion(node, scope.frame)
 
+    def inverse() -> Number:
+        inversion = fixed or _inversion(node, scope.frame_here(node))
+        return inversion.at(_real(time()), variable.goal)[0].real * ONE
 
-def _is_transform(node: nodes.Integral, s: sp.Dummy) -> bool:
-    """Whether this is ∫ g(x) exp(−sx) dx."""
-    varying = [factor for factor in sp.Mul.make_args(node.body) if s in nodes.free(factor)]
-    fixed_ends = not any(s in nodes.free(end) for end in node.over)
-    return fixed_ends and varying == [sp.exp(-s * node.var)]
-
-
-def _tabulated(node: nodes.Integral, frame: Frame, step: Number, count: int) -> list[Number]:
-    """One quadrature, settled at the highest frequency, serves all the lower ones by a turn of each term's phase."""
-    mp, found = frame.mp, []
-    record: list[tuple[Number, Number]] = []
-    integral(node, frame, record)
-    frame.run.spend(count * len(record) / 3)
-    with mpfr_context(mp):
-        terms = [gmpy2.mpc(to_mpfr(share.real), to_mpfr(share.imag)) for _, share in record]
-        turns = [gmpy2.exp(gmpy2.mpc(0, to_mpfr(step * x))) if share else 0 for x, share in record]
-        for _ in range(count):
-            total = gmpy2.mpc(sum(terms))
-            found.append(mp.mpc(from_mpfr(mp, total.real), from_mpfr(mp, total.imag)))
-            terms = [term * turn for term, turn in zip(terms, turns, strict=True)]
-    return found[::-1]
-
-
-def _accelerated(mp: Any, terms: list[Number]) -> Number:
-    n = len(terms)
-    d = (3 + mp.sqrt(8)) ** n
-    d = (d + 1 / d) / 2
-    b, c, total = -mp.one, -d, mp.zero
-    for k, term in enumerate(terms):
-        c = b - c
-        total += c * term * (-1) ** k
-        b *= mp.mpf(2 * (k + n) * (k - n)) / ((2 * k + 1) * (k + 1))
-    return total / d
+    return inverse

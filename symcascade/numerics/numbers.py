@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import gmpy2
 import mpmath
 import sympy as sp
+from mpmath.libmp import NoConvergence
 
-from symcascade.expressions.special import RECORDS, Record, multiprecision
+from symcascade.core.errors import EvaluationError
+from symcascade.expressions.special import Record, multiprecision
 from symcascade.expressions.special.multiprecision import EXACT, Undefined, as_fraction
+from symcascade.numerics.errors import Unsettled
 
 Number = Any
 EXACT_BITS = 40_000
@@ -61,9 +64,17 @@ def bits(value: Number) -> int:
 
 
 def whole(value: Number, what: str) -> int:
-    if not (value.denominator == 1 if isinstance(value, EXACT) else context().isint(value)):
+    rounded = hasattr(value, "_mpf_") and not isinstance(value, gmpy2.mpfr)
+    if not (value.denominator == 1 if isinstance(value, EXACT) else rounded and context().isint(value)):
         raise Undefined(f"{what} is not a whole number here")
     return int(value)
+
+
+def entry(entries: Sequence[Any], position: Number) -> Any:
+    """An entry, counted from 1."""
+    if not 1 <= (i := whole(position, "an index")) <= len(entries):
+        raise Undefined(f"there is no entry {i}")
+    return entries[i - 1]
 
 
 def power(mp: Any, base: Number, exponent: Number) -> Number:
@@ -84,12 +95,6 @@ def power(mp: Any, base: Number, exponent: Number) -> Number:
     return base**exponent if mp.mag(exponent) < 60 or not base else multiprecision.exp(mp, exponent * mp.log(base))
 
 
-# For each function, its value and its cost in units of about one multiplication.
-FUNCTIONS: dict[Any, tuple[Callable[..., Number], int]] = {
-    kind: (record.value, record.cost) for kind, record in RECORDS.items() if record.value
-}
-
-
 def exactly(record: Record, args: list[Number]) -> Number | None:
     """The value of a function where it is exact, and cheap to have so."""
     if record.exact is None:
@@ -100,3 +105,17 @@ def exactly(record: Record, args: list[Number]) -> Number | None:
         return None
     rounded = [inexact(context(), arg) for arg in args]
     return record.exact(*(rounded if record.node is sp.Abs else [arg.real for arg in rounded]))
+
+
+def applied(record: Record, mp: Any, args: list[Number]) -> Number:
+    """The value of a function at floats."""
+    if record.value is None:
+        raise EvaluationError(f"{record.node.__name__} cannot be evaluated")
+    try:
+        return record.value(mp, *args)
+    except NoConvergence:
+        raise Unsettled("a special function did not converge here") from None
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        raise Undefined("a function is at a pole here") from None  # which is how mpmath says so

@@ -1,207 +1,286 @@
-"""Double-exponential quadrature, centred on the integrand's peak, with a relative tolerance.
+"""An integral, piece by piece, to a relative tolerance.
 
 mpmath's own `quad` has an absolute tolerance and returns a value even when it has not converged, so it cannot be
-trusted with 1e-300. Here an interval is mapped onto the line, the peak is found, and the trapezoidal rule is halved
-until it settles. Otherwise the interval is split, or the quadrature fails and says so.
+trusted with 1e-300. Here the range is cut at the integrand's marks, and the heaviest piece is taken first, so that
+lighter ones need fewer bits. A piece that does not settle is split, or the quadrature fails and says so.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
+import heapq
+import math
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
 
-import flint
+from gmpy2 import mpq
 
-from symcascade.numerics.errors import Diverges, Unsettled
-from symcascade.numerics.numbers import Number, from_ball
+from symcascade.core.errors import EvaluationError
+from symcascade.numerics import floats
+from symcascade.numerics.bodies import LEAST_BITS, Shares
+from symcascade.numerics.errors import Unsettled
+from symcascade.numerics.floats import ONE, ZERO
+from symcascade.numerics.frames import GUARD_BITS
+from symcascade.numerics.layout import FEW, Layout, is_infinite
+from symcascade.numerics.lobatto import lobatto
+from symcascade.numerics.numbers import Number
+from symcascade.numerics.trapezoid import Estimate, Integrand, Trapezoid
 
-Integrand = Callable[[Number], Number]
-_NODES = 3000
-_SPLITS = 4
-# Tuned for the fewest nodes on gamma, Weibull and normal integrands.
-_STRETCH = 0.8
-_LONG_TAIL = 12
-_EASE = 3
+# When two rules agree to so many bits, the finer is taken to be good to at most this many times as many. In theory a
+# halved step doubles them. The first is for a value that stands alone, the second for one that will be confirmed.
+TRUST, PROVISIONAL_TRUST = 1.5, 1.65
+# The orders of the Lobatto rules. Each is at least a third higher than the last.
+_ORDERS = (4, 6, 8, 12, 16, 22, 30, 40, 54, 72, 96, 128)
+# Two Lobatto rules must agree to these bits of a piece's own mass, or they may both have missed most of it.
+_OWN_BITS = 4
+# Lobatto rules are not tried on a piece that is more than 2⁴ times as long as a feature.
+_SMOOTH_BITS = 4
+# The first steps among which a trapezoidal rule chooses. They are few, so that rules share their nodes.
+_UNITS = (1.25, 1.0625, 0.875, 0.75, 0.625)
+# From so many bits, the bits of a trapezoidal rule are about inversely as its step.
+_STEADY_BITS = 12
+_NODES_A_BIT, _LEAST_NODES = 12, 600
+_SPLITS = 6
+# Where a span is sampled to guess its weight. Its middle may be a lattice point.
+_OFF_CENTRE = mpq(2_083_476_913, 2**32)
+# The precision is doubled at most so often when rounding inside the integrand keeps a rule from settling.
+_DOUBLINGS = 3
 
 
-@lru_cache(maxsize=50_000)
-def _stretched(mp: Any, t: float, slow: tuple[bool, bool], prec: int) -> tuple[Number, Number]:
-    """A map of the line onto itself that grows exponentially on the slow sides, and its derivative."""
-    e = mp.exp(mp.mpf(t))
-    left, right = slow[0] / (_EASE * e), slow[1] * e / _EASE
-    return t + right - left, 1 + right + left
-
-
-@lru_cache(maxsize=64)
-def _legendre(mp: Any, n: int, prec: int) -> list[tuple[Number, Number]]:
-    with flint.ctx.workprec(prec + 10):
-        pairs = [flint.arb.legendre_p_root(n, k, weight=True) for k in range(n)]
-    return [(from_ball(mp, x), from_ball(mp, weight)) for x, weight in pairs]
+class _Noisy(Exception):
+    """Rounding inside the integrand is above the tolerance."""
 
 
 @dataclass
-class Quadrature:
-    """`goal` is in bits. A `provisional` run trusts that each halving doubles the digits; `shift` moves every node."""
+class Habits:
+    """What one integral has learnt for the next of the same form."""
 
-    mp: Any
-    f: Integrand
-    goal: int
-    provisional: bool = False
-    shift: float = 0.0
-    # Points that carry the integral, at which the caller can examine the integrand.
-    witnesses: list[tuple[Number, Number]] = field(default_factory=list)
-    # Bits lost because the integrand changes sign.
-    lost: int = 0
-    # If a list is given, it receives every node of the final rules, with its share of the integral.
-    record: list[tuple[Number, Number]] | None = None
-
-    def over(self, edges: list[Number]) -> Number:
-        mp = self.mp
-        pieces = [_Piece(self, a, b) for a, b in zip(edges, edges[1:], strict=False) if a < b]
-        pieces.sort(key=lambda piece: -piece.estimate)
-        total = mass = mp.zero
-        for piece in pieces:
-            value, size = piece.integral(mass, _SPLITS)
-            total, mass = total + value, mass + size
-        if mass:
-            self.lost = mp.mag(mass) - mp.mag(total) if total else mp.prec
-        elif pieces:
-            self.witnesses.append((mp.zero, pieces[0].point(mp.zero)[0]))
-        return total
+    trust: float
+    shift: float
+    bits_a_node: float = 5.0  # of the last Lobatto rule
+    bits_a_step: float = 10.0  # the bits of the last trapezoidal rule, times its step
 
 
-class _Piece:
-    def __init__(self, rule: Quadrature, low: Number, high: Number) -> None:
-        self.rule, self.mp, self.low, self.high = rule, rule.mp, low, high
-        self.open_low, self.open_high = self.mp.isinf(low), self.mp.isinf(high)
-        self.seen: dict[float, Number] = {}
-        self.peak, self.width = self._survey()
-        self.estimate = self.height(self.peak) * self.width
+class _Span(NamedTuple):
+    low: Number
+    high: Number
+    splits: int = _SPLITS
+    chunk: Number = 0  # the length that was last cut from its ends, where it holds many lattice points
 
-    def point(self, u: Number) -> tuple[Number, Number]:
-        """x and dx/du."""
-        mp, e = self.mp, self.mp.exp(u)
-        if self.open_low and self.open_high:
-            return e - 1 / e, e + 1 / e
-        if self.open_low or self.open_high:
-            return (self.high - e if self.open_low else mp.fadd(self.low, e, prec=4 * mp.prec)), e
-        span = self.high - self.low
-        near = span * e / (1 + e) if u < 0 else -span / (1 + e)
-        return mp.fadd(self.low if u < 0 else self.high, near, prec=4 * mp.prec), span * e / (1 + e) ** 2
 
-    def g(self, u: Number) -> Number:
-        x, slope = self.point(u)
-        return self.rule.f(x) * slope if self.low < x < self.high else self.mp.zero
-
-    def height(self, u: float) -> Number:
-        if u not in self.seen:
-            self.seen[u] = abs(self.g(self.mp.mpf(u)))
-        return self.seen[u]
-
-    def _survey(self) -> tuple[float, float]:
-        """The highest point of the mapped integrand, and the distance over which it falls by about e."""
-        best = self.height(0.0)
-        for way in (1, -1):
-            u, step, last = 0.0, 1.0, best
-            while abs(u) < 5000:
-                u, step = u + way * step, step * 1.3
-                here = self.height(u)
-                best = max(best, here)
-                if here <= last and here < self.mp.ldexp(best, -self.rule.goal) and (not here or abs(u) > 15):
-                    break
-                if abs(u) >= 5000 and here >= last > 0:
-                    self.rule.witnesses.append((here, self.point(self.mp.mpf(way * 40))[0]))
-                    raise Diverges("an integral diverges here")
-                last = here
-        if not best:
-            return 0.0, 1.0
-        for _ in range(60):
-            marks = sorted(self.seen)
-            top = max(range(len(marks)), key=lambda i: self.seen[marks[i]])
-            peak, sides = marks[top], [marks[i] for i in (top - 1, top + 1) if 0 <= i < len(marks)]
-            steep = [u for u in sides if self.seen[u] < self.seen[peak] / 2]
-            if not steep:
+def integrated(
+    f: Integrand, layout: Layout, low: Number, high: Number, goal: int, habits: Habits, with_shares: bool = False
+) -> Estimate:
+    """The integral from low to a higher high, to `goal` bits of the integral of the absolute value."""
+    bits = floats.precision()
+    for doubling in count():
+        try:
+            with floats.context(bits << doubling):
+                return _Quadrature(f, layout, goal, habits, with_shares).over(low, high)
+        except ZeroDivisionError:  # a denominator may have cancelled to nothing near an end
+            if doubling == _DOUBLINGS:
+                raise
+        except _Noisy:
+            if doubling == _DOUBLINGS:
                 break
-            for u in steep:
-                self.height((u + peak) / 2)
-        falls = [abs(u - peak) for u, height in self.seen.items() if height < self.seen[peak] / 2]
-        return peak, min(1.0, 2 * min(falls, default=1.0))
+    raise Unsettled("a quadrature did not converge here")
 
-    def integral(self, others: Number, splits: int) -> tuple[Number, Number]:
-        """The integral and that of the absolute value, to a tolerance relative to `others` too."""
-        mp, rule = self.mp, self.rule
-        if self.estimate <= mp.ldexp(others, -rule.goal - 30):
-            return mp.zero, mp.zero
-        for u in (self.peak, self.peak - 1.5 * self.width, self.peak + 1.1 * self.width):
-            rule.witnesses.append((self.height(u) * self.width, self.point(mp.mpf(u))[0]))
-        if not (self.open_low or self.open_high or rule.record is not None) and (found := self._by_gauss(others)):
-            return found
-        negligible = mp.ldexp(self.estimate + others, -rule.goal - 12)
-        reach = [u - self.peak for u, height in self.seen.items() if height > negligible]
-        if not reach:
-            return mp.zero, mp.zero
-        centre, stretch = mp.mpf(self.peak + rule.shift * self.width), mp.mpf(_STRETCH * self.width)
-        # A tail that already falls double-exponentially is best left as it is; a slower one is compressed.
-        slow = tuple(self.height(self.peak + way * _LONG_TAIL * self.width) > negligible for way in (-1, 1))
-        taken: list[tuple[Number, Number]] = []
 
-        def term(t: float) -> Number:
-            offset, slope = _stretched(mp, t, slow, mp.prec)
-            value = self.g(u := centre + stretch * offset) * slope
-            if rule.record is not None:
-                taken.append((self.point(u)[0], value))
-            return value
+class _Quadrature:
+    def __init__(self, f: Integrand, layout: Layout, goal: int, habits: Habits, with_shares: bool) -> None:
+        self.f, self.layout, self.goal, self.habits, self.with_shares = f, layout, goal, habits, with_shares
+        self.total = self.mass = ZERO
+        self.shares: Shares = []
+        self.waiting: list[tuple[int, int, _Span]] = []
+        self.turns = count()
 
-        values, ends, h = [term(0.0)], [], 0.5
-        for way in (-1, 1):
-            t, far, least = 0.0, 0.0, max(way * u for u in reach)
-            while t == 0 or far < least or abs(values[-1]) * stretch > negligible:
-                t += h
-                far = way * stretch * _stretched(mp, way * t, slow, mp.prec)[0]
-                if far > 1e8 or t > 200:
-                    raise Unsettled("an integral does not converge here")
-                values.append(term(way * t))
-            ends.append(way * t)
-            self._check_end(centre + way * far, values[-1], negligible)
-        total, mass, count = mp.fsum(values), mp.fsum(values, absolute=True), len(values) - 1
-        while count < _NODES * max(1, rule.goal // 200) * (1 if rule.record is None else 10):
-            before = total
-            values = [term(ends[0] + h * (i + 0.5)) for i in range(count)]
-            total, mass = total + mp.fsum(values), mass + mp.fsum(values, absolute=True)
-            h, count = h / 2, count * 2
-            wanted = int(0.62 * rule.goal) if rule.provisional else rule.goal
-            if abs(total - 2 * before) <= mp.ldexp(mass + others / (h * stretch), -wanted):
-                if rule.record is not None:
-                    rule.record += [(x, value * h * stretch) for x, value in taken]
-                return total * h * stretch, mass * h * stretch
-        if not splits:
-            raise Unsettled("a quadrature did not converge here")
-        middle = self.point(mp.mpf(self.peak))[0]
-        scale = others + mass * h * stretch
-        halves = [_Piece(rule, a, b).integral(scale, splits - 1) for a, b in ((self.low, middle), (middle, self.high))]
-        return halves[0][0] + halves[1][0], halves[0][1] + halves[1][1]
+    def over(self, low: Number, high: Number) -> Estimate:
+        edges = self.layout.edges(low, high)
+        if len(edges) == 2:
+            self._take(_Span(low, high), 0)
+        else:
+            self._queue(edges, _SPLITS)
+        while self.waiting:
+            lightness, _, span = heapq.heappop(self.waiting)
+            self._take(span, -lightness)
+        return Estimate(self.total, self.mass, self.shares)
 
-    def _by_gauss(self, others: Number) -> tuple[Number, Number] | None:
-        """Gauss–Legendre rules, which need far fewer nodes for a broad and smooth integrand."""
-        mp, rule = self.mp, self.rule
-        if self.width < 1 or abs(self.peak) > 2.5:
+    def _queue(self, edges: list[Number], splits: int, chunk: Number = 0) -> None:
+        for low, high in zip(edges, edges[1:], strict=False):
+            if is_infinite(low) or is_infinite(high):
+                guess = floats.NOTHING
+            else:
+                guess = floats.size(self.f.weighed(low + (high - low) * _OFF_CENTRE, (high - low) * ONE, 0, 0, 0))
+            heapq.heappush(self.waiting, (-guess, next(self.turns), _Span(low, high, splits, chunk)))
+
+    def _take(self, span: _Span, guess: int) -> None:
+        points = self.layout.lattice_points(span.low, span.high)
+        if points is None:
+            found = self._crowded(span)
+        elif points:
+            self._queue([span.low, *points, span.high], span.splits)
+            return
+        else:
+            found = self._by_lobatto(span, guess) if self._looks_smooth(span) else None
+            found = found or self._by_trapezoid(span, guess)
+        if found is not None:
+            self.total += found.total
+            self.mass += found.mass
+            self.shares += found.shares
+
+    def _looks_smooth(self, span: _Span) -> bool:
+        if any(is_infinite(end) or self.layout.is_singular(end) for end in (span.low, span.high)):
+            return False
+        least = floats.size(span.high - span.low) - _SMOOTH_BITS
+        return all(size >= least for side in self.layout.distances(span.low, span.high) for size in side)
+
+    def _by_lobatto(self, span: _Span, guess: int) -> Estimate | None:
+        habits, length = self.habits, span.high - span.low
+        needed = self.goal - max(0, floats.size(self.mass) - guess)
+        most = max(_ORDERS[-4] if self.with_shares else 0, self.goal // 2 + _ORDERS[3])
+        orders = [n + 2 * bool(habits.shift) for n in _ORDERS if n <= most]
+        wanted = needed / habits.trust / habits.bits_a_node
+        rung = next((i for i, n in enumerate(orders[:-1]) if n >= wanted), len(orders) - 2)
+        beside = floats.size(self.mass) if self.mass else floats.NOTHING
+        nudge = length / 2 ** (self.goal + 8)  # so that each end is taken on this side of a jump
+        try:
+            ends = [
+                (x, self.f.weighed(x, length * ONE, guess, beside, self.goal))
+                for x in (span.low + nudge, span.high - nudge)
+            ]
+        except (ArithmeticError, EvaluationError):
             return None
-        middle, half, last = (self.low + self.high) / 2, (self.high - self.low) / 2, None
-        for step in range(2):
-            n = (rule.goal // (6 if rule.provisional else 4) + 3 * bool(rule.shift)) * (step + 2) // 2
-            terms = [weight * half * rule.f(middle + half * x) for x, weight in _legendre(mp, n, mp.prec)]
-            total, mass = mp.fsum(terms), mp.fsum(terms, absolute=True)
-            wanted = int(0.75 * rule.goal) if rule.provisional else rule.goal
-            if last is not None and mass and abs(total - last) <= mp.ldexp(mass + others, -wanted):
-                return total, mass
-            last = total
+        last = self._lobatto(span, orders[rung], ends, beside)
+        while rung + 1 < len(orders):
+            found = self._lobatto(span, orders[rung + 1], ends, beside)
+            own = floats.size(found.mass)
+            agreed = own - floats.size(found.total - last.total) - 1 if found.total != last.total else self.goal
+            needed = self.goal - max(0, beside - own)
+            if agreed >= _OWN_BITS and agreed * min(habits.trust, orders[rung + 1] / orders[rung]) >= needed:
+                if needed > self.goal // 2:
+                    habits.bits_a_node = min(agreed, self.goal) / orders[rung]
+                return found
+            if agreed * orders[-1] < needed * orders[rung] and (agreed > 0 or rung):
+                break
+            last, rung = found, rung + 1
         return None
 
-    def _check_end(self, u: Number, last: Number, negligible: Number) -> None:
-        """Refuse a singularity so strong that it still matters where nodes can no longer be told from the end."""
-        if not last and self.point(u)[0] in (self.low, self.high):
-            edge = self.mp.sign(u) * 2.5 * self.mp.prec
-            if abs(self.g(edge)) > negligible:
-                raise Unsettled("an integral is too singular at its end here")
+    def _lobatto(self, span: _Span, order: int, ends: Shares, beside: int) -> Estimate:
+        length = span.high - span.low
+        end_weight, inner = lobatto(order, floats.precision())
+        shares, rounded = [(x, value * end_weight) for x, value in ends], length * ONE
+        share = shares[0][1]
+        for place, weight in inner:
+            x = span.low + length * place
+            share = self.f.weighed(x, weight * rounded, floats.size(share) + 2, beside, self.goal)
+            shares.append((x, share))
+        total, mass = sum(share for _, share in shares), sum(abs(share) for _, share in shares)
+        return Estimate(total, mass, shares if self.with_shares else [])
+
+    def _unit(self, guess: int) -> float:
+        """A first step whose halves come just below the step that the last rule of this form would have needed."""
+        needed = max(LEAST_BITS, self.goal - max(0, floats.size(self.mass) - guess) * (guess > floats.NOTHING))
+        step = self.habits.bits_a_step * self.habits.trust / (needed + _OWN_BITS)
+        while step <= _UNITS[-1]:
+            step *= 2
+        return next(unit for unit in _UNITS if unit <= step)
+
+    def _by_trapezoid(self, span: _Span, guess: int) -> Estimate | None:
+        rule = Trapezoid(self.f, self.layout, span.low, span.high, self.goal, self._unit(guess), self.habits.shift)
+        rule.scan(self.mass)
+        while rule.step > 2 * rule.longest_step and rule.slack() <= self.goal:
+            rule.halve()
+        most, tested = _LEAST_NODES + _NODES_A_BIT * self.goal + 4 * len(rule.values), False
+        before = None
+        while len(rule.values) < most:
+            # Both counts are of the piece's own mass. The next halving gains at least as many bits as the last did.
+            agreed, needed = rule.halve() - rule.slack(), self.goal - rule.slack()
+            expected = agreed if before is None else min(agreed + max(0, agreed - before), self.habits.trust * agreed)
+            if max(agreed, expected) >= needed:
+                if _STEADY_BITS < agreed < floats.precision() - rule.slack() - GUARD_BITS // 2:
+                    self.habits.bits_a_step = min(agreed, needed + _OWN_BITS) * 2 * rule.step * rule.unit
+                peak = rule.hidden_peak()
+                if peak is None:
+                    return rule.estimate(self.with_shares)
+                self._split(span, peak)
+                return None
+            if before is not None and not tested and rule.step < 0.2 and agreed < before + _OWN_BITS:
+                self._test_rounding(rule)
+                tested = True
+            before = max(0, agreed)
+        self._test_rounding(rule)
+        self._split(span, rule.median())
+        return None
+
+    def _split(self, span: _Span, x: Number) -> None:
+        if not span.splits:
+            raise Unsettled("a quadrature did not converge here")
+        self._queue([span.low, x, span.high], span.splits - 1)
+
+    def _test_rounding(self, rule: Trapezoid) -> None:
+        beside = floats.size(rule.mass + rule.others)
+        for t in rule.telling():
+            x, weight = rule.point(t)
+            with floats.context(2 * floats.precision()):
+                again = self.f.weighed(x, weight, rule.sizes[t], beside, self.goal)
+            if floats.size(again - rule.values[t]) > beside - self.goal:
+                raise _Noisy
+
+    def _crowded(self, span: _Span) -> Estimate | None:
+        """A span with many lattice points. It is taken whole if they make no difference, and else cut up."""
+        lattices = [lattice for lattice in self.layout.lattices if lattice.number(span.low, span.high) > 1]
+        found = self._whole(span, max(lattice.step for lattice in lattices))
+        if found is not None:
+            return found
+        densest = min((each for each in lattices if each.number(span.low, span.high) > FEW), key=lambda each: each.step)
+        low, high = max(span.low, densest.low), min(span.high, densest.high)
+        chunk = 2 * span.chunk or FEW // 2 * densest.step
+        cuts = [(low + high) / 2] if high - low < 4 * chunk else [low + chunk, high - chunk]
+        cuts = [x - (x - densest.origin) % densest.step for x in cuts if not is_infinite(x)]
+        self._queue([span.low, *cuts, span.high], span.splits, chunk)
+        return None
+
+    def _whole(self, span: _Span, period: Number) -> Estimate | None:
+        """Jumps and kinks between the nodes act as noise, so a rule that settles outright shows them to be small.
+
+        Spikes could fall between all the nodes. Where there may be some, only their being negligible will do.
+        """
+        spiky = self._is_spiky(span, period)
+        f = _Envelope(self.f, self.layout, period) if spiky else self.f
+        rule = Trapezoid(f, self.layout, span.low, span.high, self.goal, 1.0, self.habits.shift)
+        rule.scan(self.mass)
+        before = -math.inf
+        while True:
+            agreed = rule.halve()
+            negligible = rule.slack() > self.goal or not rule.mass
+            if negligible or (agreed >= self.goal and rule.step < 0.5 and not spiky):
+                if rule.hidden_peak() is not None:
+                    return None
+                return Estimate(ZERO, ZERO, []) if spiky else rule.estimate(self.with_shares)
+            if spiky or (rule.step < 0.5 and agreed < self.goal and agreed < before + 2 * _OWN_BITS):
+                return None
+            before = agreed
+
+    def _is_spiky(self, span: _Span, period: Number) -> bool:
+        """Whether some piece between lattice points is so short that no node might fall in it or its like."""
+        if self.layout.spiky:
+            return True
+        start = span.high - 2 * period if is_infinite(span.low) else span.low
+        for x in (start, *(lattice.low for lattice in self.layout.lattices if span.low < lattice.low < span.high)):
+            points = self.layout.lattice_points(x, x + 2 * period) or []
+            if any(16 * (right - left) < period for left, right in zip(points, points[1:], strict=False)):
+                return True
+        return False
+
+
+class _Envelope:
+    """The largest absolute value of an integrand over one period of its lattices."""
+
+    def __init__(self, f: Integrand, layout: Layout, period: Number) -> None:
+        self.f, self.layout, self.period = f, layout, period
+
+    def weighed(self, x: Number, weight: Number, guess: int, beside: int, goal: int) -> Number:
+        points = self.layout.lattice_points(x, x + 2 * self.period) or []
+        near = self.period / 2**40
+        places = [x] + [y for a, b in zip(points, points[1:], strict=False) for y in (a + near, (a + b) / 2)]
+        return max(abs(self.f.weighed(y, weight, 0, 0, 0)) for y in places)

@@ -11,7 +11,7 @@ from symcascade.core.errors import EvaluationError
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Least, Root
 from symcascade.numerics import numbers
-from symcascade.numerics.closures import as_function, examine
+from symcascade.numerics.bodies import as_function, examine
 from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import Number, Undefined, whole

@@ -1,26 +1,35 @@
-"""Evaluating sums, products and cases."""
+"""Evaluating sums, products and cases, in a frame and as closures inside iterations."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from itertools import count
+from functools import cache
 from math import lcm
 from typing import Any
 
 import flint
 import sympy as sp
+from gmpy2 import mpq
 
 from symcascade.core.errors import LimitError
 from symcascade.expressions import nodes
-from symcascade.expressions.nodes import free
-from symcascade.expressions.unsolved import TermWithRest
-from symcascade.numerics import numbers
-from symcascade.numerics.errors import Diverges, Unsettled
-from symcascade.numerics.frames import Frame, rule
-from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
+from symcascade.expressions.unsolved import InverseLaplace, TermWithRest
+from symcascade.numerics import floats, numbers
+from symcascade.numerics.bodies import examined
+from symcascade.numerics.closures import Closure, Scope, rounded_rule, used
+from symcascade.numerics.floats import ONE, ZERO
+from symcascade.numerics.frames import Frame, Measured, rule
+from symcascade.numerics.layout import is_infinite
+from symcascade.numerics.numbers import Number, Undefined, whole
+from symcascade.numerics.operations import EVERYTHING, folded, lazily
+from symcascade.numerics.series import Summation, rests_of
 
 SUBSET_MEMBERS = 12
+# A frame sums term by term, exactly where it can. Closures take over beyond so many terms: of a sum that holds
+# integrals, of one that carries a bound on its rest or stands in an integrand, and of any other.
+_TERMS_WITH_INTEGRALS, _TERMS_OF_A_SERIES, _TERMS_BY_FRAME = 8, 64, 20_000
+_LIMIT = "the limit of a sum or product"
 
 
 def domain(node: nodes.Binder, frame: Frame) -> Any:
@@ -28,19 +37,20 @@ def domain(node: nodes.Binder, frame: Frame) -> Any:
     if isinstance(node, nodes.RootSum):
         return _roots([frame(c) for c in node.over[0]], frame)
     if isinstance(node, nodes.SumOver | nodes.ProductOver):
-        return _subset(frame(node.over[0]))
-    first, last = (whole(frame(end), "the limit of a sum or product") for end in node.over)
+        return frame.members(node.over[0])
+    first, last = (whole(frame(end), _LIMIT) for end in node.over)
     if isinstance(node, nodes.SubsetSum) and last - first >= SUBSET_MEMBERS:
         raise LimitError("this sum over subsets is past the limit on terms that are evaluated one by one")
-    frame.run.spend(10 * max(0, last - first))
+    frame.run.spend(10 * max(0, min(last - first, 2**60)))
     members = range(first, last + 1)
     return list(nodes.subsets(members)) if isinstance(node, nodes.SubsetSum) else members
 
 
-def _subset(value: Any) -> tuple[int, ...]:
-    if not isinstance(value, tuple):
-        raise Undefined("a subset is needed here, and a number was given")
-    return value
+def limits_of(node: nodes.Binder, frame: Frame) -> tuple[int, Number]:
+    """The first and the last value of an index. The last may be infinite."""
+    first, last = map(frame, node.over)
+    endless = not isinstance(last, numbers.EXACT) and last == frame.mp.inf
+    return whole(first, _LIMIT), floats.INFINITY if endless else whole(last, _LIMIT)
 
 
 def _roots(coefficients: list[Number], frame: Frame) -> list[Number]:
@@ -62,54 +72,108 @@ def _roots(coefficients: list[Number], frame: Frame) -> list[Number]:
     return [mp.mpc(re, im) if im else re for re, im in pairs]
 
 
-def _terms(node: nodes.Binder, frame: Frame) -> Iterable[Number]:
-    return (frame.bind(node.var, value)(node.body) for value in domain(node, frame))
+def _terms(node: nodes.Binder, frame: Frame) -> Iterable[Measured]:
+    return (frame.bind(node.var, value).measured(node.body) for value in domain(node, frame))
 
 
-@rule(nodes.Sum, nodes.SubsetSum, nodes.SumOver, nodes.RootSum)
-def _sum(node: nodes.Binder, frame: Frame) -> Number:
-    if node.over[-1] == sp.oo:
-        return frame.total(_series(node, frame))
+@rule(nodes.Sum)
+def _sum(node: nodes.Sum, frame: Frame) -> Number:
+    first, last = limits_of(node, frame)
+    if not _is_long(node, frame, last - first + 1):
+        return frame.total(_terms(node, frame))
+    with floats.context(frame.mp.prec):
+        summation = Summation(node, Scope.of(frame, node))
+        found = summation.over(first, last, frame.goal, with_shares=True)
+        frame.run.iterative = True
+        return examined(summation.body, frame, found.shares, found.total)
+
+
+def _is_long(node: nodes.Sum, frame: Frame, count: Number) -> bool:
+    if count <= _TERMS_WITH_INTEGRALS:
+        return False
+    if count > _TERMS_BY_FRAME or (count > _TERMS_OF_A_SERIES and (frame.inside or rests_of(node.body)[0])):
+        return True
+    return any(node.var in nodes.free(part) for part in _iterations(node.body))
+
+
+def _iterations(expr: sp.Basic) -> list[sp.Basic]:
+    """The integrals and inversions that evaluating an expression runs."""
+    found, seen = [expr], {expr}
+    for part in found:
+        for arg in set(used(part)) - seen:
+            seen.add(arg)
+            found.append(arg)
+    return [part for part in found if isinstance(part, nodes.Integral | InverseLaplace)]
+
+
+@rounded_rule(nodes.Sum)
+def _inner_sum(node: nodes.Sum, scope: Scope) -> Closure:
+    (first, last), variable = map(scope.exact, node.over), scope.variable
+    prepared = cache(lambda: Summation(node, scope))
+
+    def total() -> Number:
+        low, high = first(), last()
+        if high < low:
+            return ZERO
+        found = prepared().over(whole(low, _LIMIT), high if is_infinite(high) else whole(high, _LIMIT), variable.goal)
+        if (cancelled := floats.size(found.mass) - floats.size(found.total)) > 1:
+            variable.cancelled += min(cancelled, EVERYTHING)
+        return found.total
+
+    return total
+
+
+@rule(nodes.SubsetSum, nodes.SumOver)
+def _listed_sum(node: nodes.Binder, frame: Frame) -> Number:
+    return frame.total(_terms(node, frame))
+
+
+@rule(nodes.RootSum)
+def _root_sum(node: nodes.RootSum, frame: Frame) -> Number:
     total = frame.total(_terms(node, frame))
-    # Conjugate roots cancel each other's imaginary parts, unless an outer sum has a complex root in hand.
-    return (
-        total.real
-        if isinstance(node, nodes.RootSum) and isinstance(total, frame.mp.mpc) and not frame.complex
-        else total
-    )
+    # Conjugate roots cancel each other's imaginary parts, unless something else in the terms is complex.
+    return total if frame.complex or node.has(sp.I) else total.real
 
 
-def _series(node: nodes.Binder, frame: Frame) -> Iterable[Number]:
-    """The terms of an infinite series, until a geometric bound on the rest is negligible."""
-    mp, largest, last, quiet = frame.mp, frame.mp.zero, frame.mp.zero, 0
-    frame.run.took("series", iterative=True)
-    first = whole(frame(node.over[0]), "the limit of a sum")
-    rests = [factor.rest for factor in sp.Mul.make_args(node.body) if isinstance(factor, TermWithRest)]
-    ratios = []
-    for i in count(first):
-        frame.run.spend(20)
-        child = frame.bind(node.var, i)
-        term = child.float(node.body)
-        yield term
-        largest = max(largest, abs(term))
-        rest = abs(term) * last / (last - abs(term)) if abs(term) < last else mp.inf if term else mp.zero
-        quiet = quiet + 1 if rest <= mp.ldexp(largest, -frame.run.goal - 8) else 0
-        if quiet >= (8 if term else 50 if largest else 1000) and all(
-            abs(child.float(rest)) <= mp.ldexp(largest or mp.ldexp(1, -2000), -frame.run.goal - 8) for rest in rests
-        ):
-            return
-        if (i - first) % 1000 == 999 and last and term:
-            ratios.append(abs(term) / last)
-            if len(ratios) > 1 and 1 <= ratios[-2] <= ratios[-1] * (1 + 1e-15):
-                raise Diverges("a series diverges here")
-            if len(ratios) > 50 or (len(ratios) > 1 and 0.99 < ratios[-2] <= ratios[-1] * (1 + 1e-15)):
-                raise Unsettled("a series converges too slowly here, or not at all")
-        last = abs(term)
+@rounded_rule(nodes.RootSum)
+def _inner_root_sum(node: nodes.RootSum, scope: Scope) -> Closure:
+    if scope.owner(node.over[0]) is not None:
+        return lambda: scope.by_frame(node)
+    roots = [floats.from_mp(root) for root in domain(node, scope.frame)]
+    inner = scope.within(node.var, discrete=True)
+    inner.complex = True
+    term, real = inner.rounded(node.body), not (scope.complex or node.has(sp.I))
+
+    def total() -> Number:
+        value = folded(inner.variable, roots, term, adds=True)
+        return value.real if real else value
+
+    return total
 
 
 @rule(nodes.Product, nodes.ProductOver)
 def _product(node: nodes.Binder, frame: Frame) -> Number:
     return frame.product(_terms(node, frame))
+
+
+def _indices(node: nodes.Binder, scope: Scope) -> Closure:
+    first, last = map(scope.exact, node.over)
+
+    def indices() -> Iterable[Number]:
+        low, high = whole(first(), _LIMIT), whole(last(), _LIMIT)
+        scope.meter.units += max(0, min(high - low, 2**60))
+        if high - low > _TERMS_OF_A_SERIES:
+            scope.meter.settle()
+        return map(mpq, range(low, high + 1))
+
+    return indices
+
+
+@rounded_rule(nodes.Product)
+def _inner_product(node: nodes.Product, scope: Scope) -> Closure:
+    inner, indices = scope.within(node.var, discrete=True), _indices(node, scope)
+    factor = lazily(lambda: inner.rounded(node.body))
+    return lambda: folded(inner.variable, indices(), factor, adds=False)
 
 
 @rule(nodes.AnyOf)
@@ -121,77 +185,44 @@ def _any_of(node: nodes.AnyOf, frame: Frame) -> Number:
     return total
 
 
-@rule(TermWithRest)
-def _term_with_rest(node: TermWithRest, frame: Frame) -> Number:
-    return frame(node.term)
+@rounded_rule(nodes.AnyOf)
+def _inner_any_of(node: nodes.AnyOf, scope: Scope) -> Closure:
+    inner, indices = scope.within(node.var, discrete=True), _indices(node, scope)
+    occurs, fails = map(inner.rounded, node.body)
+
+    def any_of() -> Number:
+        total, none = ZERO, ONE
+        for i in indices():
+            inner.variable.set(i)
+            total, none = total + none * occurs(), none * fails()
+        return total
+
+    return any_of
 
 
-@rule(nodes.Large)
-def _large(node: nodes.Large, frame: Frame) -> Number:
-    return frame(node.args[0])
+@rule(TermWithRest, nodes.Large)
+def _first_argument(node: nodes.Node, frame: Frame) -> Number:
+    return frame.passed(node.args[0])
 
 
 @rule(nodes.Size)
 def _size(node: nodes.Size, frame: Frame) -> Number:
-    return len(_subset(frame(node.args[0])))
+    return len(frame.members(node.args[0]))
 
 
 @rule(nodes.Cases)
 def _cases(node: nodes.Cases, frame: Frame) -> Number:
-    gap = frame(node.args[0])
-    return frame(node.args[1] if (gap if isinstance(gap, EXACT) else gap.real) < 0 else node.args[2])
+    return frame.passed(node.args[1] if frame.is_negative(node.args[0]) else node.args[2])
 
 
 @rule(nodes.Element)
 def _element(node: nodes.Element, frame: Frame) -> Number:
-    position, entries = whole(frame(node.args[0]), "an index"), node.args[1]
-    sample = entries.value if isinstance(entries, nodes.Data) else None
-    if not 1 <= position <= len(sample or entries):
-        raise Undefined(f"there is no entry {position}")
-    return sample[position - 1] if sample else frame(entries[position - 1])
+    position, entries = frame(node.args[0]), node.args[1]
+    if isinstance(entries, nodes.Data):
+        return numbers.entry(entries.value, position)
+    return frame.passed(numbers.entry(entries, position))
 
 
 @rule(nodes.Rank)
 def _rank(node: nodes.Rank, frame: Frame) -> Number:
     return bisect_right(node.args[1].value, numbers.as_fraction(frame(node.args[0])))
-
-
-@rule(nodes.Coefficient)
-def _coefficient(node: nodes.Coefficient, frame: Frame) -> Number:
-    power, key = whole(frame(node.over[0]), "a power"), (node.body, node.var)
-    owner = frame
-    while owner.parent is not None and owner.var not in free(node.body):
-        owner = owner.parent
-    if key not in owner.values:
-        owner.values[key] = _polynomial(node.body, node.var, owner)
-    return owner.values[key].get(power, 0)
-
-
-def _polynomial(expr: sp.Expr, z: sp.Symbol, frame: Frame) -> dict[int, Number]:
-    if z not in free(expr):
-        return {0: frame(expr)}
-    if expr == z:
-        return {1: 1}
-    if expr.is_Pow and (n := whole(frame(expr.exp), "a power")) >= 0:
-        frame.run.spend(n)
-        operands = [_polynomial(expr.base, z, frame)] * n
-    elif isinstance(expr, nodes.Sum | nodes.SumOver | nodes.Product | nodes.ProductOver):
-        operands = [_polynomial(expr.body, z, frame.bind(expr.var, i)) for i in domain(expr, frame)]
-    elif expr.is_Add or expr.is_Mul:
-        operands = [_polynomial(arg, z, frame) for arg in expr.args]
-    else:
-        raise Undefined("a coefficient is taken of something that is not a polynomial")
-
-    def by_power(terms: Iterable[tuple[int, Number]]) -> dict[int, Number]:
-        found: dict[int, list[Number]] = {}
-        for power, c in terms:
-            found.setdefault(power, []).append(c)
-        return {power: frame.total(cs) for power, cs in found.items()}
-
-    if expr.is_Add or isinstance(expr, nodes.Sum | nodes.SumOver):
-        return by_power(term for operand in operands for term in operand.items())
-    result: dict[int, Number] = {0: 1}
-    for operand in operands:
-        frame.run.spend(2 * len(result) * len(operand))
-        result = by_power((i + j, frame.product((a, b))) for i, a in result.items() for j, b in operand.items())
-    return result

@@ -20,10 +20,17 @@ class Undefined(EvaluationError):
     """The expression divides by zero, or leaves the real numbers, at this point."""
 
 
+def real(value: Number) -> Number:
+    """The argument of a function that is defined on the real line only."""
+    if value.imag:
+        raise Undefined("the formula has no real value here")
+    return value.real
+
+
 def as_fraction(value: Number) -> Number:
     if isinstance(value, EXACT):
         return gmpy2.mpq(value)
-    negative, mantissa, exponent, _ = value._mpf_
+    negative, mantissa, exponent, _ = real(value)._mpf_
     return (-1) ** negative * gmpy2.mpq(mantissa) * gmpy2.mpq(2) ** exponent
 
 
@@ -61,7 +68,7 @@ def one_minus_exp(mp: Any, x: Number) -> Number:
 
 def erfc(mp: Any, x: Number) -> Number:
     if mp.mag(x) > 90:
-        return mp.zero if x > 0 else mp.mpf(2)
+        return mp.zero if real(x) > 0 else mp.mpf(2)
     return mp.erfc(x)
 
 
@@ -70,6 +77,7 @@ def phi(mp: Any, x: Number) -> Number:
 
 
 def probit(mp: Any, p: Number) -> Number:
+    p = real(p)
     if not 0 < p < 1:
         raise Undefined("a probability of 0 or 1 has no normal quantile")
     with mp.extraprec(20 + min(20_000, -mp.mag(min(p, 1 - p)))):
@@ -78,6 +86,7 @@ def probit(mp: Any, p: Number) -> Number:
 
 def gamma_tails(mp: Any, a: Number, x: Number) -> tuple[Number, Number]:
     """(P(a, x), Q(a, x)), each to full relative accuracy: a series for small x, a continued fraction for large."""
+    a, x = real(a), real(x)
     if x <= 0 or a <= 0:
         return (mp.zero, mp.one) if a > 0 else (mp.one, mp.zero)
     if mp.mag(x) > 150:
@@ -109,6 +118,7 @@ def gamma_tails(mp: Any, a: Number, x: Number) -> tuple[Number, Number]:
 
 def beta_i(mp: Any, a: Number, b: Number, x: Number) -> Number:
     """By its continued fraction (DLMF 8.17.22), which unlike mpmath's series is quick for large a and b."""
+    a, b, x = real(a), real(b), real(x)
     if b <= 0 or (x <= 0 and a > 0):
         return mp.zero
     if a <= 0 or x >= 1:

@@ -1,0 +1,138 @@
+"""Summing a long or an infinite series until its rest is negligible."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import sympy as sp
+from gmpy2 import mpq
+
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import Lemma, TermWithRest
+from symcascade.numerics import floats
+from symcascade.numerics.bodies import Body, Shares
+from symcascade.numerics.closures import Scope
+from symcascade.numerics.errors import Diverges, Unsettled
+from symcascade.numerics.floats import ONE, ZERO
+from symcascade.numerics.layout import Layout, Survey, is_infinite
+from symcascade.numerics.numbers import Number
+from symcascade.numerics.trapezoid import Estimate
+
+# What is left out lies this many bits below the tolerance, since a geometric bound on it is only an estimate.
+_NEGLIGIBLE_BITS = 6
+# So many negligible terms in a row are needed to stop: where a bound on the rest is given, and where none is.
+_QUIET_WITH_A_REST, _QUIET = 2, 8
+# Zeros show no trend. Where neither marks nor a bound tell what follows them, so many in a row end a series that has
+# had some weight, or one that has had none.
+_QUIET_ZEROS, _ONLY_ZEROS = 50, 1000
+# A series of nothing but zeros ends when the bound on its rest is below every float of ordinary range.
+_NO_REST = -1100
+# A sum with fewer terms is taken whole, since deciding to stop would cost more.
+_SHORT = 24
+_TERMS_A_TREND, _MOST_TRENDS = 1000, 200
+
+
+def rests_of(body: sp.Expr) -> tuple[list[sp.Expr], sp.Expr]:
+    """The bounds on the rest that a term carries, and the product of its other factors."""
+    factors = sp.Mul.make_args(body.formula if isinstance(body, Lemma) else body)
+    rests = [factor.rest for factor in factors if isinstance(factor, TermWithRest)]
+    return rests, sp.Mul(*(factor for factor in factors if not isinstance(factor, TermWithRest)), evaluate=False)
+
+
+class Summation:
+    """The body of a sum, ready to be summed over any range for any values of the outer variables."""
+
+    def __init__(self, node: nodes.Sum, outer: Scope) -> None:
+        self.run, self.scope = outer.frame.run, outer.within(node.var, discrete=True)
+        self.body = Body(node.body, self.scope)
+        self.rests, self.others = rests_of(node.body)
+
+    @cached_property
+    def _survey(self) -> Survey:
+        return Survey(self.others if self.rests else self.body.expr, self.scope)
+
+    @cached_property
+    def _bounds(self) -> list[Body]:
+        """The other factors, and then each bound on the rest."""
+        return [Body(expr, self.scope.quiet()) for expr in (self.others, *self.rests)]
+
+    def over(self, first: int, last: Number, goal: int, with_shares: bool = False) -> Estimate:
+        body, size = self.body, floats.size
+        total = mass = previous = ZERO
+        shares: Shares = []
+        long = last - first >= _SHORT
+        i, quiet, wait, trend = mpq(first), 0, _QUIET_WITH_A_REST if self.rests else _QUIET, _Trend()
+        layout = None
+        while i <= last:
+            term = body.weighed(i, ONE, size(previous) + 1, size(total), goal) if body.nested else body.at(i)
+            magnitude = abs(term)
+            total, mass = total + term, mass + magnitude
+            if with_shares and (magnitude or not shares):
+                shares.append((i, term))
+            if long:
+                floor = max(size(total), size(mass) - goal) - goal - _NEGLIGIBLE_BITS
+                quiet = quiet + 1 if _is_quiet(magnitude, previous, floor) else 0
+                if quiet >= wait:
+                    layout = layout or self._survey.over(i, last)
+                    if self._may_stop(layout, i, last, quiet if not magnitude else 0, floor if mass else None):
+                        self.run.took("series", iterative=True, estimated=True)
+                        break
+                    wait = quiet + 1 + int(i - first) // 8  # the test costs more than a term
+                elif not quiet:
+                    wait = _QUIET_WITH_A_REST if self.rests else _QUIET
+                if is_infinite(last) and (i - first) % _TERMS_A_TREND == _TERMS_A_TREND - 1:
+                    trend.note(magnitude, previous)
+            i, previous = i + 1, magnitude
+        return Estimate(total, mass, shares)
+
+    def _may_stop(self, layout: Layout, i: Number, last: Number, zeros: int, floor: int | None) -> bool:
+        """Whether the terms after a quiet stretch, which ends in so many zeros, stay below 2^floor."""
+        ahead = sorted(x for x in {*layout.breaks, *(centre for centre, _ in layout.features)} if i - 1 <= x <= last)
+        periods = [lattice.step for lattice in layout.lattices if lattice.step > 1]
+        foreseen = not layout.unknown and not periods
+        if self.rests:
+            others, *rests = (body.roughly(i) for body in self._bounds)
+            if zeros and others == 0 and foreseen and not ahead and self._bounds[0].roughly(i + 1) == 0:
+                return True  # nothing ahead can bring that factor back from 0
+            rest = max(map(floats.size, rests)) + max(0, floats.size(others))
+            return rest <= (_NO_REST if floor is None else floor)
+        if zeros and not foreseen:
+            patience = _ONLY_ZEROS if floor is None else _QUIET_ZEROS
+            if zeros < patience + 2 * max(periods, default=0):
+                return False
+        places = {math.floor(x) + step for x in ahead for step in (-1, 0, 1, 2)}
+        if not is_infinite(last):
+            places |= {last, last - 1, (i + last) // 2}
+        limit = floats.NOTHING if floor is None else floor
+        return all(floats.size(self.body.roughly(mpq(x)) * (x - i)) <= limit for x in places if i < x <= last)
+
+
+def _is_quiet(term: Number, previous: Number, floor: int) -> bool:
+    """Whether a geometric series that went on as these two terms do would be negligible."""
+    if not term:
+        return True
+    if floats.size(term) > floor:
+        return False
+    return not previous or (term < previous and floats.size(term * previous / (previous - term)) <= floor)
+
+
+class _Trend:
+    """The ratios of successive terms, far apart, which tell a series that will never end."""
+
+    def __init__(self) -> None:
+        self.ratios: list[Number] = []
+
+    def note(self, term: Number, previous: Number) -> None:
+        if not term or not previous:
+            return
+        self.ratios.append(term / previous)
+        if len(self.ratios) < 2:
+            return
+        earlier, later = self.ratios[-2:]
+        if 1 <= earlier <= later * (1 + 1e-15):
+            raise Diverges("a series diverges here")
+        if len(self.ratios) > _MOST_TRENDS or (
+            earlier > 0.99 and later > earlier * (1 + 1e-15) and 1 - later < 0.75 * (1 - earlier)
+        ):
+            raise Unsettled("a series converges too slowly here, or not at all")
