@@ -1,7 +1,7 @@
 """Every public name. These, and nothing else in the package, are promised to keep working."""
 
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
-from symcascade.core.verdicts import Counterexample, Verdict, Verification
+from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, RepairableGroup
@@ -10,24 +10,25 @@ from symcascade.models.design import approximate, mean_equivalence, solve, survi
 from symcascade.models.laws.altered import MinimalRepair, Mixture, Reduced, Residual, Shifted, Truncated
 from symcascade.models.laws.counting import Binomial, Geometric, NegativeBinomial, Poisson
 from symcascade.models.laws.density import Density
-from symcascade.models.laws.exponential import Erlang, Exponential, Gamma, Lindley
+from symcascade.models.laws.families import (
+    Erlang,
+    Exponential,
+    Gamma,
+    Lindley,
+    Lognormal,
+    Normal,
+    Pareto,
+    Rayleigh,
+    Uniform,
+    Weibull,
+)
 from symcascade.models.laws.finite import Bernoulli, Combined, Constant, Discrete, Empirical
-from symcascade.models.laws.normal import Lognormal, Normal
-from symcascade.models.laws.pareto import Pareto
 from symcascade.models.laws.sums import RandomSum, Total
-from symcascade.models.laws.uniform import Uniform
-from symcascade.models.laws.weibull import Rayleigh, Weibull
-from symcascade.models.repair.pair import RepairablePair
-from symcascade.models.repair.renewal import Renewal
-from symcascade.models.repair.task import Task, Tolerant
-from symcascade.models.repair.unit import RepairableUnit, StoppingSeries
-from symcascade.models.strength.cascade import Cascade
-from symcascade.models.strength.crossings import GaussianProcess
-from symcascade.models.strength.interference import StressStrength
+from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
+from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
-from symcascade.models.systems.modes import Modes
 from symcascade.models.systems.standby import Standby
-from symcascade.models.systems.structures import KOutOfN, Network, Parallel, Series, Unit
+from symcascade.models.systems.structures import KOutOfN, Modes, Network, Parallel, Series, Unit
 
 __all__ = [
     "Ageing",
@@ -75,6 +76,7 @@ __all__ = [
     "Residual",
     "Series",
     "Shifted",
+    "Simulation",
     "Standby",
     "Step",
     "StoppingSeries",

@@ -1,30 +1,50 @@
-"""The record at the narrow waist: a formula beside the definition that it must equal."""
+"""The record at the narrow waist: a formula, beside the definition and the simulation that it must agree with."""
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
 
 import sympy as sp
 
+from symcascade.core.errors import LimitError
 from symcascade.core.scope import Scope
 from symcascade.expressions.nodes import replaced
-from symcascade.expressions.unsolved import Lemma, is_closed
+from symcascade.expressions.unsolved import Lemma, is_closed, new_subject
+from symcascade.simulation.estimates import Trial
+
+T = TypeVar("T")
+
+
+def given(value: T) -> Callable[[], T]:
+    """A value in the place of a function that would work it out. Unlike a lambda, it pickles."""
+    return partial(_same, value)
+
+
+def _same(value: T) -> T:
+    return value
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A formula and a definition, carried side by side through arithmetic.
+    """A formula and its definition, carried side by side through arithmetic.
 
-    The definition subtracts nothing where that can be helped, since generated code falls back on it.
-    `steps` maps a caption to a form between the two, built on demand.
+    `steps` maps a caption to a form between the two, built on demand. `stable` is the same quantity with theorems
+    applied and no algebra, so that it subtracts nothing where that can be helped; without it, the definition serves.
     """
 
     formula: sp.Expr
     definition: sp.Expr
     steps: Mapping[str, Callable[[], sp.Expr]] = field(default_factory=dict)
+    stable: sp.Expr = None
+
+    def __post_init__(self) -> None:
+        if self.stable is None:
+            object.__setattr__(self, "stable", self.definition)
 
     @staticmethod
     def of(value: Any) -> Quantity:
@@ -44,35 +64,31 @@ class Quantity:
             function(*(item.formula for item in items)),
             function(*(item.definition for item in items)),
             {caption: step(caption) for item in items for caption in item.steps},
+            function(*(item.stable for item in items)),
         )
 
-    @staticmethod
-    def total(values: Any) -> Quantity:
-        return Quantity.combine(sp.Add, *values)
-
     def restated(self, formula: sp.Expr) -> Quantity:
-        return Quantity(formula, self.definition, self.steps)
+        return replace(self, formula=formula)
 
     def lemma(self) -> Quantity:
         """The same quantity, fit to stand under an integral or in an equation."""
         if is_closed(self.definition) or not is_closed(self.formula):
             return self
-        return Quantity(self.formula, Lemma(self.formula, self.definition))
+        quick = self.stable if is_closed(self.stable) else self.formula
+        return Quantity(self.formula, Lemma(quick, self.definition, new_subject()), {}, self.stable)
 
     def replaced(self, changes: dict[Any, Any]) -> Quantity:
         return Quantity.combine(lambda expr: replaced(expr, changes), self)
 
-    def __add__(self, other: Any) -> Quantity:
-        return Quantity.combine(operator.add, self, other)
-
     def __sub__(self, other: Any) -> Quantity:
         return Quantity.combine(operator.sub, self, other)
 
-    def __mul__(self, other: Any) -> Quantity:
-        return Quantity.combine(operator.mul, self, other)
-
-    def __truediv__(self, other: Any) -> Quantity:
-        return Quantity.combine(operator.truediv, self, other)
+    def __reduce__(self) -> tuple[Any, ...]:
+        steps = {}
+        for caption, build in self.steps.items():
+            with suppress(LimitError):
+                steps[caption] = build if isinstance(build, partial) else given(build())
+        return Quantity, (self.formula, self.definition, steps, self.stable)
 
 
 @dataclass(frozen=True)
@@ -85,6 +101,8 @@ class Label:
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """Its functions are built on demand, and must pickle."""
+
     quantity: Quantity
     scope: Scope
     label: Label | None = None
@@ -99,6 +117,14 @@ class Result:
     neighbours: Callable[[], list[tuple[str, Result]]] = list
     # For an approximation: the small symbol, the last term kept, and the exact definition.
     limit: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None
+    # For a model's own measure: its simulation.
+    trial: Trial | None = None
+    # For what is made from measures: each of them, by the symbol that stands for it in `combination`. That is None
+    # where it is no plain function of their values, as for an integral or a root.
+    operands: Mapping[sp.Symbol, Result] = field(default_factory=dict)
+    combination: sp.Expr | None = None
+    # For a density, which is its own definition: the tail that it must add up to.
+    companion: Callable[[], Result] | None = None
 
     @property
     def formula(self) -> sp.Expr:
@@ -110,8 +136,17 @@ class Result:
 
     @property
     def stable(self) -> sp.Expr:
-        """The same quantity in a form that subtracts nothing where that can be helped, for generated code."""
-        return self.quantity.definition
+        return self.quantity.stable
+
+    @property
+    def measures(self) -> list[Result]:
+        """The models' own measures that it is made from."""
+        found, queue = dict[Result, None](), [self]
+        for result in queue:
+            if result.trial is not None:
+                found[result] = None
+            queue += [operand for operand in result.operands.values() if operand not in queue]
+        return list(found)
 
 
 class Operand:

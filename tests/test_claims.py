@@ -109,7 +109,7 @@ def test_nothing_is_misread_in_silence(text, cause):
         (
             "Ageing(T).lower_bound(t)",
             r"\left\{\begin{array}{ll} e^{-t/T}, & t < T \\ 0, & t \ge T \end{array}\right.",
-            "agrees",
+            "proved",
         ),
         ("Erlang(3, a).unreliability(1)", r"\sum_{j=3}^\infty \frac{a^j}{j!} e^{-a}", "agrees"),
         ("2/3", "0.667", "agrees"),

@@ -1,9 +1,11 @@
 import pytest
+from nested_models import PLAIN, Drawer
 from support import close, derive, has_value, mp
 
 from symcascade import InputError
-from symcascade.models.laws.continuous import Continuous
-from symcascade.notation.interpreter import VOCABULARY
+from symcascade.definitions.laws.continuous import Continuous
+from symcascade.documents.document import open_target
+from symcascade.models.model import description_of
 
 # Each law, with its density written out here, and the points between which that is smooth.
 DENSITIES = {
@@ -29,7 +31,11 @@ DENSITIES = {
 
 
 def test_every_law_with_a_density_is_listed():
-    laws = {name for name, entry in VOCABULARY.items() if isinstance(entry, type) and issubclass(entry, Continuous)}
+    texts = (Drawer(0).model(name, 0) for name in PLAIN)
+    laws = {
+        text.split("(")[0] for text in texts if isinstance(description_of(open_target(text).value(text)), Continuous)
+    }
+    assert len(laws) > 8
     assert laws <= {text.split("(")[0] for text in DENSITIES}
 
 
@@ -103,7 +109,7 @@ def test_large_samples():
         ("Mixture([(0.5, Exponential(1)), (0.4, Exponential(2))]).mean()", "sum to 1"),
         ("Exponential(1, mean=2).mean()", "only one"),
         ("Exponential(-a).mean()", "rate"),
-        ("Constant(1).density(t)", "no density"),
+        ("Constant(0.5).density(t)", "no density"),
     ],
 )
 def test_refusals(text, message):

@@ -142,12 +142,20 @@ def _without_fractions(factor: sp.Expr) -> tuple[sp.Expr, ...]:
     return (factor,)
 
 
+def _decided(branch: sp.Expr, gap: sp.Expr, side: int) -> sp.Expr:
+    """A branch, with the cases in it that ask the same question again taken the same way."""
+    again = {node: node.args[side] for node in nodes.parts(branch, nodes.Cases) if node.args[0] == gap}
+    return nodes.replaced(branch, again) if again else branch
+
+
 def refined(expr: sp.Expr) -> sp.Expr:
     """With the cases, extremes, roots and logarithms that the symbols' ranges decide."""
 
     def rule(part: Any) -> Any:
         if isinstance(part, nodes.Cases):
-            return cases(*part.args)
+            return cases(
+                part.args[0], *(_decided(branch, part.args[0], i) for i, branch in enumerate(part.args[1:], 1))
+            )
         if isinstance(part, OneMinusExp):
             return part.restated()
         if isinstance(part, sp.Max | sp.Min):

@@ -80,6 +80,9 @@ def main() -> None:
 @click.option("--digits", default=15, show_default=True, help="Significant digits of a value.")
 @click.option("--expand/--compact", default=None, help="Write sums out term by term, or prefer a sum over subsets.")
 @click.option("--width", default=345.0, show_default=True, help="The line width for LaTeX, in points.")
+@click.option("--simulate", is_flag=True, help="Also estimate each value by running the model.")
+@click.option("--samples", default=100_000, show_default=True, help="The number of runs for --simulate.")
+@click.option("--seed", default=0, show_default=True, help="The seed for --simulate.")
 @_json
 @_templates
 def derive(**options: Any) -> None:

@@ -12,9 +12,10 @@ from typing import Any
 from symcascade.cli.common import COLOURS, pairs, print_json, say, status, working
 from symcascade.core import limits
 from symcascade.core.errors import InputError
+from symcascade.core.verdicts import Simulation
 from symcascade.derivation import Derivation
 from symcascade.derivation.display import display_of, plain_text
-from symcascade.derivation.points import number_of, point_in
+from symcascade.derivation.points import number_of, point_in, simulation_of
 from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import check_symbols
@@ -39,6 +40,9 @@ def run(
     width: float,
     as_json: bool,
     templates: Path | None,
+    simulate: bool,
+    samples: int,
+    seed: int,
 ) -> int:
     if digits < 1:
         raise InputError(f"--digits must be at least 1, not {digits}")
@@ -57,6 +61,8 @@ def run(
                 continue
             with document.at(f"[derive] {name}"):
                 entry = _entry(name, result, given, digits, expand, steps and as_json, as_text=as_json or not latex)
+                if simulate:
+                    entry["simulation"] = _simulation(result, given, samples, seed)
                 if as_json:
                     entry["latex"] = result.latex(expand=expand, templates=templates)
                 elif latex:
@@ -92,8 +98,21 @@ def _entry(
         "value": value,
         "symbols": result.symbols,
         "needs": [symbol.name for symbol in absent] if given else [],
+        "independent": verification.independent,
     }
     return entry | ({"steps": [{"text": s.text, "latex": s.latex()} for s in result.steps]} if steps else {})
+
+
+def _simulation(result: Derivation, given: dict[str, str], samples: int, seed: int) -> dict[str, Any]:
+    at = {symbol: value for symbol, value in given.items() if symbol in result.symbols}
+    run = simulation_of(result_of(result), at, samples, seed)
+    return {"estimate": run.estimate, "standard_error": run.standard_error, "samples": samples, "seed": seed}
+
+
+def _simulation_text(entry: dict[str, Any]) -> str:
+    run = entry["simulation"]
+    found = Simulation(run["estimate"], run["standard_error"])
+    return f"simulation: {found} ({run['samples']:,} runs, seed {run['seed']})"
 
 
 def _latex(
@@ -110,9 +129,12 @@ def _latex(
         f"{entry['name']}: {result_of(result).source()}",
         f"verified: {entry['verified']} ({entry['verified_by']})",
     ]
-    comments += ["no closed form was found"] * (not result.closed_form) + [f"value: {entry['value']}"] * bool(
-        entry["value"]
-    )
+    if not result.closed_form:
+        comments.append("no closed form was found")
+    if entry["value"]:
+        comments.append(f"value: {entry['value']}")
+    if "simulation" in entry:
+        comments.append(_simulation_text(entry))
     comments = [" ".join(comment.split()) for comment in comments]
     conditions = condition_texts(result_of(result), tex=True)
     return render("result.tex.j2", templates, comments=comments, steps=shown, conditions=conditions).rstrip()
@@ -153,5 +175,7 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterato
         yield ["  value: ", (entry["value"], "bold")]
     elif entry["needs"]:
         yield [f"  for a value, give {', '.join(entry['needs'])} too"]
+    if "simulation" in entry:
+        yield [f"  {_simulation_text(entry)}"]
     word = "verified" if result.verify() else "NOT verified"
     yield [(f"  {word}: {entry['verified']}", COLOURS[entry["verified"]]), f" ({entry['verified_by']})"]

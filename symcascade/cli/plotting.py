@@ -10,7 +10,7 @@ from symcascade.documents import figures
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import Sweep
 from symcascade.files import write_files
-from symcascade.models.base import Model
+from symcascade.models.model import Model
 
 
 def run(

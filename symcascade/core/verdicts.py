@@ -19,12 +19,27 @@ class Counterexample:
 
 
 @dataclass(frozen=True)
+class Simulation:
+    """What came of running a model as its description says."""
+
+    estimate: float
+    standard_error: float
+
+    def __str__(self) -> str:
+        return f"{self.estimate:.6g} ± {self.standard_error:.2g}"
+
+
+@dataclass(frozen=True)
 class Verification:
-    """A formula against its definition. True when the verdict is proved or agrees; `by` names the route."""
+    """A formula against its definition. True when the verdict is proved or agrees; `by` names the route.
+
+    It is `independent` only if some route that shares no formula with the derivation agreed.
+    """
 
     verdict: str
     by: str
     counterexample: Counterexample | None = None
+    independent: bool = False
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING

@@ -10,15 +10,13 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.conditions import finished
-from symcascade.algebra.integration import with_integrals_done
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope, active, within_scope
-from symcascade.core.verdicts import Verdict, Verification
+from symcascade.core.verdicts import Simulation, Verdict, Verification
+from symcascade.derivation.arithmetic import combined
 from symcascade.derivation.display import display_of, plain_text
-from symcascade.derivation.points import number_of, point_in
+from symcascade.derivation.points import number_of, point_in, simulation_of
 from symcascade.derivation.steps import Step, algebra_steps, condition_texts, preamble
-from symcascade.expressions import nodes
 from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.expressions.unsolved import is_closed
 from symcascade.notation.functions import checked, power
@@ -26,8 +24,8 @@ from symcascade.notation.interpreter import scalar
 from symcascade.numerics.evaluate import decimal
 from symcascade.numerics.values import missing
 from symcascade.printing.templates import Folder, render
-from symcascade.result import Operand, Quantity, Result
-from symcascade.verification.comparison import verify
+from symcascade.result import Operand, given
+from symcascade.verification import verify
 
 
 def _arithmetic(function: Callable[..., sp.Expr], reflected: bool = False) -> Callable[..., Any]:
@@ -105,12 +103,22 @@ class Derivation(Operand):
         return sp.Float(decimal(number_of(self._result, point, digits), digits, zeros=True), digits)
 
     def verify(self) -> Verification:
-        """The formula compared with the model's definition by mpmath, by an independent route, which it names."""
+        """The formula compared with the model's definition by mpmath, and with a short simulation of the model."""
         return self._verification
 
     @cached_property
     def _verification(self) -> Verification:
         return verify(self._result)
+
+    def simulate(self, samples: int = 100_000, seed: int = 0, **at: Any) -> Simulation:
+        """An estimate and its standard error, from running the model as its description says.
+
+        >>> from symcascade import Exponential, Standby
+        >>> run = Standby(Exponential("a"), copies=2).mttf().simulate(a=4)
+        >>> round(run.estimate, 2), round(run.standard_error, 3)
+        (0.5, 0.001)
+        """
+        return simulation_of(self._result, at, samples, seed)
 
     def check(self, claim: Any, **at: Any) -> Verdict:
         """A verdict on someone's own formula or number, in LaTeX or plain text, at the values given if any."""
@@ -134,25 +142,7 @@ class Derivation(Operand):
 
     @classmethod
     def _combine(cls, function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Derivation:
-        scope, quantities = Scope.of(active()), []
-        results = [operand._result for operand in operands if isinstance(operand, Derivation)]
-        for operand in operands:
-            if not isinstance(operand, Derivation):
-                scope.symbols |= {symbol for symbol in nodes.free(operand) if not symbol.is_Dummy}
-                quantities.append(Quantity.of(operand))
-                continue
-            scope.absorb(operand._result.scope)
-            quantities.append(operand._result.quantity)
-            if operand._result.limit or operand._result.smaller:  # these are verified in their own way
-                scope.premises[operand._result] = None
-        if bound is not None:
-            quantities[0] = quantities[0].lemma()
-        quantity = Quantity.combine(function, *quantities)
-        if bound is not None and bound not in nodes.free(quantity.definition):
-            scope = scope.without(bound)
-        with within_scope(scope):
-            formula = with_integrals_done(quantity.formula) if bound or not results else quantity.formula
-            return cls(Result(quantity.restated(finished(formula)), scope))
+        return cls(combined(function, operands, bound))
 
     __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)
     __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
@@ -177,5 +167,5 @@ def as_derivation(value: Derivation | sp.Expr, source: str = "") -> Derivation:
     if not isinstance(value, Derivation):
         value = Derivation._combine(lambda formula: formula, [value])
     if source and not value._result.source():
-        return Derivation(replace(value._result, source=lambda: source))
+        return Derivation(replace(value._result, source=given(source)))
     return value

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
+from numbers import Integral
 from typing import Any
 
 import sympy as sp
@@ -11,11 +12,14 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError, located, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
+from symcascade.core.verdicts import Simulation
 from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.numbers import Number
+from symcascade.numerics.sampling import points
 from symcascade.numerics.values import checked_point, value_at
 from symcascade.result import Operand, Result, result_of
+from symcascade.verification.simulating import simulate
 
 
 def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
@@ -41,3 +45,25 @@ def number_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -
         raise InputError(f"digits must be a positive integer, not {digits}")
     limits.within(digits, limits.DIGITS, "the number of digits", "ask for fewer")
     return value_at(result, point, digits)
+
+
+def simulation_point(
+    scope: Scope, at: Mapping[str, Any], needed: Set[sp.Symbol], samples: int, seed: int
+) -> dict[sp.Symbol, sp.Expr]:
+    """The values for a simulation. A model cannot run without a symbol that cancels, so that is given some value."""
+    for name, value, least in (("the number of samples", samples, 1), ("the seed", seed, 0)):
+        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
+            raise InputError(f"{name} must be a whole number, at least {least}, not {value}")
+    limits.within(samples, limits.SAMPLES, "the number of samples", "ask for fewer, with several seeds")
+    point = point_in(scope, at)
+    if absent := [symbol.name for symbol in scope.ordered if symbol in needed and symbol not in point]:
+        raise InputError(f"a value is needed for {', '.join(absent)}")
+    whole = next(points(scope, point, simple=5), None)
+    if whole is None:
+        raise InputError("at these values the model's conditions cannot be met")
+    return whole
+
+
+def simulation_of(result: Result, at: Mapping[str, Any], samples: int, seed: int) -> Simulation:
+    point = simulation_point(result.scope, at, nodes.free(result.formula), samples, seed)
+    return Simulation(*simulate(result, point, samples, seed))

@@ -19,7 +19,7 @@ from symcascade.derivation import Derivation, as_derivation
 from symcascade.documents.data import read_data
 from symcascade.documents.toml_text import keys, parsed
 from symcascade.files import read_text, shipped
-from symcascade.models.base import Model
+from symcascade.models.model import Model
 from symcascade.notation.interpreter import Interpreter, describe, measures, scalar
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.text import tex_text

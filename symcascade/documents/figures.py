@@ -17,9 +17,8 @@ from symcascade.core.errors import InputError
 from symcascade.core.names import GREEK
 from symcascade.documents.document import Document
 from symcascade.documents.tables import Sweep, cell_text, tex_heading
-from symcascade.models.chains.attacks import AttackChain
-from symcascade.models.chains.states import Chain
-from symcascade.models.process import Process
+from symcascade.markov.process import Process
+from symcascade.models.chains.drawing import state_graph
 from symcascade.printing.latex import printer_for
 from symcascade.printing.latex import symbol as tex_symbol
 
@@ -133,12 +132,7 @@ def curves(sweep: Sweep, log: str, ylabel: str = "", progress: Callable[[str], N
 
 def diagram(chain: Any) -> Drawing:
     """States in columns by their distance from the start. Failed states are shaded."""
-    if isinstance(chain, AttackChain):
-        process, names, failed = chain._side("formula"), [*map(str, range(chain._n)), "failed"], {chain._n}
-    elif isinstance(chain, Chain):
-        process, names, failed = chain._process, list(map(str, chain._names)), chain._failed
-    else:
-        raise InputError("a state diagram needs a chain")
+    process, names, failed = state_graph(chain)
     limits.within(process.size, _DRAWN_STATES, "the number of states in a diagram", "draw a smaller chain")
     places = _places(process)
 

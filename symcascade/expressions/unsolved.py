@@ -4,11 +4,15 @@ A definition is an expression over these nodes. The verifier, the printers and t
 and no model. A chain's states are numbered from 0, and its vectors are tuples of (state, weight).
 """
 
+from collections.abc import Set
+from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import sympy as sp
 
-from symcascade.expressions.nodes import Binder, Integral, Node, Sum, parts
+from symcascade.expressions.nodes import Binder, Integral, Node, Sum, free, parts
+from symcascade.expressions.special import Special
 
 
 class ChainNode(Node):
@@ -56,6 +60,10 @@ class Root(Binder):
     """Root(f, x, low, high): the one x between low and high at which f is 0."""
 
 
+class Infimum(Binder):
+    """Infimum(f, x, low, high): the least x at which f, which rises and may jump, is no longer negative."""
+
+
 class Least(Binder):
     """Least(f, n, first, last): the least integer n at which f, which is monotone, has reached 0."""
 
@@ -87,9 +95,32 @@ class TermWithRest(Node):
     rest = property(lambda self: self.args[1])
 
 
+_subjects = count(1)
+
+
+def new_subject() -> int:
+    return next(_subjects)
+
+
+@lru_cache(maxsize=20_000)
+def with_formulas(expr: sp.Expr) -> sp.Expr:
+    """With each lemma taken at its word."""
+    if isinstance(expr, Lemma):
+        return expr.formula
+    args = tuple(map(with_formulas, expr.args))
+    return expr if args == expr.args else expr.func(*args)
+
+
+def takes_complex(expr: sp.Expr, variables: Set[sp.Symbol]) -> bool:
+    """Whether an expression can be evaluated at complex values of these, where the special functions do not reach."""
+    return all(free(part).isdisjoint(variables) for part in parts(expr, (Special, sp.uppergamma, sp.erf, sp.erfc)))
+
+
+def unsolved_parts(expr: sp.Expr) -> list[sp.Expr]:
+    """Its integrals, infinite series, numerical roots and unsolved models."""
+    found = parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Infimum, Least))
+    return [part for part in found if not isinstance(part, Sum) or part.over[1] == sp.oo]
+
+
 def is_closed(expr: sp.Expr) -> bool:
-    """False when an integral, an infinite series, a numerical root or an unsolved model remains."""
-    return not any(
-        not isinstance(part, Sum) or part.over[1] == sp.oo
-        for part in parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Least))
-    )
+    return not unsolved_parts(expr)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import wraps
+from dataclasses import replace
+from functools import partial, wraps
 from typing import Any
 
 import sympy as sp
@@ -12,13 +13,19 @@ from symcascade.algebra.equations import leading_terms
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import COUNT, LEVEL, Range
 from symcascade.core.scope import Constraint, Scope, active
+from symcascade.definitions.laws.measures import Measures
 from symcascade.derivation import Derivation, as_derivation
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
-from symcascade.expressions.unsolved import Least, is_closed
-from symcascade.models.base import Model, Parameter, call_text, derivation, deriving, fixed, parameter, public
-from symcascade.models.calculus import root
-from symcascade.models.laws.law import Law
+from symcascade.expressions.unsolved import Least, Root, is_closed
+from symcascade.formulas import Question
+from symcascade.formulas.roots import closed_root
+from symcascade.models.calls import call_text
+from symcascade.models.laws.base import Distribution
+from symcascade.models.measure import answered, deriving, finish
+from symcascade.models.model import as_model, description_of, scope_of
+from symcascade.models.parameters import Parameter, fixed, parameter
+from symcascade.models.vocabulary import public
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.sampling import number_at
 from symcascade.printing.latex import symbol as tex_symbol
@@ -30,27 +37,30 @@ def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Der
         @wraps(function)
         def asked(*args: Any, **keywords: Any) -> Derivation:
             with deriving():
-                found = function(*args, **keywords)
-                return derivation(found, Label(""), lambda: call_text(function.__name__, args, keywords), about)
+                found = finish(function(*args, **keywords))
+            return Derivation(replace(found, source=partial(call_text, function.__name__, args, keywords), about=about))
 
         return public(asked)
 
     return decorate
 
 
-def _measure(value: Any, what: str) -> Quantity:
+def _measure(value: Any, what: str) -> Result:
     result = result_of(as_derivation(scalar(value, active(), what)))
     active().absorb(result.scope)
     if result.limit:
         active().premises[result] = None
-    return result.quantity
+    return result
 
 
-def _law(value: Any, what: str) -> Law:
-    holder = Model()
-    law = holder._adopt(value, Law, what)
-    active().absorb(holder._scope)
-    return law
+def _law(value: Any, what: str) -> Measures:
+    law = as_model(value, Distribution, f"the {what}")
+    active().absorb(scope_of(law))
+    return Measures(description_of(law))
+
+
+def _made_from(*results: Result) -> dict[sp.Symbol, Result]:
+    return {sp.Dummy(): result for result in results}
 
 
 def _unknown(value: Parameter, *quantities: Quantity) -> sp.Symbol:
@@ -63,7 +73,7 @@ def _unknown(value: Parameter, *quantities: Quantity) -> sp.Symbol:
     return symbol
 
 
-def _solved(gap: Quantity, unknown: sp.Symbol) -> Result:
+def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
     """The unknown's value, in a scope that has lost the unknown and keeps its constraints."""
     scope = active()
     span, constraints = scope.range(unknown), [c for c in scope.constraints if c.expr.has(unknown)]
@@ -77,12 +87,15 @@ def _solved(gap: Quantity, unknown: sp.Symbol) -> Result:
     else:
         for constraint in constraints:
             span = _narrowed(span, constraint, unknown)
-        found = root(gap, unknown, span)
+        x = sp.Dummy(unknown.name)
+        gap = gap.replaced({unknown: x})
+        found = Quantity.combine(lambda f: Root(f, x, span.low, span.high), gap)
+        found = found.restated(closed_root(gap.formula, x, span, unknown))
     outer = scope.without(unknown)
     for constraint in constraints:
         if nodes.free(expr := nodes.replaced(constraint.expr, {unknown: found.formula})) and is_closed(expr):
             outer.constrain(expr, constraint.what, constraint.range, solution=True)
-    return Result(found, outer, Label(tex_symbol(unknown.name)))
+    return Result(found, outer, Label(tex_symbol(unknown.name)), operands=_made_from(*measures))
 
 
 def _narrowed(span: Range, constraint: Constraint, unknown: sp.Symbol) -> Range:
@@ -102,8 +115,9 @@ def solve(measure: Any, target: Parameter, unknown: Parameter) -> Result:
     >>> print(solve(Parallel(0.9, copies="n").reliability(), 0.9995, "n"))
     4
     """
-    gap = _measure(measure, "the measure").lemma() - _measure(target, "the target").lemma()
-    return _solved(gap, _unknown(unknown, gap))
+    sides = _measure(measure, "the measure"), _measure(target, "the target")
+    gap = sides[0].quantity.lemma() - sides[1].quantity.lemma()
+    return _solved(gap, _unknown(unknown, gap), *sides)
 
 
 @_question("the value at which the two mean lives are equal")
@@ -116,8 +130,9 @@ def mean_equivalence(design: Any, target: Any, unknown: Parameter) -> Result:
     2/3
     """
     laws = _law(design, "design"), _law(target, "target")
-    gap = laws[0]._moment(sp.S.One).lemma() - laws[1]._moment(sp.S.One).lemma()
-    return _solved(gap, _unknown(unknown, gap))
+    means = [answered(Question(law.moment, law.simulate_moment, (sp.S.One,))) for law in laws]
+    gap = means[0].quantity.lemma() - means[1].quantity.lemma()
+    return _solved(gap, _unknown(unknown, gap), *means)
 
 
 @_question("the value at which the design falls to the level at the same time as the target")
@@ -131,11 +146,18 @@ def survival_equivalence(design: Any, target: Any, unknown: Parameter, level: Pa
     """
     laws = _law(design, "design"), _law(target, "target")
     level, t = parameter(level, active(), "the level", LEVEL), sp.Dummy("t", positive=True)
-    time, gap = laws[1]._life(level), laws[0]._tails(t)[0].lemma() - level
+    time = answered(Question(laws[1].life, laws[1].simulate_life, (level,)))
+    lasting = Question(laws[0].survival, laws[0].simulate_survival, (t,))
+    gap = lasting.quantity().lemma() - level
     symbol = _unknown(unknown, gap)
     if symbol in nodes.free(time.definition):
         raise InputError(f"the target must not depend on {symbol}; give the design a symbol of its own")
-    return _solved(Quantity.combine(lambda f, at: nodes.replaced(f, {t: at}), gap, time), symbol)
+    then = replace(lasting, args=(time.formula,))
+    at_that_time = Result(
+        Quantity.of(nodes.replaced(gap.formula + level, {t: time.formula})), active(), trial=then.trial
+    )
+    gap = Quantity.combine(lambda f, at: nodes.replaced(f, {t: at}), gap, time.quantity)
+    return _solved(gap, symbol, time, at_that_time)
 
 
 @_question("the leading terms of the measure as a symbol falls to 0")
@@ -146,7 +168,8 @@ def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
     >>> print(approximate(RepairableGroup(1, "lambda", "mu", hot=1).unavailability(), "lambda"))
     2*lambda^2/mu^2
     """
-    exact = _measure(measure, "the measure")
+    whole = _measure(measure, "the measure")
+    exact = whole.quantity
     symbol, count = _unknown(small, exact), fixed(parameter(terms, active(), "terms", COUNT), "the number of terms", 30)
     span = active().range(symbol)
     if span.integer or not span.low <= 0 < span.high:
@@ -155,4 +178,4 @@ def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
         raise InputError("this measure has no closed form, so it cannot be expanded")
     kept = leading_terms(exact.formula, symbol, count)
     limit = (symbol, kept[-1], exact.definition) if kept else None
-    return Result(Quantity.of(sp.Add(*kept)), active(), limit=limit)
+    return Result(Quantity.of(sp.Add(*kept)), active(), limit=limit, operands=_made_from(whole))

@@ -14,7 +14,7 @@ from symcascade.core.errors import InputError
 from symcascade.expressions import nodes, special
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.special.record import RESCALE
-from symcascade.expressions.unsolved import InverseLaplace, Least, Root
+from symcascade.expressions.unsolved import Infimum, InverseLaplace, Least, Root
 
 
 def number(text: str) -> sp.Rational:
@@ -125,6 +125,7 @@ FUNCTIONS = {
     "coefficient": Function(nodes.Coefficient, (3,), binds=True),
     "inverse_laplace": Function(InverseLaplace, (3,), binds=True),
     "root": Function(Root, (4,), binds=True),
+    "infimum": Function(Infimum, (4,), binds=True),
     "least": Function(Least, (4,), binds=True),
 }
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "oo": sp.oo}

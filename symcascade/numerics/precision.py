@@ -18,6 +18,7 @@ from symcascade.numerics import (  # noqa: F401  (they enrol their rules)
     chains,
     coefficients,
     floats,
+    infimum,
     integrals,
     laplace,
     lemmas,

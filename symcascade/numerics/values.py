@@ -54,13 +54,12 @@ def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> N
 
 def _value(result: Result, point: Point, digits: int, work: float) -> Number:
     errors: list[SymcascadeError] = []
-    if nodes.free(result.definition) - point.keys():  # a symbol that cancels may take any value
+    if nodes.free(result.stable) - point.keys():  # a symbol that cancels may take any value
         point = next(points(result.scope, point), point)
-    routes = [(result.formula, work / 4 if is_closed(result.formula) else work), (result.definition, work)]
-    if not is_closed(result.formula):
-        routes.reverse()
-    if _loses_a_move(result.definition, point):  # it is then another chain, which the formula does not describe
-        routes = [(result.definition, work)]
+    # The formula may be long, or singular where the model is not. The stable form is neither, and is slower.
+    routes = [(result.formula, work / 4 if is_closed(result.formula) else work), (result.stable, work)]
+    if _loses_a_move(result.stable, point):  # it is then another chain, which the formula does not describe
+        routes = [(result.stable, work)]
     for expr, allowance in dict(routes).items():
         try:
             return evaluate(expr, point, digits, Budget(allowance)).number

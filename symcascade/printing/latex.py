@@ -184,6 +184,7 @@ class LatexPrinter(Printer):
             nodes.Coefficient: (rf"\operatorname*{{coefficient}}_{{{var}^{{{low}}}}}", ""),
             unsolved.InverseLaplace: (rf"\operatorname*{{\mathcal{{L}}^{{-1}}}}_{{{var} \to {low}}}", ""),
             unsolved.Root: (rf"\operatorname*{{root}}_{{{low} < {var} < {high}}}", ""),
+            unsolved.Infimum: (rf"\operatorname*{{infimum}}_{{{low} \le {var} \le {high}}}", ""),
             unsolved.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
         }
         ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"

@@ -25,6 +25,7 @@ _FUNCTIONS = {
     nodes.Coefficient: "coefficient",
     unsolved.InverseLaplace: "inverse_laplace",
     unsolved.Root: "root",
+    unsolved.Infimum: "infimum",
     unsolved.Least: "least",
 }
 

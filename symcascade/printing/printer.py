@@ -15,7 +15,17 @@ from symcascade.expressions.special import RECORDS, Special
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 from symcascade.printing import order
 
-_SPARE = {"i": "ijmn", "j": "jimn", "r": "rjiu", "p": "pnmj", "S": "SAIJ", "s": "suz", "t": "tux", "z": "zwu"}
+_SPARE = {
+    "n": "njkm",
+    "i": "ijmn",
+    "j": "jimn",
+    "r": "rjiu",
+    "p": "pnmj",
+    "S": "SAIJ",
+    "s": "suz",
+    "t": "tux",
+    "z": "zwu",
+}
 _SLOT = "\0"
 # Functions whose arguments are counts.
 COUNTING = tuple(kind for kind, record in RECORDS.items() if record.counting)

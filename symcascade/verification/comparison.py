@@ -2,120 +2,130 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, field
 from itertools import islice
 
 import sympy as sp
 
-from symcascade.core.errors import EvaluationError, LimitError
+from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
-from symcascade.core.verdicts import Counterexample, Verification
+from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import InverseLaplace, Root, is_closed
-from symcascade.numerics.evaluate import Cancelled, Point, Value, decimal, evaluate, relative_gap
+from symcascade.expressions.unsolved import Infimum, InverseLaplace, Root, with_formulas
+from symcascade.numerics.errors import Cancelled, InversionFailed
+from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import points
-from symcascade.numerics.sums import SUBSET_MEMBERS
 from symcascade.result import Result
 
 POINTS = 8
-_ENOUGH_WORK = 1.5e6
-# Where one point at 50 digits is too much work, fewer digits are tried, and reported.
-_ATTEMPTS = ((50, 5e6), (22, 8e6), (12, 6e6))
+# Lemmas are tested at the first so many points, since each test costs as much as a definition does.
+_AUDITED_POINTS = 3
+# Once three points agree, more are tried only until this much work is spent.
+_ENOUGH_POINTS, _ENOUGH_WORK = 3, 1.5e6
+# Digits, and the work allowed for one point. Where that is too little, fewer digits are tried, and reported.
+_ATTEMPTS = ((50, 3e6), (22, 5e6), (12, 5e6))
+# The formula is evaluated on nodes that are moved by this share of their spacing, so that it shares none.
+_SHIFT = 0.37
+# A value below the reciprocal of this may underflow on one route only, so beside a zero it proves nothing.
+_UNDERFLOW = 10**400
+# An approximation is tested where its symbol is this many digits below the working precision, and what it leaves out
+# must then be this small beside the last term that it keeps.
+_SMALLER_BY, _LEFT_OUT = 20, 1e-10
 
 
-def verify(result: Result) -> Verification:
-    for premise in result.scope.premises:
-        if not (earlier := verify(premise)):
-            return earlier
-    if result.smaller is not None and _too_large(result.formula):
-        checks = [verify(small) for small in result.smaller()]
-        worst = next((check for check in checks if not check), checks[-1])
-        return replace(worst, by=f"the same construction at small sizes, since the sum is too large: {worst.by}")
-    if result.formula == result.definition and is_closed(result.formula) and result.limit is None:
-        return Verification("proved", "the formula and the definition are the same expression")
-    reason = "no point was found that meets the model's constraints"
-    for digits, work in _ATTEMPTS[_nested(result.formula) :]:
-        found, error = _at_points(result, digits, work)
-        if found is not None:
-            return found
-        reason = str(error or reason)
-        if not isinstance(error, LimitError) and "inversion" not in reason:
+@dataclass
+class Comparison:
+    """What came of it: so many `points` that agreed, or a `counterexample`, or the `obstacle` that stood in the way."""
+
+    digits: int
+    points: int = 0
+    routes: dict[str, None] = field(default_factory=dict)
+    counterexample: Counterexample | None = None
+    # The counterexample is to the formula of a part, which the definition borrowed.
+    in_a_lemma: bool = False
+    # Some such formula could not be tested at any point.
+    untested_lemmas: bool = False
+    obstacle: SymcascadeError | None = None
+
+
+def compare(result: Result) -> Comparison:
+    is_nested = any(_is_nested(with_formulas(expr)) for expr in (result.formula, result.definition))
+    for digits, work in _ATTEMPTS[1:] if is_nested else _ATTEMPTS:
+        found = _at_points(result, digits, work)
+        if found.points or found.counterexample or not isinstance(found.obstacle, LimitError | InversionFailed):
             break
-    return Verification("undecided", f"not verified: {reason}")
+    return found
 
 
-def _too_large(formula: sp.Expr) -> bool:
-    counts = (node.over[1] - node.over[0] for node in nodes.parts(formula, nodes.SubsetSum))
-    return any(count.is_Integer and count >= SUBSET_MEMBERS - 2 for count in counts)
-
-
-def _nested(formula: sp.Expr) -> bool:
+def _is_nested(expr: sp.Expr) -> bool:
     """Whether one numerical method runs inside another, which is too slow at 50 digits."""
-    outer = nodes.parts(formula, (nodes.Integral, InverseLaplace, Root))
-    return any(node.var in nodes.free(inner) for node in outer for inner in nodes.parts(node.body, nodes.Integral))
+    methods = (nodes.Integral, InverseLaplace, Root, Infimum)
+    outer = nodes.parts(expr, methods)
+    return any(node.var in nodes.free(inner) for node in outer for inner in nodes.parts(node.body, methods))
 
 
-def _at_points(result: Result, digits: int, work: float) -> tuple[Verification | None, Exception | None]:
-    routes: dict[str, None] = {}
-    agreed, spent, failure = 0, 0.0, None
+def _at_points(result: Result, digits: int, work: float) -> Comparison:
+    found, spent, tested = Comparison(digits), 0.0, False
     for point in islice(points(result.scope), 5 * POINTS):
-        budget = Budget(work if agreed < 2 else min(work, _ENOUGH_WORK + 2 * spent / agreed))
+        budget = Budget(work if found.points < 2 else min(work, _ENOUGH_WORK + 2 * spent / found.points))
+        audit = found.points < _AUDITED_POINTS
         try:
-            outcome = _compare(result, point, digits, budget)
+            if result.limit is None:
+                formula, defined = _both(result, point, digits, budget, audit)
+            else:
+                formula, defined = _both_in_the_limit(result, point, digits, budget)
         except (EvaluationError, LimitError) as error:
-            failure = error if failure is None or isinstance(error, LimitError) else failure
+            if found.obstacle is None or isinstance(error, LimitError):
+                found.obstacle = error
         else:
-            if isinstance(outcome, Counterexample):
-                return Verification("refuted", "the formula and the definition differ", outcome), None
-            routes |= dict.fromkeys(outcome)
-            agreed += 1
+            if not _agree(formula, defined, digits):
+                at = {symbol.name: str(value) for symbol, value in point.items()}
+                found.counterexample = Counterexample(at, decimal(formula.number, 20), decimal(defined.number, 20))
+                found.in_a_lemma = relative_gap(formula.number, defined.number) < -digits
+                return found
+            found.routes |= dict.fromkeys(defined.routes)
+            found.points += 1
+            tested |= audit and not defined.unaudited
         spent += budget.spent
-        if agreed == POINTS or spent > (_ENOUGH_WORK if agreed >= 3 else work):
+        if found.points == POINTS or spent > (_ENOUGH_WORK if found.points >= _ENOUGH_POINTS else work):
             break
-    if not agreed:
-        return None, failure
-    route = " and ".join(routes) or "direct evaluation of the definition"
-    if result.limit is not None:
-        route = f"as a limit in {result.limit[0]}, by {route}"
-    elif not is_closed(result.formula):
-        route += ", twice on different nodes" if result.formula == result.definition else " on other nodes"
-    return Verification("agrees", f"{route}, {digits} digits, {agreed} point{'s' * (agreed > 1)}"), None
+    found.untested_lemmas = not tested
+    return found
 
 
-def _compare(result: Result, point: Point, digits: int, budget: Budget) -> tuple[str, ...] | Counterexample:
-    def value(expr: sp.Expr, provisional: bool, shift: float) -> Value:
+def _agree(formula: Value, defined: Value, digits: int) -> bool:
+    return relative_gap(formula.number, defined.number) < -digits and defined.lemma_gap < 10.0**-digits
+
+
+def _both(result: Result, point: Point, digits: int, budget: Budget, audit: bool) -> tuple[Value, Value]:
+    """The two values. Each confirms the other, and only if they differ is each worked out with full care."""
+
+    def value(expr: sp.Expr, provisional: bool, shift: float, audit: bool) -> Value:
         try:
-            return evaluate(expr, point, digits + 2, budget, provisional=provisional, shift=shift, audit=not shift)
+            return evaluate(expr, point, digits + 2, budget, provisional=provisional, shift=shift, audit=audit)
         except Cancelled:
             return Value(0)
 
-    if result.limit is not None:
-        return _compare_limit(result, point, digits, budget)
     for provisional in (True, False):
-        formula, defined = value(result.formula, provisional, 0.37), value(result.definition, provisional, 0.0)
-        if relative_gap(formula.number, defined.number) < -digits and defined.lemma_gap < 10.0**-digits:
-            return defined.routes
-    if formula.number == 0 or defined.number == 0:  # a value far below every working precision proves nothing
-        other = formula.number or defined.number
-        if other and abs(other) * 10**400 < 1:
-            raise EvaluationError("the value is too small to compare")
-    return _counterexample(point, formula, defined)
+        formula = value(result.formula, provisional, _SHIFT, False)
+        defined = value(result.definition, provisional, 0.0, audit)
+        if _agree(formula, defined, digits):
+            return formula, defined
+    if not (formula.number and defined.number) and 0 < abs(formula.number or defined.number) * _UNDERFLOW < 1:
+        raise EvaluationError("the value is too small to compare")
+    return formula, defined
 
 
-def _compare_limit(result: Result, point: Point, digits: int, budget: Budget) -> tuple[str, ...] | Counterexample:
-    """What the approximation leaves out must vanish beside the last term that it keeps."""
+def _both_in_the_limit(result: Result, point: Point, digits: int, budget: Budget) -> tuple[Value, Value]:
+    """What an approximation leaves out must vanish beside the last term that it keeps. Equal values say so."""
     assert result.limit is not None
     small, last, exact = result.limit
-    point = {**point, small: sp.Rational(1, 10 ** (digits + 20))}
+    point = {**point, small: sp.Rational(1, 10 ** (digits + _SMALLER_BY))}
     try:
         error = evaluate((exact - result.formula) / last, point, 5, budget, audit=True)
     except Cancelled:
-        return ()
-    if abs(error.number) * 10**10 < 1:
-        return error.routes
-    return _counterexample(point, *(evaluate(expr, point, digits, budget) for expr in (result.formula, exact)))
-
-
-def _counterexample(point: Point, formula: Value, defined: Value) -> Counterexample:
-    at = {symbol.name: str(value) for symbol, value in point.items()}
-    return Counterexample(at, decimal(formula.number, 20), decimal(defined.number, 20))
+        return Value(0), Value(0)
+    if abs(error.number) < _LEFT_OUT:
+        return Value(0), Value(0, error.routes, unaudited=error.unaudited)
+    kept = evaluate(last, point, 5, budget).number
+    return Value(kept), Value(evaluate(exact - result.formula + last, point, 5, budget).number)

@@ -4,54 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-import sympy as sp
-
-from symcascade.algebra.tidy import cases
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, POSITIVE
-from symcascade.core.scope import active
-from symcascade.models.availability import Dynamics, Repairable, up_throughout
-from symcascade.models.base import TIME, Parameter, fixed, listed, measure, public
+from symcascade.models.availability import Availability
 from symcascade.models.chains.states import Chain
-from symcascade.models.laws.law import ONE, ZERO, Law, Tails, piecewise
-from symcascade.models.process import Process, merged_moves, ones
-from symcascade.result import Quantity, Result
-
-
-class Absorbed(Law):
-    """The time until a process reaches its last state."""
-
-    def _until_failure(self) -> Process:
-        raise NotImplementedError
-
-    def _phases(self) -> Process | None:
-        return self._until_failure()
-
-    def _tails(self, x: sp.Expr, left: bool = False) -> Tails:
-        process = self._until_failure()
-        upper, lower = (process.transient(ones(states), x) for states in (range(process.last), [process.last]))
-        return piecewise(x, (ONE, ZERO), (upper, lower))
-
-    def _pdf(self, x: sp.Expr) -> Quantity:
-        process = self._until_failure()
-        return Quantity.combine(lambda f: cases(x, 0, f), process.transient(process.exits, x))
-
-    def _moment(self, r: sp.Expr) -> Quantity:
-        process = self._until_failure()
-        if process.stuck([process.last]):
-            raise InputError("the mean is infinite: the system may never fail")
-        if not r.is_Integer or r > 20:
-            return super()._moment(r)
-        return process.accumulated_reward(ones(range(process.last)), int(r)) * sp.factorial(r)
-
-    def _laplace(self, s: sp.Expr) -> Quantity:
-        process = self._until_failure()
-        return process.accumulated_reward(process.exits, s=s) + process.start.get(process.last, 0)
+from symcascade.models.laws.base import Distribution
+from symcascade.models.measure import measure
+from symcascade.models.parameters import TIME, Parameter, fixed, listed
+from symcascade.models.vocabulary import public
+from symcascade.result import Result
 
 
 @public
-class ContinuousChain(Chain, Absorbed, Repairable):
+class ContinuousChain(Chain, Distribution, Availability):
     """`transitions` is [(from, to, rate), ...], or give `generator=`. As a law, the time to first enter `failed`.
 
     >>> unit = ContinuousChain([("up", "down", "lambda"), ("down", "up", "mu")], start="up", failed=["down"])
@@ -62,37 +28,13 @@ class ContinuousChain(Chain, Absorbed, Repairable):
     def __init__(self, transitions: Any = None, start: Any = None, failed: Any = (), *, generator: Any = None) -> None:
         self._load(transitions, generator, start, failed, discrete=False)
 
-    def _moment(self, r: sp.Expr) -> Quantity:
-        self._until_failure()
-        self._require_absorption(self._failed, "fails")
-        return super()._moment(r)
-
     @measure("", "the chance of being in the state at time t", t=TIME)
     def probability(self, state: Any, t: Parameter) -> Result:
-        return Result(self._process.transient(ones(sorted(self._set(state))), t), active(), self._label("P", state, t))
+        return self._probability(state, t)
 
     @measure("", "the long-run share of time spent in the state")
     def stationary(self, state: Any) -> Result:
-        return Result(self._stationary(ones(self._set(state)))[0], active(), self._label(r"\pi", state))
-
-    def _dynamics(self) -> Dynamics:
-        self._until_failure()
-        return self._process, self._failed
-
-    def _up_and_down(self, t: sp.Expr | None) -> Tails:
-        process, down = self._dynamics()
-        rewards = ones(i for i in range(process.size) if i not in down), ones(sorted(down))
-        up, out = self._stationary(*rewards) if t is None else (process.transient(reward, t) for reward in rewards)
-        return up, out
-
-    def _frequency(self) -> Quantity:
-        process, down = self._dynamics()
-        flows = merged_moves((i, 0, rate) for (i, j), rate in process.moves.items() if i not in down and j in down)
-        return self._stationary({i: rate for (i, _), rate in flows.items()})[0]
-
-    def _interval(self, t: sp.Expr) -> Quantity:
-        self._stationary()
-        return up_throughout(self._dynamics(), t)
+        return self._stationary(state)
 
 
 @public

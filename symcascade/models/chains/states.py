@@ -11,10 +11,14 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import PROBABILITY, REAL
 from symcascade.core.scope import Scope, shown
-from symcascade.models.base import Model, key, listed, parameter, rate, sums_to_one
-from symcascade.models.process import Process, merged_moves, ones
+from symcascade.definitions import chains
+from symcascade.formulas import Question
+from symcascade.markov.process import Process, merged_moves, ones
+from symcascade.models.measure import answered
+from symcascade.models.model import Model
+from symcascade.models.parameters import key, listed, parameter, rate, sums_to_one
 from symcascade.printing.text import tex_text
-from symcascade.result import Label, Quantity
+from symcascade.result import Label, Result
 
 
 def square(matrix: Any, what: str) -> list[list[Any]]:
@@ -30,12 +34,14 @@ def square(matrix: Any, what: str) -> list[list[Any]]:
     return rows
 
 
-class Chain(Model):
+class Chain(Model[Any]):
     """States with names, a process on their numbers, and the set of those that count as failed."""
 
     _names: list[int | str]
-    _process: Process
-    _failed: set[int]
+
+    @property
+    def _chain(self) -> chains.Chain:
+        return self._description
 
     def _load(self, transitions: Any, matrix: Any, start: Any, failed: Any, discrete: bool) -> None:
         word = "matrix" if discrete else "generator"
@@ -67,10 +73,10 @@ class Chain(Model):
         moves = self._stochastic(moves) if discrete else self._conservative(moves, matrix is not None)
         if start is None and matrix is None:
             raise InputError(f"{type(self).__name__} needs start=, the state in which it begins")
-        self._process = Process(
-            len(self._names), merged_moves(moves), ones([0 if start is None else self._number(start)]), discrete
-        )
-        self._failed = self._set(failed)
+        first = ones([0 if start is None else self._number(start)])
+        process = Process(len(self._names), merged_moves(moves), first, discrete)
+        kind = chains.DiscreteChain if discrete else chains.ContinuousChain
+        self._description = kind(process, tuple(self._names), self._set(failed))
 
     def _weight(self, a: Any, b: Any, value: Any, discrete: bool, in_matrix: bool) -> sp.Expr:
         what = f"the {'probability' if discrete else 'rate'} from {a!r} to {b!r}"
@@ -110,27 +116,19 @@ class Chain(Model):
             raise InputError(f"unknown state {name!r}.{hint or f' The states are {known}.'}")
         return self._numbers[name]
 
-    def _set(self, states: Any) -> set[int]:
+    def _set(self, states: Any) -> frozenset[int]:
         """One state, or a list of them."""
-        return {self._number(s) for s in (states if isinstance(states, list | tuple | set | range) else [states])}
+        return frozenset(map(self._number, states if isinstance(states, list | tuple | set | range) else [states]))
 
     def _label(self, letter: str, states: Any, *args: sp.Expr) -> Label:
         names = (self._names[i] for i in sorted(self._set(states)))
         subscript = ",".join(str(n) if isinstance(n, int) else rf"\text{{{tex_text(n[:20])}}}" for n in names)
         return Label(f"{letter}_{{{subscript}}}" + "(#)" * len(args), args)
 
-    def _until_failure(self) -> Process:
-        if not self._failed:
-            raise InputError("this measure needs failed=[...], the states that count as failure")
-        return self._process.stopped(self._failed)
+    def _probability(self, state: Any, t: sp.Expr) -> Result:
+        question = Question(self._chain.probability, self._chain.simulate_probability, (self._set(state), t))
+        return answered(question, self._label("P", state, t))
 
-    def _require_absorption(self, targets: set[int], what: str) -> None:
-        if stuck := self._process.stuck(targets):
-            raise InputError(f"the mean is infinite: from state {self._names[stuck[-1]]!r} the chain never {what}")
-
-    def _stationary(self, *rewards: dict[int, sp.Expr]) -> list[Quantity]:
-        classes = self._process.closed_classes
-        if len(classes) > 1:
-            a, b = (self._names[states[0]] for states in classes[:2])
-            raise InputError(f"the stationary law is not unique: states {a!r} and {b!r} lie in separate closed classes")
-        return self._process.stationary(*rewards)
+    def _stationary(self, state: Any) -> Result:
+        question = Question(self._chain.stationary, self._chain.simulate_stationary, (self._set(state),))
+        return answered(question, self._label(r"\pi", state))

@@ -1,1 +1,1 @@
-"""Systems of parts: structures, networks, bounds and effectiveness."""
+"""Systems of parts: structures, networks, standby, bounds and effectiveness."""

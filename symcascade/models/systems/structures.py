@@ -1,27 +1,27 @@
-"""Series, parallel, k out of n, networks, and named units. Each mention of a part is an independent copy."""
+"""Series, parallel, k out of n, networks, named units and modes. Each mention of a part is an independent copy."""
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 
+from symcascade.algebra.tidy import at_most
 from symcascade.core.errors import InputError, suggestion
-from symcascade.core.ranges import COUNT, NONNEGATIVE
-from symcascade.expressions import nodes
-from symcascade.models.base import Parameter, key, listed, public
-from symcascade.models.laws.exponential import Exponential
-from symcascade.models.systems.parts import Copies, Leaves, adopt_part
-from symcascade.models.systems.system import System
-from symcascade.result import Quantity
-from symcascade.structures.boolean import Connected, Structure, at_least
-
-# Up to so many copies are separate leaves; more are one leaf, with a binomial law.
-_SEPARATE_COPIES = 12
+from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE
+from symcascade.core.scope import active
+from symcascade.definitions.description import Description
+from symcascade.definitions.systems import measures, structures
+from symcascade.formulas import Question
+from symcascade.models.measure import measure
+from symcascade.models.parameters import TIME, Parameter, key, listed
+from symcascade.models.systems.base import Arranged, Structure
+from symcascade.models.vocabulary import public
 
 
 @public
-class KOutOfN(System):
+class KOutOfN(Structure):
     """At least k parts must work. `copies=n` repeats a single part, and n may be a symbol.
 
     >>> print(KOutOfN(2, "p", copies=3).reliability())
@@ -29,38 +29,26 @@ class KOutOfN(System):
     """
 
     def __init__(self, k: Parameter, *parts: Any, copies: Parameter = None) -> None:
-        self._take(parts, copies)
-        self._k = self._read(k, "k", COUNT)
-        if (self._n - self._k).is_negative:
-            raise InputError(f"KOutOfN needs k = {self._k} working parts, but has only {self._n}")
-        self._scope.constrain(self._n - self._k, "the number of parts less k", NONNEGATIVE)
-        if not self._k.is_Integer and len(self._parts) > 1:
+        n, members = self._members(parts, copies)
+        k = self._read(k, "k", COUNT)
+        if (n - k).is_negative:
+            raise InputError(f"KOutOfN needs k = {k} working parts, but has only {n}")
+        self._scope.constrain(n - k, "the number of parts less k", NONNEGATIVE)
+        if not k.is_Integer and len(members) > 1:
             raise InputError("k may be a symbol only with copies= of a single part")
-        self._settle()
+        self._arrange(structures.k_out_of_n(k, n, members))
 
-    def _take(self, parts: tuple[Any, ...], copies: Parameter) -> None:
+    def _members(self, parts: tuple[Any, ...], copies: Parameter) -> tuple[sp.Expr, tuple[Description, ...]]:
+        """Their number, and the parts that were listed."""
         if len(parts) == 1 and isinstance(parts[0], list | tuple):
             parts = tuple(parts[0])
         if not parts or (copies is not None and len(parts) > 1):
             raise InputError(f"{type(self).__name__} needs one or more parts, and just one with copies=")
-        self._parts = [adopt_part(self, part) for part in parts]
-        self._n = sp.Integer(len(parts)) if copies is None else self._read(copies, "number of copies", COUNT)
-        if copies is not None:
-            self._repeatable()
-
-    def _compose(self, leaves: Leaves) -> Structure:
-        k, n, parts = self._k, self._n, self._parts
-        if len(parts) == 1 and not (k.is_Integer and n.is_Integer and n <= _SEPARATE_COPIES):
-            return leaves.add(Copies(k, n, parts[0]))
-        return at_least(int(k), [leaves.add(part) for part in parts * (int(n) // len(parts))])
-
-    def _moment(self, r: sp.Expr) -> Quantity:
-        moment, (part, *others) = super()._moment(r), self._parts
-        if r != 1 or others or not isinstance(part, Exponential) or self._k == self._n:
-            return moment
-        # With j like exponential parts alive, the next failure is 1/(j·rate) away.
-        j = sp.Dummy("j", integer=True, positive=True)
-        return Quantity(nodes.short_sum(1 / j, j, self._k, self._n) / part._rate, moment.definition)
+        members = tuple(map(self._part, parts))
+        if copies is None:
+            return sp.Integer(len(parts)), members
+        self._require_copyable()
+        return self._read(copies, "number of copies", COUNT), members
 
 
 @public
@@ -73,9 +61,8 @@ class Series(KOutOfN):
     """
 
     def __init__(self, *parts: Any, copies: Parameter = None) -> None:
-        self._take(parts, copies)
-        self._k = self._n
-        self._settle()
+        n, members = self._members(parts, copies)
+        self._arrange(structures.k_out_of_n(n, n, members))
 
 
 @public
@@ -87,13 +74,11 @@ class Parallel(KOutOfN):
     """
 
     def __init__(self, *parts: Any, copies: Parameter = None) -> None:
-        self._take(parts, copies)
-        self._k = sp.S.One
-        self._settle()
+        self._arrange(structures.k_out_of_n(sp.S.One, *self._members(parts, copies)))
 
 
 @public
-class Unit(System):
+class Unit(Structure):
     """One physical unit, the same wherever its name appears.
 
     >>> supply = Unit("supply", "r")
@@ -104,17 +89,13 @@ class Unit(System):
     def __init__(self, name: str, part: Any) -> None:
         if not isinstance(name, str):
             raise InputError('a Unit\'s name must be in quotes, as in Unit("pump", p)')
-        self._name, self._part = name, adopt_part(self, part)
+        self._arrange(structures.Named(name, self._part(part)))
         # Whatever is inside belongs to this unit, and is shared along with it.
         self._shared, self._enclosed = self._shared | self._enclosed | {name}, frozenset()
-        self._settle()
-
-    def _compose(self, leaves: Leaves) -> Structure:
-        return leaves.add_named(self._name, self._part)
 
 
 @public
-class Network(System):
+class Network(Structure):
     """Undirected `links`, each (node, node, part), that must join the `terminals`: a list of nodes, or "all".
 
     >>> print(Network([(1, 2, "p"), (2, 3, "p"), (1, 3, "p")], terminals="all").reliability())
@@ -125,21 +106,52 @@ class Network(System):
         triples = [listed(link, "each (node, node, part)", 3) for link in listed(links, "the links")]
         ends = [(key(a, "a node"), key(b, "a node")) for a, b, _ in triples]
         numbers = {node: i for i, node in enumerate(dict.fromkeys(node for pair in ends for node in pair))}
-        everywhere = isinstance(terminals, str) and terminals == "all"
-        chosen = (
-            list(numbers) if everywhere else [key(node, "a terminal") for node in listed(terminals, "the terminals")]
-        )
+        if isinstance(terminals, str) and terminals == "all":
+            chosen = list(numbers)
+        else:
+            chosen = [key(node, "a terminal") for node in listed(terminals, "the terminals")]
         for node in chosen:
             if node not in numbers:
-                raise InputError(
-                    f"unknown node {node!r} among the terminals.{suggestion(str(node), map(str, numbers))}"
-                )
+                hint = suggestion(str(node), map(str, numbers))
+                raise InputError(f"unknown node {node!r} among the terminals.{hint}")
         if len(set(chosen)) < 2:
             raise InputError("a network needs at least two terminals")
-        self._ends = tuple((numbers[a], numbers[b]) for a, b in ends)
-        self._terminals = tuple(dict.fromkeys(numbers[node] for node in chosen))
-        self._parts = [adopt_part(self, part) for _, _, part in triples]
-        self._settle()
+        network = structures.Network(
+            tuple(self._part(part) for _, _, part in triples),
+            tuple((numbers[a], numbers[b]) for a, b in ends),
+            tuple(dict.fromkeys(numbers[node] for node in chosen)),
+        )
+        self._arrange(network)
 
-    def _compose(self, leaves: Leaves) -> Structure:
-        return Connected(tuple(map(leaves.add, self._parts)), self._ends, self._terminals)
+
+@public
+class Modes(Arranged):
+    """Each mode is (score, structure), and the system earns the best score among the structures that work.
+
+    Name the units that modes share. Scores whose order is not evident are taken as listed, best first.
+
+    >>> from symcascade import Parallel, Series, Unit
+    >>> a, b = Unit("a", "p"), Unit("b", "p")
+    >>> Modes([(1, Series(a, b)), (0.7, Parallel(a, b))]).effectiveness().value(p=0.9, digits=3)
+    0.936
+    """
+
+    _description: measures.Modes
+
+    def __init__(self, modes: Any) -> None:
+        pairs = [listed(mode, "each (score, structure) of Modes", 2) for mode in listed(modes, "the modes")]
+        if not pairs:
+            raise InputError("Modes needs at least one mode")
+        read = [(self._read(score, "score", POSITIVE, NONNEGATIVE), self._part(part)) for score, part in pairs]
+        self._description = measures.Modes(tuple(read))
+
+    @measure("W(#)", "the expected best score among the structures that work", t=TIME)
+    def effectiveness(self, t: Parameter = None) -> Question:
+        ranked: list[tuple[sp.Expr, Description]] = []
+        for mode in self._description.modes:
+            worse = (i for i, (score, _) in enumerate(ranked) if at_most(score, mode[0]))
+            ranked.insert(next(worse, len(ranked)), mode)
+        for score, below in pairwise([*(score for score, _ in ranked), 0]):
+            active().constrain(score - below, "a score less the next", NONNEGATIVE)
+        modes = measures.Modes(tuple(ranked))
+        return Question(modes.effectiveness, modes.simulate_effectiveness, (t,))

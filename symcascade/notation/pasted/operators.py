@@ -185,7 +185,7 @@ def _over_set(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Tok
 
 def _other(reader: Any, sign: Token, runs: list[list[Token]], body: list[Any]) -> sp.Expr:
     """A coefficient, an inverse transform, a root or a least integer, as our own LaTeX writes them."""
-    ranged = sign.text in ("root", "least")
+    ranged = sign.text in ("root", "least", "infimum")
     runs = split(paired(sign.below, reader.text), "RELATION")[0] if sign.text != "coefficient" else runs
     if len(runs) != (3 if ranged else 2):
         reader.fail("these limits are not read", sign)

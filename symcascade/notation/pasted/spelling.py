@@ -104,7 +104,13 @@ ALIASES = {
 # Letters that name a function when they are called and are not symbols of the model.
 LETTERS = {"B": "beta", "C": "binomial", "T": "owens_t", "W": "lambert_w", "I": "beta_i", "phi": "normal_density"}
 OPERATORS = {"P": "gamma_p", "Q": "gamma_q", r"\delta": "kronecker", **LETTERS}
-BIG_WORDS = {"coefficient": "coefficient", "root": "root", "least": "least", r"\mathcal{L}^{-1}": "inverse_laplace"}
+BIG_WORDS = {
+    "coefficient": "coefficient",
+    "root": "root",
+    "least": "least",
+    "infimum": "infimum",
+    r"\mathcal{L}^{-1}": "inverse_laplace",
+}
 WORDS = {"where": "WHERE", "otherwise": "OTHERWISE", "else": "OTHERWISE", "and": "_COMMA", "if": "", "for": ""}
 
 

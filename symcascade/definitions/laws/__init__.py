@@ -1,0 +1,1 @@
+"""Laws as measures: a density, point masses, and a mass at infinity."""

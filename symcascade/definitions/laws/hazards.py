@@ -1,0 +1,111 @@
+"""Laws whose cumulative hazard is a function of a part's: a reduced failure rate, and minimal repair."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import sympy as sp
+
+from symcascade.definitions.calculus import ALIVE, DEAD, ZERO, Calculus, Tails
+from symcascade.definitions.description import described
+from symcascade.definitions.laws.law import ByTails, Law
+from symcascade.definitions.laws.support import Support
+from symcascade.expressions.special import GammaP, GammaQ, Log1p, OneMinusExp
+from symcascade.markov.process import Process, ones
+from symcascade.simulation.run import Floats, Run
+
+
+@described
+class ByHazard(ByTails):
+    """It fails when the part's cumulative hazard, −ln R, reaches a level that is drawn once."""
+
+    part: Law
+
+    def outlasting(self, by: Calculus, tails: Tails) -> Tails:
+        """The chances that the level is above the part's cumulative hazard, and not, given the part's own tails."""
+        raise NotImplementedError
+
+    def slope(self, by: Calculus, tails: Tails) -> sp.Expr:
+        """The derivative of this law's reliability in the part's."""
+        raise NotImplementedError
+
+    def support(self, by: Calculus) -> Support:
+        return by.support(self.part)
+
+    def while_alive(self, by: Calculus, tails: Tails) -> sp.Expr:
+        """Positive where the part may still work. Elsewhere there is no logarithm to take."""
+        return tails.survival
+
+    def _through(self, by: Calculus, tails: Tails) -> Tails:
+        if tails.cdf == 0:
+            return ALIVE
+        return by.tails_if_less(ZERO, by.ask(self.while_alive, tails), lambda: by.ask(self.outlasting, tails), DEAD)
+
+    def tails(self, by: Calculus, x: sp.Expr, left: bool) -> Tails:
+        return self._through(by, by.tails(self.part, x, left))
+
+    def density(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        tails = by.tails(self.part, x)
+        alive = by.ask(self.while_alive, tails)
+        return by.if_less(ZERO, alive, lambda: by.density(self.part, x) * by.ask(self.slope, tails), 0)
+
+    def mass(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        def jump() -> sp.Expr:
+            return by.fall(by.tails(self, x, left=True), by.tails(self, x))
+
+        return by.if_less(ZERO, by.mass(self.part, x), jump, 0)
+
+    def never(self, by: Calculus) -> sp.Expr:
+        return self._through(by, by.tails(self.part, sp.oo, left=True)).survival
+
+
+def cumulative_hazard(by: Calculus, tails: Tails) -> sp.Expr:
+    """−ln R, in a form that is accurate at both ends."""
+    return by.if_less(tails.cdf, sp.S.Half, lambda: -Log1p(-tails.cdf), lambda: -sp.log(tails.survival))
+
+
+@described
+class Reduced(ByHazard):
+    """The part's hazard times a factor."""
+
+    factor: sp.Expr
+
+    def outlasting(self, by: Calculus, tails: Tails) -> Tails:
+        hazard = self.factor * cumulative_hazard(by, tails)
+        return Tails(sp.exp(-hazard), OneMinusExp(hazard))
+
+    def slope(self, by: Calculus, tails: Tails) -> sp.Expr:
+        return self.factor * tails.survival ** (self.factor - 1)
+
+    @property
+    def constant_hazard(self) -> sp.Expr | None:
+        rate = self.part.constant_hazard
+        return None if rate is None else rate * self.factor
+
+    @cached_property
+    def phases(self) -> Process | None:
+        rate = self.constant_hazard
+        return None if rate is None else Process(2, {(0, 1): rate}, ones([0]))
+
+    def draw(self, run: Run, size: int) -> Floats:
+        return self.at_hazards(run, run.rng.standard_exponential(size))
+
+    def at_hazards(self, run: Run, hazards: Floats) -> Floats:
+        return self.part.at_hazards(run, hazards / run.number(self.factor))
+
+
+@described
+class MinimalRepair(ByHazard):
+    """Failures come as a Poisson process in the part's cumulative hazard, and one more than `repairs` is fatal."""
+
+    repairs: sp.Expr
+
+    def outlasting(self, by: Calculus, tails: Tails) -> Tails:
+        hazard = cumulative_hazard(by, tails)
+        return Tails(GammaQ(self.repairs + 1, hazard), GammaP(self.repairs + 1, hazard))
+
+    def slope(self, by: Calculus, tails: Tails) -> sp.Expr:
+        return cumulative_hazard(by, tails) ** self.repairs / sp.factorial(self.repairs)
+
+    def draw(self, run: Run, size: int) -> Floats:
+        return self.part.at_hazards(run, run.rng.standard_gamma(run.number(self.repairs) + 1, size))

@@ -1,0 +1,1 @@
+"""Stress against strength: one component, cascades, and loads that vary in time."""

@@ -1,0 +1,1 @@
+"""Structures of parts, standby, bounds and effectiveness."""

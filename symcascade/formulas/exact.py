@@ -1,0 +1,126 @@
+"""The calculus that does each integral, sum, inversion and elimination by exact algebra, where it can."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import sympy as sp
+
+from symcascade.algebra import polynomials
+from symcascade.algebra.chains import mean_reward, resolvent, stationary_means, transient_of
+from symcascade.algebra.delays import delayed_inverse
+from symcascade.algebra.exppoly import by_generating_function, collected
+from symcascade.algebra.integration import integrate
+from symcascade.algebra.partial_fractions import inverse_laplace
+from symcascade.algebra.tidy import common_factor
+from symcascade.core.errors import LimitError
+from symcascade.definitions.calculus import ZERO, Calculus, Tails, unabsorbed
+from symcascade.definitions.order import Variables
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import InverseLaplace, is_closed
+from symcascade.formulas.rules import FORMS, THEOREMS
+from symcascade.formulas.stable import Stable
+from symcascade.markov.process import Process, Vector
+from symcascade.structures.boolean import Structure, Variable
+
+
+class Exact(Stable):
+    """With `showing`, a caption, it stops at that step of the derivation, and leaves the rest undone."""
+
+    registers = (FORMS, THEOREMS)
+
+    def __init__(self, showing: str = "") -> None:
+        super().__init__(Variables(), self)
+        self._stable = Stable(self.variables, self)
+        self.showing = showing
+        self.captions: dict[str, None] = {}
+
+    @property
+    def stable(self) -> Stable:
+        return self._stable
+
+    def step(self, caption: str, result: sp.Expr, earlier: Callable[[], sp.Expr]) -> sp.Expr:
+        """The result, noting that it was reached from an earlier form. Only the outermost operations are told."""
+        if self.is_bound(result):
+            return result
+        self.captions[caption] = None
+        return earlier() if caption == self.showing else result
+
+    def polished(self, expr: sp.Expr, *rewrites: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        """Rewritten into its final form, unless a step on the way is wanted."""
+        for rewrite in rewrites if not self.showing or self.is_bound(expr) else ():
+            expr = rewrite(expr)
+        return expr
+
+    def fall(self, before: Tails, after: Tails) -> sp.Expr:
+        return min(after.cdf - before.cdf, before.survival - after.survival, key=nodes.size)
+
+    def integrated(self, body: sp.Expr, x: sp.Dummy, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        def multiplied_out() -> sp.Expr:
+            outside, inside = body.as_independent(x, as_Add=False)
+            return outside * nodes.Integral(common_factor(collected(inside, x)), x, low, high)
+
+        found = integrate(body, x, low, high)
+        return (
+            self.step("Multiplied out, to be integrated term by term", found, multiplied_out)
+            if is_closed(found)
+            else found
+        )
+
+    def summed(self, body: sp.Expr, n: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr | None:
+        if last != sp.oo:
+            outside, inside = body.as_independent(n, as_Add=False)
+            return outside * nodes.Sum(inside, n, first, last)
+        m = nodes.index("n")
+        return by_generating_function(nodes.replaced(body, {n: first + m}), m, lambda z: 1 / (1 - z), endless=True)
+
+    def inverse(self, image: Callable[[Calculus, sp.Dummy], sp.Expr], t: sp.Expr) -> sp.Expr:
+        s = self.formal("s")
+        transform = image(self, s)
+        if transform == 0:
+            return ZERO
+        found = inverse_laplace(transform, s, t)
+        if found is None:
+            return delayed_inverse(transform, s, t)
+        return self.step("From the Laplace transform", found, lambda: InverseLaplace(transform, s, t))
+
+    def transient(self, process: Process, reward: Vector, t: sp.Expr) -> sp.Expr:
+        if not process.bearing(reward):
+            return ZERO
+        s = sp.Dummy("s")
+        try:
+            transform = resolvent(process, reward, s)
+            found = transient_of(process, transform, t)
+        except LimitError:
+            return super().transient(process, reward, t)
+        if not process.discrete:
+            found = self.step(
+                "Solved for the Laplace transform", found, lambda: InverseLaplace(transform.factored(), s, t)
+            )
+        return self.step("In partial fractions, each inverted", found, lambda: found)
+
+    def accumulated(self, process: Process, reward: Vector, order: int = 1, s: sp.Expr | None = None) -> sp.Expr:
+        if unabsorbed(process).bearing(reward):
+            with suppress(LimitError):
+                return mean_reward(unabsorbed(process), reward, order, s)
+        return super().accumulated(process, reward, order, s)
+
+    def stationary(self, process: Process, *rewards: Vector) -> list[sp.Expr]:
+        inner, vectors = process.recurrent(rewards)
+        if inner.size > 1:
+            with suppress(LimitError):
+                return stationary_means(inner, vectors)
+        return super().stationary(process, *rewards)
+
+    def chances(self, structure: Structure, leaves: Sequence[Tails]) -> Tails:
+        if not isinstance(structure, Variable):
+            with suppress(LimitError):
+                return Tails(*polynomials.chances(structure, leaves))
+        return super().chances(structure, leaves)
+
+    def decisive(self, up: Structure, down: Structure, leaves: Sequence[Tails]) -> sp.Expr:
+        return self.chances(up, leaves).survival - self.chances(down, leaves).survival
+
+    def copies(self, k: sp.Expr, n: sp.Expr, part: Tails) -> Tails:
+        return Tails(*polynomials.of_copies(k, n, part))

@@ -1,0 +1,170 @@
+"""The measures that every law has."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symcascade.core.errors import InputError
+from symcascade.core.ranges import COUNT, INTEGER, LEVEL, NATURAL, NONNEGATIVE, POSITIVE, REAL
+from symcascade.core.scope import Scope, active, within_scope
+from symcascade.definitions.laws.law import Law
+from symcascade.definitions.laws.measures import Measures
+from symcascade.definitions.laws.support import Support
+from symcascade.derivation.points import simulation_point
+from symcascade.formulas import Question
+from symcascade.formulas.exact import Exact
+from symcascade.models.measure import answered, finish, measure
+from symcascade.models.model import Model
+from symcascade.models.parameters import TIME, Parameter, Place
+from symcascade.result import Result
+from symcascade.simulation.run import Floats
+from symcascade.verification.simulating import experiment
+
+
+class Parts(Model[Any]):
+    """A model that takes laws as its parts."""
+
+    def _law(self, law: Any, name: str) -> Law:
+        return self._adopt(law, Distribution, name)
+
+    def _life(self, law: Any, name: str) -> Law:
+        """A law that may not take negative values."""
+        life, owner = self._law(law, name), type(self).__name__
+        with within_scope(self._scope):
+            low = life.lowest(Exact())
+        if low == -sp.oo:
+            raise InputError(f"the {name} of {owner} must not be negative; cut it with Truncated(law, 0)")
+        self._scope.constrain(low, f"the least {name} of {owner}", NONNEGATIVE)
+        return life
+
+
+class Distribution(Parts):
+    """A random quantity X."""
+
+    _description: Law
+    _kind = "a law, such as Exponential(1)"
+
+    @property
+    def _measures(self) -> Measures:
+        return Measures(self._description)
+
+    def _support(self) -> Support:
+        return Exact().support(self._description)
+
+    def _is_life(self) -> bool:
+        by = Exact()
+        return by.nonnegative(self._description.lowest(by))
+
+    def _argument(self) -> Place:
+        return TIME if self._is_life() else ("the argument", NONNEGATIVE, REAL)
+
+    def _value(self) -> Place:
+        """Where the law takes whole values only, a symbol for one of them is an integer within its range."""
+        support = self._support()
+        if not support.whole:
+            return self._argument()
+        if not self._is_life():
+            return "the value", INTEGER, REAL
+        return "the count", COUNT if Exact().at_most(sp.S.One, support.low) else NATURAL, NONNEGATIVE
+
+    def _order(self) -> Place:
+        if self._is_life():
+            return "the order", replace(POSITIVE, decades=1), NONNEGATIVE
+        return "the order of a moment of a law with negative values", COUNT
+
+    def _tail(self, t: sp.Expr | None, failed: bool) -> Question:
+        if t is None:
+            raise InputError(f"this measure of {type(self).__name__} needs a time, as in reliability(t)")
+        law = self._measures
+        return (
+            Question(law.cdf, law.simulate_cdf, (t,)) if failed else Question(law.survival, law.simulate_survival, (t,))
+        )
+
+    def _local(self, question: Question, x: sp.Expr) -> Result:
+        """A density or a mass at x, with the tail beyond x that it must add up to."""
+        return replace(answered(question), companion=partial(_tail_from_measure, self._measures, x, active()))
+
+    @measure("R(#)", "the reliability, Pr(X > t)", t=methodcaller("_argument"))
+    def reliability(self, t: Parameter = None) -> Question:
+        return self._tail(t, failed=False)
+
+    @measure("F(#)", "the unreliability, Pr(X ≤ t)", t=methodcaller("_argument"))
+    def unreliability(self, t: Parameter = None) -> Question:
+        return self._tail(t, failed=True)
+
+    @measure(r"\Pr\{X \ge #\}", "the chance of meeting a demand x, Pr(X ≥ x)", x=methodcaller("_argument"))
+    def at_least(self, x: Parameter) -> Question:
+        return Question(self._measures.at_least, self._measures.simulate_at_least, (x,))
+
+    @measure(r"\Pr\{X = #\}", "the chance of exactly n", n=methodcaller("_value"))
+    def probability(self, n: Parameter) -> Result:
+        return self._local(Question(self._measures.mass, self._measures.simulate_mass, (n,)), n)
+
+    @measure("f(#)", "the density", t=methodcaller("_value"))
+    def density(self, t: Parameter) -> Result:
+        """The slope of Pr(X ≤ t) between its jumps; for a law on whole numbers, Pr(X = t)."""
+        law = self._measures
+        if self._support().whole:
+            return self._local(Question(law.mass, law.simulate_mass, (t,)), t)
+        return self._local(Question(law.density, law.simulate_density, (t,)), t)
+
+    @measure("h(#)", "the hazard rate, density over reliability", t=methodcaller("_value"))
+    def hazard(self, t: Parameter) -> Result:
+        """The density over the reliability; for a law on whole numbers, Pr(X = t) / Pr(X ≥ t)."""
+        law = self._measures
+        if self._support().whole:
+            return self._local(Question(law.discrete_hazard, law.simulate_discrete_hazard, (t,)), t)
+        return self._local(Question(law.hazard, law.simulate_hazard, (t,)), t)
+
+    def _moment(self, r: sp.Expr) -> Question:
+        return Question(self._measures.moment, self._measures.simulate_moment, (r,))
+
+    @measure(r"\operatorname{E}[X]", "the mean")
+    def mean(self) -> Question:
+        return self._moment(sp.S.One)
+
+    @measure(r"\mathrm{MTTF}", "the mean time to failure")
+    def mttf(self) -> Question:
+        return self._moment(sp.S.One)
+
+    @measure(r"\operatorname{Var}[X]", "the variance")
+    def variance(self) -> Question:
+        return Question(self._measures.variance, self._measures.simulate_variance)
+
+    @measure(r"\operatorname{E}[X^{#}]", "the moment of order r", r=methodcaller("_order"))
+    def moment(self, r: Parameter) -> Question:
+        return self._moment(r)
+
+    @measure(r"f^{*}(#)", "the transform E exp(−sX)", s=("the transform's argument", POSITIVE, NONNEGATIVE))
+    def transform(self, s: Parameter) -> Question:
+        """E exp(−sX), in which a life that never ends counts as 0."""
+        return Question(self._measures.transform, self._measures.simulate_transform, (s,))
+
+    @measure("t_{#}", "the time at which reliability falls to a level", level=("the level", LEVEL))
+    def life(self, level: Parameter) -> Question:
+        """The least t with Pr(X > t) ≤ level."""
+        return Question(self._measures.life, self._measures.simulate_life, (level,))
+
+    def sample(self, size: int, seed: int = 0, **at: Any) -> Floats:
+        """Independent draws, as a NumPy array. Infinity stands for a life that never ends.
+
+        >>> from symcascade import Binomial, Parallel
+        >>> draws = Parallel(Binomial(3, "p"), copies=2).sample(1000, p=0.5)
+        >>> draws.shape, float(draws.max())
+        ((1000,), 3.0)
+        """
+        point = simulation_point(self._scope, at, self._scope.symbols, size, seed)
+        with np.errstate(all="ignore"):
+            return experiment(point, size, seed).run(size).draw(self._description, size)
+
+
+def _tail_from_measure(law: Measures, x: sp.Expr, scope: Scope) -> Result:
+    question = Question(law.survival, law.simulate_survival, (x,))
+    with within_scope(Scope.of(scope)) as own:
+        return finish(Result(question.quantity(law.survival_from_measure), own, trial=question.trial))

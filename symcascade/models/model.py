@@ -1,0 +1,131 @@
+"""The base of the models that users hold. Each reads its arguments into a description, and offers its measures."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import sympy as sp
+
+from symcascade.core.errors import InputError, located
+from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL, Range
+from symcascade.core.scope import Scope, active
+from symcascade.definitions.description import Description
+from symcascade.derivation import as_derivation
+from symcascade.models.calls import SHOWN_ITEMS, argument_text, call_text
+from symcascade.models.parameters import Parameter, parameter
+from symcascade.notation.interpreter import Interpreter, describe, scalar
+from symcascade.printing.text import tex_text
+
+D = TypeVar("D", bound=Description, covariant=True)
+# A model whose call is longer is shown by its name alone. Shared parts can double the length at every level.
+_LONGEST_CALL = 5_000
+
+
+class Model(Generic[D]):
+    """Holds its description, the scope of its parameters, and the call that made it."""
+
+    _description: D
+    _scope: Scope
+    _call: tuple[tuple[Any, ...], dict[str, Any]]
+    # What it is called in a message that asks for one.
+    _kind = "a model"
+    # The names of the units inside it: those that a structure around it may share, and those that it may not.
+    _shared: frozenset[str] = frozenset()
+    _enclosed: frozenset[str] = frozenset()
+    _is_structure = False
+
+    def __new__(cls, *args: Any, **keywords: Any) -> Any:
+        model = super().__new__(cls)
+        model._scope, model._call = Scope.of(active()), (args, keywords)
+        return model
+
+    def _read(self, value: Parameter, name: str, usual: Range = POSITIVE, allowed: Range | None = None) -> sp.Expr:
+        return parameter(value, self._scope, f"the {name} of {type(self).__name__}", usual, allowed)
+
+    def _position(self, value: Parameter, name: str, span: Range = REAL) -> sp.Expr:
+        """A point on the line. Any number will do, and a bare symbol is zero or more unless it is declared."""
+        scope = Scope.of(self._scope)
+        expr = parameter(value, scope, f"the {name} of {type(self).__name__}", span)
+        if expr.is_Symbol and expr not in scope.declared:
+            return self._read(value, name, POSITIVE, NONNEGATIVE)
+        self._scope = scope
+        return expr
+
+    def _adopt(self, model: Any, kind: type[Model[Any]], name: str) -> Any:
+        """Take another model as a part, and return its description."""
+        part = as_model(model, kind, f"the {name} of {type(self).__name__}")
+        self._scope.absorb(part._scope)
+        self._note_units(part)
+        return part._description
+
+    def _note_units(self, part: Model[Any]) -> None:
+        """Structures can share a named unit. Any other model takes its parts as independent, so it cannot."""
+        mine, theirs = self._shared | self._enclosed, part._shared | part._enclosed
+        shareable = self._shared & part._shared if self._is_structure else set()
+        if clash := (mine & theirs) - shareable:
+            raise InputError(
+                f"the unit '{min(clash)}' appears twice, and once within a model that takes its parts as independent; "
+                "a unit can be shared only through Series, Parallel, KOutOfN, Network and Modes"
+            )
+        if theirs and self._is_structure:
+            self._shared, self._enclosed = self._shared | part._shared, self._enclosed | part._enclosed
+        elif theirs:
+            self._enclosed = mine | theirs
+
+    def _require_copyable(self) -> None:
+        if self._enclosed:
+            raise InputError(f"the unit '{min(self._enclosed)}' is one physical unit, so it cannot be copied here")
+
+    @cached_property
+    def _text(self) -> str:
+        text = call_text(type(self).__name__, *self._call)
+        return text if len(text) <= _LONGEST_CALL else f"{type(self).__name__}(...)"
+
+    def __repr__(self) -> str:
+        return self._text
+
+    @cached_property
+    def _latex(self) -> str:
+        def shown(value: Any) -> str:
+            if isinstance(value, Model):
+                return value._latex
+            if isinstance(value, list | tuple):
+                return rf"\left[{', '.join(map(shown, value[:SHOWN_ITEMS]))}\right]"
+            try:
+                return as_derivation(scalar(value, Scope(), "")).latex(lhs=False)
+            except InputError:
+                return rf"\text{{{tex_text(argument_text(value))}}}"
+
+        args, keywords = self._call
+        parts = [*map(shown, args), *(rf"\text{{{tex_text(name)}}} = {shown(v)}" for name, v in keywords.items())]
+        inside = ", ".join(parts) if sum(map(len, parts)) <= _LONGEST_CALL else r"\dots"
+        return rf"\operatorname{{{type(self).__name__}}}\left({inside}\right)"
+
+    def _repr_latex_(self) -> str:
+        return f"${self._latex}$"
+
+
+def as_model(value: Any, kind: type[Model[Any]], what: str) -> Model[Any]:
+    """A model of some kind, or the text of one."""
+    if isinstance(value, str):
+        with located(what):
+            value = Interpreter().run(value)
+    if not isinstance(value, kind):
+        raise InputError(f"{what} must be {kind._kind}, not {describe(value)}")
+    return value
+
+
+def description_of(model: Model[D]) -> D:
+    return model._description
+
+
+def scope_of(model: Model[Any]) -> Scope:
+    return model._scope
+
+
+def built(kind: type[Model[D]], description: Description, scope: Scope, text: str) -> Any:
+    """A model that another has made, from a description whose parameters have been read already."""
+    model = kind.__new__(kind)
+    model._description, model._scope, model._text = description, scope, text
+    return model

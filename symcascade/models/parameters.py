@@ -1,0 +1,97 @@
+"""Reading a model's parameters, and noting in its scope what each may be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from symcascade.algebra.identity import is_zero
+from symcascade.core import limits
+from symcascade.core.errors import InputError
+from symcascade.core.names import natural
+from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, SHAPE, Range
+from symcascade.core.scope import Scope, shown, within_scope
+from symcascade.derivation import Derivation
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.notation.interpreter import Interpreter, describe, scalar
+from symcascade.printing.plain import plain
+from symcascade.result import result_of
+
+# A number, a string in the expression language, a SymPy expression or a Derivation.
+Parameter = Any
+# What a parameter is called, the range that a bare symbol takes there, and perhaps a wider range of accepted values.
+Place = tuple[str, Range] | tuple[str, Range, Range]
+TIME: Place = ("the time", NONNEGATIVE)
+STAGE: Place = ("the number of stages", COUNT)
+# A larger count or shape is kept from SymPy, which would work out its powers and factorials in full.
+_LARGE = 2_000
+
+
+def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: Range | None = None) -> sp.Expr:
+    """Read a parameter and note its place in the scope."""
+    with within_scope(scope):
+        value = scalar(value, scope, what)
+    if isinstance(value, Derivation):
+        scope.absorb(result_of(value).scope)
+        scope.premises[result_of(value)] = None
+        value = result_of(value).formula
+    scope.place(value, what, usual, allowed)
+    grows = usual.integer or usual.decades == SHAPE.decades
+    return nodes.Large(value) if grows and value.is_Rational and value > _LARGE else value
+
+
+def rate(value: Parameter, scope: Scope, what: str) -> sp.Expr:
+    return parameter(value, scope, what, POSITIVE, NONNEGATIVE)
+
+
+def fixed(value: sp.Expr, what: str, most: int) -> int:
+    """A count that fixes the model's size, and so cannot be a symbol."""
+    value = value.args[0] if isinstance(value, nodes.Large) else value
+    if not value.is_Integer:
+        raise InputError(f"{what} must be a number here, not {plain(value)}")
+    limits.within(value, most, what, "use a smaller model")
+    return int(value)
+
+
+def listed(value: Any, what: str, length: int | None = None) -> list[Any]:
+    """A list, a tuple, an array or a matrix, as a list."""
+    if isinstance(value, str):
+        value = Interpreter().run(value) if value.lstrip()[:1] in ("[", "(") else value
+    if isinstance(value, sp.MatrixBase):
+        value = value.tolist()
+    if isinstance(value, str | dict) or not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list, not {describe(value)}")
+    items = value if isinstance(value, list) else list(value)
+    if length is not None and len(items) != length:
+        raise InputError(f"{what} must have {length} entries, not {len(items)}")
+    return items
+
+
+def key(value: Any, what: str) -> int | str:
+    """The name of a state or a node."""
+    if isinstance(value, str):
+        return value
+    if hasattr(value, "__index__") and not isinstance(value, bool):
+        return int(value)
+    raise InputError(f"{what} must be an integer or a quoted name, not {describe(value)}")
+
+
+def sums_to_one(entries: list[sp.Expr], scope: Scope, what: str) -> None:
+    """Refuse chances that cannot sum to 1. Where they can, the last symbol is fixed by the others."""
+    excess = nodes.replaced(sp.Add(*entries) - 1, scope.relations)
+    with within_scope(scope):
+        if excess == 0 or is_zero(excess):
+            return
+    for entry in reversed(entries):
+        for symbol in sorted(nodes.free(entry) & nodes.free(excess), key=lambda s: natural(s.name), reverse=True):
+            line = linear(excess, symbol)
+            if line and line[0].is_Rational and line[0] != 0 and nodes.free(line[1]):
+                value = -line[1] / line[0]
+                scope.relations = {s: nodes.replaced(v, {symbol: value}) for s, v in scope.relations.items()}
+                scope.relations[symbol] = value
+                return
+    total = excess + 1
+    raise InputError(f"{what} must sum to 1, but the sum is {shown(total) if total.is_number else plain(total)}")
