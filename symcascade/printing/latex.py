@@ -48,8 +48,6 @@ def symbol(name: str) -> str:
 
 
 class LatexPrinter(Printer):
-    script = False  # in an exponent or a limit, fractions are set with a slash
-
     def symbol(self, name: str) -> str:
         return symbol(name)
 
@@ -62,12 +60,12 @@ class LatexPrinter(Printer):
         return rf"\left({text}\right)" if is_tall(text) else f"({text})"
 
     def small(self, expr: sp.Expr) -> str:
-        saved = self.script, self.cache
-        self.script, self.cache = True, {}
+        """As an exponent or a limit, where fractions are set with a slash."""
+        saved, self.script = self.script, True
         try:
             return self.index(expr)
         finally:
-            self.script, self.cache = saved
+            self.script = saved
 
     def arranged(self, term: sp.Expr) -> tuple[str | None, list[sp.Expr], list[sp.Expr], list[sp.Expr]]:
         """A decimal coefficient, the factors above and below the line, and those that follow the fraction."""

@@ -27,6 +27,8 @@ _SPARE = {
     "z": "zwu",
 }
 _SLOT = "\0"
+# From this depth on, a formula is printed from the inside out.
+_DEEP = 25
 # Functions whose arguments are counts.
 COUNTING = tuple(kind for kind, record in RECORDS.items() if record.counting)
 
@@ -63,22 +65,35 @@ def as_decimal(number: sp.Rational) -> str | None:
 class Printer:
     """`names` gives subexpressions that are printed by name. `legend` collects what chains and structures need said."""
 
+    script = False  # within an exponent or a limit
+
     def __init__(self, taken: Iterable[str] = ()) -> None:
         self.taken = set(taken)
         self.names: dict[sp.Basic, str] = {}
         self.bound: dict[sp.Dummy, str] = {}
         self.legend: dict[str, Any] = {}
-        self.cache: dict[sp.Basic, str] = {}
+        self.cache: dict[Any, str] = {}
+        self._depth = 0
 
     def __call__(self, expr: sp.Basic) -> str:
         if expr in self.names:
             return self.names[expr]
-        if expr in self.cache:
-            return self.cache[expr]
-        text = self.uncached(expr)
-        if not self.bound or not nodes.free(expr) & self.bound.keys():
-            self.cache[expr] = text
-        return text
+        key = (expr, self.script, *(name for var, name in self.bound.items() if var in nodes.free(expr)))
+        if key not in self.cache:
+            self._depth += 1
+            try:
+                if self._depth == _DEEP:
+                    self._print_from_within(expr)
+                self.cache[key] = self.uncached(expr)
+            finally:
+                self._depth -= 1
+        return self.cache[key]
+
+    def _print_from_within(self, expr: sp.Basic) -> None:
+        """Print the innermost parts first, so that the outer ones find them done and the recursion stays shallow."""
+        for part in sorted(nodes.parts(expr, sp.Expr)[1:], key=nodes.size):
+            if all(symbol in self.bound for symbol in nodes.free(part) if symbol.is_Dummy):
+                self(part)
 
     def uncached(self, expr: sp.Basic) -> str:
         methods = (getattr(self, f"_{kind.__name__}", None) for kind in type(expr).__mro__)
