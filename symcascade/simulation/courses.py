@@ -78,7 +78,7 @@ class Alternating(Course):
         self.run, self.life, self.repair = run, life, repair
         self.up, self.until = np.ones(size, bool), run.draw(life, size)
         if steady:
-            run.resampled = True
+            run.resampled = run.by_length = True
             history = np.concatenate([self.until, run.draw(repair, size)])
             periods = run.pick(history, size)
             self.up, self.until = periods < size, history[periods] * run.rng.random(size)
@@ -138,7 +138,7 @@ class Walk(Course):
         if not self.leaving[home]:
             time[home] = 1.0
             return time
-        self.run.resampled = True
+        self.run.resampled = self.run.by_length = True
         state = np.full(cycles, home)
         while state.size:
             time += np.bincount(state, self._stays(state), process.size)

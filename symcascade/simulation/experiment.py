@@ -49,7 +49,7 @@ class Experiment:
         margin = _WIDENING * DEVIATIONS * error
         low, high = min(found.low, found.value - margin), max(found.high, found.value + margin)
         found = replace(found, error=max(found.error, error), low=low, high=high)
-        return rough(found) if run.incomplete else found
+        return rough(found) if run.incomplete and run.by_length else found
 
 
 def _tried(trial: Trial, run: Run) -> Estimate:

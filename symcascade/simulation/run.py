@@ -54,6 +54,8 @@ class Run:
     spent: float = 0.0
     # The outcomes were picked from a shared pool of draws, so they are not independent.
     resampled: bool = False
+    # That pool was a history, whose periods were picked by their lengths.
+    by_length: bool = False
     # Some were placed beyond the end of such a pool, by extrapolation whose reach this multiplies.
     extrapolated: bool = False
     reach: float = 1.0

@@ -6,6 +6,7 @@ z^x over the point masses alone it gives its masses, and with the exponential's 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy as sp
@@ -37,6 +38,10 @@ class Kernel:
     def weighted(self, law: Law, weight: Function, between: Between | None = None) -> sp.Expr:
         """E[k(X) weight(X); X is finite, and lies between]."""
         return self.by.expect(law, lambda x: ZERO if x == sp.oo else weight(x) * self.at(x), between)
+
+    def one_less(self, again: sp.Expr, escape: Callable[[], sp.Expr]) -> sp.Expr:
+        """1 − again, the mean over the cycles that lead to another. `escape` is the chance of the rest."""
+        return 1 - again
 
 
 @dataclass
@@ -80,6 +85,10 @@ class Moments(Kernel):
 
     def at(self, x: sp.Expr) -> sp.Expr:
         return self._series(lambda j: x**j)
+
+    def one_less(self, again: sp.Expr, escape: Callable[[], sp.Expr]) -> sp.Expr:
+        """The constant term is the chance of escape, which may be far too small to be had by subtraction."""
+        return self._series(lambda j: escape() if j == 0 else -self.by.coefficient(again, self.z, j) * sp.factorial(j))
 
     def of(self, law: Law, between: Between | None = None) -> sp.Expr:
         return super().of(law, between) if between else self._series(lambda j: self.by.moment(law, j))

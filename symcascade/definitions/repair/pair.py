@@ -80,7 +80,8 @@ class RepairablePair(Cyclic):
             late, again = (kernel.by.ask(self.transform_of_race, kernel.s, won) for won in (False, True))
         else:
             late, again = self.race(kernel, won=False), self.race(kernel, won=True)
-        return first * late / (1 - again * (first if self.spare_rate != 0 else 1))
+        cycle = again * first if self.spare_rate != 0 else again
+        return first * late / kernel.one_less(cycle, lambda: kernel.by.ask(self.transform_of_race, sp.S.Zero, False))
 
     def race(self, kernel: Kernel, won: bool) -> sp.Expr:
         """The time from one start of a repair to the next, if the repair wins, or else to the pair's failure.
@@ -153,7 +154,8 @@ class Tolerant(Cyclic):
         if self.never_ends(kernel.by):
             return sp.S.Zero
         life, too_long = kernel.of(self.life), kernel.by.ask(self.repair.chance, above(self.outage))
-        return life * too_long * kernel.at(self.outage) / (1 - life * kernel.of(self.repair, below(self.outage)))
+        cycle = life * kernel.of(self.repair, below(self.outage))
+        return life * too_long * kernel.at(self.outage) / kernel.one_less(cycle, lambda: too_long)
 
     def draw_up_to(self, run: Run, size: int, horizon: float) -> Floats:
         outage, clock, rows = run.number(self.outage), np.zeros(size), np.arange(size)

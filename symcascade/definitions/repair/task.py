@@ -67,7 +67,7 @@ class Restarting(Task):
     def lost(self, kernel: Kernel) -> sp.Expr:
         """The transform of the time lost: a geometric number of attempts that are cut short, each with its repair."""
         lasts = kernel.by.tails(self.life, self.work).survival
-        return lasts / (1 - kernel.of(self.life, below(self.work)) * kernel.of(self.repair))
+        return lasts / kernel.one_less(kernel.of(self.life, below(self.work)) * kernel.of(self.repair), lambda: lasts)
 
     def in_slack(self, by: Calculus, slack: sp.Expr) -> sp.Expr:
         return by.inverse(lambda by, s: self.lost(Laplace(by, s)) / s, slack)
