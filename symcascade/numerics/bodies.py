@@ -79,7 +79,7 @@ class Body:
                 needed = finest
             else:
                 needed = goal - max(0, beside - floats.size(value)) + self._cancelled
-            if bits == finest < needed < EVERYTHING:
+            if bits == finest < needed and self._cancelled < EVERYTHING:
                 self.error = max(self.error, floats.size(value) + self._cancelled - bits)
                 self.scope.frame.run.starved = True
             if bits >= min(finest, needed + _MARGIN_BITS // 2):

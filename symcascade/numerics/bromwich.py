@@ -29,6 +29,7 @@ _LATEST = mpq(6, 5)
 _BITS_A_TERM, _LOST_A_TERM = 2.3, 0.21
 # The residual is taken at so many successive starts, so that it is not small by chance.
 _RESIDUALS = 3
+_BITS_OF_A_BOUND = 16
 _LOG2_E = 1 / math.log(2)
 
 
@@ -73,7 +74,7 @@ class Plan(NamedTuple):
     def real_lines(self) -> list[Line]:
         """Real points nearer the abscissa, at which the transform shows how large the inverse can be later."""
         dampings = [damping for damping in (mpq(33, 32), mpq(17, 4), mpq(33, 2)) if damping < self.damping]
-        return [Line(self.abscissa + damping / self.period, self.period, 1, self.bits) for damping in dampings]
+        return [Line(self.abscissa + damping / self.period, self.period, 1, _BITS_OF_A_BOUND) for damping in dampings]
 
 
 @lru_cache(maxsize=64)

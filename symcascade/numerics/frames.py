@@ -17,7 +17,7 @@ import sympy as sp
 from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
 from symcascade.expressions.nodes import free
-from symcascade.expressions.special import RECORDS, Record
+from symcascade.expressions.special import RECORDS, Log1p, OneMinusExp, Phi, Record
 from symcascade.expressions.unsolved import Lemma
 from symcascade.numerics import numbers
 from symcascade.numerics.numbers import EXACT, EXACT_BITS, Number, Undefined, inexact
@@ -132,7 +132,7 @@ class Frame:
     @property
     def goal(self) -> int:
         """The bits wanted of an iteration here. Inside another, it also pays for what cancels there."""
-        return self.run.finest if self.inside else self.run.goal
+        return max(self.run.goal, self.run.finest + _ROUNDING_BITS - GUARD_BITS) if self.inside else self.run.goal
 
     def bind(self, var: sp.Symbol, value: Any, inside: bool = False) -> Frame:
         # A subset is kept under a key of its own, so that it can never be taken for a number.
@@ -198,12 +198,17 @@ class Frame:
         self.blur(blur)
         return value
 
-    def is_negative(self, expr: sp.Expr) -> bool:
-        """The sign alone, to which a loss matters only if it leaves nothing."""
+    def sign(self, expr: sp.Expr) -> int | None:
+        """−1, 0 or 1, to which a loss matters only if it leaves nothing: it is then None."""
         value, blur = self.measured(expr)
         if blur is not None and self.loss(value, blur) > self.run.goal - _BITS_OF_A_SIGN:
+            return None
+        return int(value.real > 0) - int(value.real < 0)
+
+    def is_negative(self, expr: sp.Expr) -> bool:
+        if self.sign(expr) is None:
             self.lose(self.mp.prec)
-        return bool(value.real < 0)
+        return bool(self.measured(expr)[0].real < 0)
 
     def size(self, value: Number) -> int:
         """About log₂ of a number that is not zero."""
@@ -311,11 +316,11 @@ class Frame:
         if kind is sp.Mul:
             return self.product(map(self.measured, expr.args))
         if kind is sp.Pow:
-            return self._power(self(expr.base), self(expr.exp))
+            return self._power(expr.base, self(expr.exp))
         if kind in RULES:
             return RULES[kind](expr, self)
         if kind in RECORDS:
-            return self._function(RECORDS[kind], [self(arg) for arg in expr.args])
+            return self._function(RECORDS[kind], self._arguments(expr))
         constants = {sp.pi: mp.pi, sp.E: mp.e, sp.oo: mp.inf, -sp.oo: mp.ninf, sp.EulerGamma: mp.euler}
         if expr in constants:
             return +constants[expr]
@@ -325,7 +330,23 @@ class Frame:
             raise Undefined(f"{expr} has no value")
         raise EvaluationError(f"{kind.__name__} cannot be evaluated")
 
-    def _power(self, base: Number, exponent: Number) -> Number:
+    def _arguments(self, function: sp.Expr) -> list[Number]:
+        """For some functions, what an argument has lost means less than the same loss in the value."""
+        if isinstance(function, sp.Abs | sp.Min | sp.Max):
+            return [self.passed(arg) for arg in function.args]
+        if isinstance(function, sp.exp | OneMinusExp | Log1p | Phi):
+            value, blur = self.measured(function.args[0])
+            if blur is not None and abs(value) < 0.5:
+                self.blur(blur)  # their slopes are about 1 there
+                return [value]
+        return [self(arg) for arg in function.args]
+
+    def _power(self, operand: sp.Expr, exponent: Number) -> Number:
+        base, blur = self.measured(operand)
+        if blur is not None and not base and isinstance(exponent, EXACT) and exponent >= 1:
+            self.blur(max(blur, int(blur * exponent)))
+        else:
+            self(operand)
         if self.run.iterative and isinstance(exponent, EXACT) and abs(exponent) > _EXACT_IN_A_SERIES:
             base = inexact(self.mp, base)
         value = numbers.power(self.mp, base, exponent)

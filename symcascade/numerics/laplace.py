@@ -159,18 +159,27 @@ class Inversion:
             return self._initial(delay, bits)
         plan = self._plan(delay, t - delay, bits)
         if (delay, plan) not in self._spectra:
-            bounds = [bound for line in plan.real_lines if (bound := self._bound(line, delay))]
+            bounds = [bound for line in plan.real_lines if (bound := self._bound(line, delay, plan.bits))]
             if not bounds:
                 raise InversionFailed(_FAILED)
             self._spectra[delay, plan] = Spectrum(plan, self._coefficient(plan.line, delay), bounds)
         return self._spectra[delay, plan].at(t - delay)
 
-    def _bound(self, line: Line, delay: Number) -> tuple[Number, int] | None:
-        try:
-            samples = self._coefficient(line, delay)
-        except Diverges:
-            return None
-        return line.real, max(floats.size(samples.values[0]), floats.size(samples.blur) - line.accuracy)
+    def _bound(self, line: Line, delay: Number, bits: int) -> tuple[Number, int] | None:
+        """The size of a coefficient at a real point. A few bits of it will do, unless they all cancel."""
+        for accuracy in (line.accuracy, 2 * bits):
+            try:
+                samples = self._coefficient(line._replace(accuracy=accuracy), delay)
+            except Diverges:
+                return None
+            except ZeroDivisionError:
+                if accuracy > line.accuracy:
+                    raise
+                continue
+            size, noise = floats.size(samples.values[0]), floats.size(samples.blur) - accuracy
+            if size > noise + _MARGIN_BITS:
+                break
+        return line.real, max(size, noise)
 
     def _initial(self, delay: Number, bits: int) -> Inverse:
         """The limit of s c(s), from two far points. Where c cancels there, nearer ones serve at a higher accuracy."""

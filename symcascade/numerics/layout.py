@@ -68,7 +68,7 @@ class Layout:
     lattices: list[Progression] = field(default_factory=list)
     spiky: bool = False  # a lattice of narrow features
     unknown: bool = False
-    frequency: Number = 0  # of an oscillation that goes on to infinity
+    frequency: Number = 0  # the nodes of an infinite piece must also serve for the function times exp(i · this · x)
 
     def edges(self, low: Number, high: Number) -> list[Number]:
         """The ends, the listed breaks and the centres of narrow features, in order."""

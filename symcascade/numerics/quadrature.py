@@ -188,16 +188,17 @@ class _Quadrature:
     def _by_trapezoid(self, span: _Span, guess: int) -> Estimate | None:
         rule = Trapezoid(self.f, self.layout, span.low, span.high, self.goal, self._unit(guess), self.habits.shift)
         rule.scan(self.mass)
-        while rule.step > 2 * rule.longest_step and rule.slack() <= self.goal:
-            rule.halve()
-        most, tested = _LEAST_NODES + _NODES_A_BIT * self.goal + 4 * len(rule.values), False
+        most, tested = (
+            _LEAST_NODES + _NODES_A_BIT * self.goal + self.goal * len(rule.values) * bool(rule.radians),
+            False,
+        )
         before = None
         while len(rule.values) < most:
             # Both counts are of the piece's own mass. The next halving gains at least as many bits as the last did.
             agreed, needed = rule.halve() - rule.slack(), self.goal - rule.slack()
             expected = agreed if before is None else min(agreed + max(0, agreed - before), self.habits.trust * agreed)
-            if max(agreed, expected) >= needed:
-                if _STEADY_BITS < agreed < floats.precision() - rule.slack() - GUARD_BITS // 2:
+            if min(max(agreed, expected), rule.gain() * min(max(agreed, 0), self.goal)) >= needed:
+                if not rule.radians and _STEADY_BITS < agreed < floats.precision() - rule.slack() - GUARD_BITS // 2:
                     self.habits.bits_a_step = min(agreed, needed + _OWN_BITS) * 2 * rule.step * rule.unit
                 peak = rule.hidden_peak()
                 if peak is None:
@@ -229,7 +230,8 @@ class _Quadrature:
     def _crowded(self, span: _Span) -> Estimate | None:
         """A span with many lattice points. It is taken whole if they make no difference, and else cut up."""
         lattices = [lattice for lattice in self.layout.lattices if lattice.number(span.low, span.high) > 1]
-        found = self._whole(span, max(lattice.step for lattice in lattices))
+        first = not self.mass and not span.chunk  # with nothing yet to be negligible beside
+        found = None if first else self._whole(span, max(lattice.step for lattice in lattices))
         if found is not None:
             return found
         densest = min((each for each in lattices if each.number(span.low, span.high) > FEW), key=lambda each: each.step)

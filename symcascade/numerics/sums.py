@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from math import lcm
 from typing import Any
@@ -12,7 +13,7 @@ import flint
 import sympy as sp
 from gmpy2 import mpq
 
-from symcascade.core.errors import LimitError
+from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import InverseLaplace, TermWithRest
 from symcascade.numerics import floats, numbers
@@ -212,7 +213,16 @@ def _size(node: nodes.Size, frame: Frame) -> Number:
 
 @rule(nodes.Cases)
 def _cases(node: nodes.Cases, frame: Frame) -> Number:
-    return frame.passed(node.args[1] if frame.is_negative(node.args[0]) else node.args[2])
+    gap, below, otherwise = node.args
+    if frame.sign(gap) is None:  # which does no harm where the two branches meet
+        with suppress(ArithmeticError, EvaluationError):
+            (one, blur), (other, other_blur) = frame.measured(below), frame.measured(otherwise)
+            frame.blur(blur)
+            frame.blur(other_blur)
+            difference = numbers.inexact(frame.mp, one) - numbers.inexact(frame.mp, other)
+            frame.blur(frame.size(difference) + frame.goal if difference else None)
+            return one if frame.measured(gap)[0].real < 0 else other
+    return frame.passed(below if frame.is_negative(gap) else otherwise)
 
 
 @rule(nodes.Element)

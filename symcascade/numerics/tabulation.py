@@ -1,13 +1,13 @@
 """A transform that is an integral, ∫ g(x) exp(−sx) dx, as a series in its delays.
 
 Between two breaks, g is one smooth branch. Carried on to infinity, each branch is a term that starts where the branch
-does, and its negative starts where the branch ends. One quadrature, settled at the highest frequency of a line,
-serves all the lower ones by a turn of each node's phase.
+does, and its negative starts where the branch ends. The nodes of one quadrature, fine enough for the highest
+frequency of a line, serve all the lower ones.
 """
 
 from __future__ import annotations
 
-import operator
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import gmpy2
@@ -22,7 +22,8 @@ from symcascade.numerics import floats, lemmas
 from symcascade.numerics.bodies import Body, examine
 from symcascade.numerics.closures import Scope
 from symcascade.numerics.errors import InversionFailed
-from symcascade.numerics.floats import INFINITY, ONE
+from symcascade.numerics.floats import INFINITY
+from symcascade.numerics.fourier import fourier_sums
 from symcascade.numerics.frames import Frame
 from symcascade.numerics.integrals import habits_of
 from symcascade.numerics.layout import Layout, Progression, Survey, is_infinite
@@ -34,7 +35,6 @@ from symcascade.numerics.sums import domain
 
 # The cycles of the highest frequency in one piece of the quadrature. More would need rules of a higher order.
 _CYCLES_A_PIECE = 8
-_WORK_A_TURN = 0.45
 _MOST_WRITTEN_OUT = 200
 
 
@@ -75,8 +75,7 @@ class Tables:
         if high <= low:
             return Series({}) if high == low else None
         key = (node, frozenset(frame.bindings(free(node)).items()))
-        with floats.context(frame.run.precision), frame.mp.workprec(frame.run.precision):
-            layout = _layout(node.body, node.var, Frame(frame.run, dict(key[1])), low, high)
+        layout = _layout(node.body, node.var, frame, low, high)
         found: list[Series] = []
         edge, before = low, {}  # type: tuple[Number, dict[_Kernel, sp.Expr]]
         while not is_infinite(edge):
@@ -121,7 +120,13 @@ class Tables:
 
 
 def _layout(expr: sp.Expr, x: sp.Symbol, frame: Frame, low: Number, high: Number) -> Layout:
-    return Survey(expr, Scope.of(frame, expr).within(x)).over(low, high)
+    """Always at the pass's own precision, so that irrational breaks are rounded the same way."""
+    run, values = frame.run, frame.bindings(free(expr) - {x})
+    key = (Layout, expr, frozenset(values.items()), low, high)
+    if key not in run.shared:
+        with floats.context(run.precision), frame.mp.workprec(run.precision):
+            run.shared[key] = Survey(expr, Scope.of(Frame(run, values), expr).within(x)).over(low, high)
+    return replace(run.shared[key], rates=set(run.shared[key].rates))
 
 
 def _frozen(expr: sp.Expr, x: sp.Symbol, s: sp.Symbol, here: Frame) -> sp.Expr:
@@ -186,24 +191,36 @@ def _by_kernel(body: sp.Expr, x: sp.Symbol, s: sp.Symbol) -> dict[_Kernel, sp.Ex
 
 
 class _Damped:
-    """A body times exp(−rate (x − start))."""
+    """A body times exp(−s (x − start)) for one complex s. From `plain` on, the oscillation is left out."""
 
-    def __init__(self, body: Body, rate: Number, start: Number) -> None:
-        self.body, self.rate, self.start = body, rate, start
+    def __init__(self, body: Body, s: Number, start: Number, plain: Number) -> None:
+        self.body, self.s, self.real, self.start, self.plain = body, s, s.real, start, plain
 
     def weighed(self, x: Number, weight: Number, guess: int, beside: int, goal: int) -> Number:
-        self.body.meter.units += 8
-        weight = weight * gmpy2.exp(self.rate * (self.start - x))
+        self.body.meter.units += 3 if x >= self.plain else 9
+        weight = weight * gmpy2.exp((self.real if x >= self.plain else self.s) * (self.start - x))
         return self.body.weighed(x, weight, guess, beside, goal) if weight != 0 else weight
 
+    def without_phase(self, x: Number, share: Number) -> Number:
+        if x < self.plain:
+            return (share * gmpy2.exp(mpc(0, self.s.imag * (x - self.start)))).real
+        if type(share) is mpc:
+            raise InversionFailed("the numerical inversion of a transform needs a real function")
+        return share
 
-def _allow_for_oscillation(layout: Layout, start: Number, frequency: Number) -> None:
-    """The nodes that follow the oscillation see any feature that is wider than a cycle. Up to the last narrower one,
-    the range is cut into pieces of a few cycles."""
+
+def _allow_for_oscillation(layout: Layout, start: Number, frequency: Number) -> Number:
+    """Lay the range out for a frequency, and say where its last piece starts.
+
+    That piece's nodes see any feature that is wider than a cycle. Up to the last narrower one, the range is cut into
+    pieces of a few cycles.
+    """
     layout.frequency, cycle = frequency, 6 / frequency
     layout.rates |= {floats.size(centre - start) for centre, _ in layout.features if centre > start}
     layout.features = {(centre, width) for centre, width in layout.features if width < cycle / 2}
-    layout.lattices = [Progression(start, _CYCLES_A_PIECE * cycle, start, layout.edges(start, INFINITY)[-2])]
+    last = layout.edges(start, INFINITY)[-2]
+    layout.lattices = [Progression(start, _CYCLES_A_PIECE * cycle, start, last)]
+    return last
 
 
 def _tabulated(
@@ -212,27 +229,26 @@ def _tabulated(
     """∫ g(start + y) exp(−slope · s y) dy over y > 0 at each point s of a line, and the integral of its modulus."""
     run, line = frame.run, sampler.line
     run.took("quadrature", iterative=True, estimated=True)
-    with floats.context(run.precision), frame.mp.workprec(run.precision):
-        layout = _layout(g, x, Frame(run, frame.bindings(free(g))), start, INFINITY)
+    layout = _layout(g, x, frame, start, INFINITY)
     if not is_infinite(layout.next_break(start)):
         raise InversionFailed("the numerical inversion of a transform cannot draw out its delays here")
     layout.rates.add(floats.size(1 / (slope * line.real)))
+    plain = start
     if line.length > 1:
-        _allow_for_oscillation(layout, start, mpq(22, 7) * slope * line.length / line.period)
-    body = Body(g, Scope.of(frame.quiet(), g).within(x))
-    f = _Damped(body, sampler.points[-1] * slope, start)
+        plain = _allow_for_oscillation(layout, start, mpq(22, 7) * slope * line.length / line.period)
+    owner = frame.owner(g)
+    if (Body, g) not in owner.values:
+        owner.values[Body, g] = Body(g, Scope.of(owner.quiet(), g).within(x))
+    body = owner.values[Body, g]
+    f = _Damped(body, sampler.points[-1] * slope, start, plain)
     found = integrated(f, layout, start, INFINITY, line.accuracy, habits_of(run), with_shares=True)
     floor = floats.size(found.mass) - line.accuracy - 12
     shares = [(y, share) for y, share in found.shares if floats.size(share) > floor]
     if shares and (g, start) not in run.shared:
         run.shared[g, start] = True
         examine(g, x, frame, [max(shares, key=lambda pair: abs(pair[1]))[0]])
-    body.meter.units += _WORK_A_TURN * (line.length + 10) * len(shares)
-    body.meter.settle()
-    step = gmpy2.const_pi() * slope / line.period
-    terms, values = [share for _, share in shares], [found.total]
-    turns = [mpc(*reversed(gmpy2.sin_cos(step * (y - start)))) for y, _ in shares] if line.length > 1 else []
-    for _ in range(line.length - 1):
-        terms = list(map(operator.mul, terms, turns))
-        values.append(sum(terms, mpq(0)) * ONE)
-    return values[::-1], found.mass
+    if line.length == 1:
+        return [found.total], found.mass
+    scale = slope / line.period
+    masses = [((y - start) * scale, f.without_phase(y, share)) for y, share in shares]
+    return fourier_sums(masses, line.length, line.accuracy + 16, body.meter), found.mass

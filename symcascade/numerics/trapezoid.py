@@ -24,8 +24,10 @@ from symcascade.numerics.numbers import Number
 
 # Beyond the features, u grows as exp(t) / _EASE. Tuned for the fewest nodes on convolutions of lives.
 _EASE = 6.0
-# An oscillating integrand needs evenly spaced nodes from where it has turned through about so many radians.
-_RADIANS_A_KNEE = 48
+# Where the nodes must also serve for the integrand times an oscillation, the step is chosen to be the first of these
+# over the goal, which is usually just enough, and the oscillation to turn by the second in a step.
+_BITS_A_STEP, _RADIANS_A_STEP = 8.0, 1.9
+_OCTAVES_A_ZONE = 4
 # So that no node falls on a round number, where a lattice point may be.
 _OFFSET = 0.0123
 # A node is left out when it is this many bits below the tolerance, since hundreds may be.
@@ -57,7 +59,7 @@ class _Map(NamedTuple):
 
     finite: bool
     zone: tuple[int, int]  # the t of the first and of the last feature
-    knee: int | None  # beyond a distance of 2^knee, it is the distance itself that runs evenly with t
+    bent: bool  # beyond a distance of 1, the knee, it is the distance itself that runs evenly with t
     unit: float
     shift: float
     bits: int
@@ -68,17 +70,16 @@ def _node(t: float, way: _Map) -> tuple[bool, Number, Number]:
     """Whether the node is measured from the upper end, its distance in lengths of the piece, and its weight."""
     moved = mpfr(t) * way.unit + (way.shift + _OFFSET)
     left = gmpy2.exp(way.zone[0] * way.unit - moved) / _EASE
-    right = gmpy2.exp(moved - way.zone[1] * way.unit) / _EASE if way.knee is None else 0
+    right = gmpy2.exp(moved - way.zone[1] * way.unit) / _EASE if not way.bent else 0
     u, slope = moved + right - left, (1 + right + left) * way.unit
     if way.finite:
         odds = gmpy2.exp(-abs(u))
         distance = odds / (1 + odds)
         return u > 0, mpq(distance), distance / (1 + odds) * slope
     distance = gmpy2.exp(u)
-    if way.knee is None:
-        return False, mpq(distance), distance * slope
-    odds = floats.scaled(distance, -way.knee)
-    return False, mpq(floats.scaled(gmpy2.log1p(odds), way.knee)), distance / (1 + odds) * slope
+    if way.bent:
+        return False, mpq(gmpy2.log1p(distance)), distance / (1 + distance) * slope
+    return False, mpq(distance), distance * slope
 
 
 class Trapezoid:
@@ -88,38 +89,48 @@ class Trapezoid:
         self, f: Integrand, layout: Layout, low: Number, high: Number, goal: int, unit: float, shift: float
     ) -> None:
         self.f, self.low, self.high, self.goal, self.unit = f, low, high, goal, unit
-        sizes, knee = layout.distances(low, high), None
         self.finite = not (is_infinite(low) or is_infinite(high))
-        self.longest_step = 1.0  # at which two rules are worth comparing
+        self.span, self.radians = mpq(1), 0.0  # the unit of distance, and how far an oscillation turns in one of t
+        sizes = layout.distances(low, high)
         if self.finite:
             self.span = high - low
             length = floats.size(self.span)
             places = {0, *(size - length for size in sizes[0] if size < length)}
             places |= {length - size for size in sizes[1] if size < length}
         elif layout.frequency:
-            knee = floats.size(_RADIANS_A_KNEE / layout.frequency) - 1
-            places = {knee, *(size for size in sizes[is_infinite(low)] if size < knee)}
-            self.longest_step = math.pi / float(layout.frequency * mpq(2) ** knee) / unit  # two nodes a cycle
+            # All is in proportion to the wavelength, so that rules for other frequencies have the same nodes.
+            step = _BITS_A_STEP / goal
+            self.unit = step * 2 ** math.floor(math.log2(1.25 / step))
+            self.span = mpq(_RADIANS_A_STEP / step) / layout.frequency
+            self.radians = _RADIANS_A_STEP / step * self.unit
+            below = [size - floats.size(self.span) for size in sizes[0] if size < floats.size(self.span)]
+            places = {0, *below, min(below, default=0) // _OCTAVES_A_ZONE * _OCTAVES_A_ZONE}
         else:
             places = sizes[is_infinite(low)]
-        self.seeds = {round(place * math.log(2) / unit) for place in places if abs(place) < _RISING} or {0}
+        self.seeds = {round(place * math.log(2) / self.unit) for place in places if abs(place) < _RISING} or {0}
         self.zone = (min(self.seeds), max(self.seeds))
-        self.map = _Map(self.finite, self.zone, knee, unit, shift, floats.precision())
-        self.length = self.span * floats.ONE if self.finite else floats.ONE
+        self.map = _Map(self.finite, self.zone, bool(self.radians), self.unit, shift, floats.precision())
+        self.length = self.span * floats.ONE
         self.step = 1.0
         self.values: dict[float, Number] = {}
         self.sizes: dict[float, int] = {}
+        self.points: dict[float, Number] = {}
+        self.ahead: dict[float, Number] = {}  # values that were found before the step was fine enough for them
+        self.end = math.inf  # beyond which the integrand is negligible
         self.sum = self.mass = self.others = ZERO  # all in units of the step
 
     def point(self, t: float) -> tuple[Number, Number]:
         from_high, distance, weight = _node(t, self.map)
-        if self.finite:
-            x = self.high - self.span * distance if from_high else self.low + self.span * distance
-            return x, weight * self.length
-        return self.high - distance if is_infinite(self.low) else self.low + distance, weight
+        if from_high or is_infinite(self.low):
+            return self.high - self.span * distance, weight * self.length
+        return self.low + self.span * distance, weight * self.length
+
+    def gain(self) -> float:
+        """The factor by which this rule's bits exceed the last rule's, in theory, with the oscillation put in."""
+        return max(0, 2 - self.radians * self.step / math.pi)
 
     def estimate(self, with_shares: bool) -> Estimate:
-        shares = [(self.point(t)[0], value * self.step) for t, value in self.values.items()] if with_shares else []
+        shares = [(self.points[t], value * self.step) for t, value in self.values.items()] if with_shares else []
         return Estimate(self.sum * self.step, self.mass * self.step, shares)
 
     def scan(self, others: Number) -> None:
@@ -197,23 +208,41 @@ class Trapezoid:
     def _floor(self) -> int:
         return max(NOTHING, self._beside() - self.goal - _NEGLIGIBLE_BITS)
 
+    def _value(self, t: float, guess: int, beside: int) -> Number:
+        self.points[t], weight = self.point(t)
+        return ZERO if t > self.end else self.f.weighed(self.points[t], weight, guess, beside, self.goal)
+
     def _add(self, t: float, guess: int, beside: int | None = None) -> int:
         if t not in self.sizes:
-            x, weight = self.point(t)
-            value = self.f.weighed(x, weight, guess, self._beside() if beside is None else beside, self.goal)
+            value = self.ahead.pop(t, None)
+            if value is None:
+                value = self._value(t, guess, self._beside() if beside is None else beside)
             magnitude = abs(value)
             self.values[t], self.sizes[t] = value, floats.size(magnitude)
             self.sum += value
             self.mass += magnitude
         return self.sizes[t]
 
+    def _feel_ahead(self, t: int) -> None:
+        """Look for the end in short steps. A whole step can land so far out that the integrand is very costly there."""
+        last = self.sizes[t]
+        for place in (t + 0.25, t + 0.5, t + 0.75):
+            value = self.ahead[place] = self._value(place, last, self._beside())
+            size = floats.size(value)
+            if NOTHING < size < min(last, self._floor()) or (size == NOTHING and last < self._floor() + self.goal // 2):
+                self.end = place
+                return
+            last = size
+
     def _march(self, start: int, way: int) -> None:
         t, last, fall = start, self.sizes[start], 0
         towards_an_end = self.finite or way < 0
         while True:
+            if not towards_an_end and not self.radians and self.mass and (fall or self.others):
+                self._feel_ahead(t)
             t += way
             reach = self.unit * abs(t - start)
-            if towards_an_end or self.map.knee is None:
+            if towards_an_end or not self.radians:
                 reach = math.exp(reach) / _EASE
             if reach > _FURTHEST:
                 raise Unsettled("an integral converges too slowly here, or not at all")
