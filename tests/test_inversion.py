@@ -123,6 +123,7 @@ INVERSES = {
     ),
     "a delay that is taken back": (exp(2 * s) * transform(exp(2 - x), 2, oo) / s, sp.S(1), 1 - mp.exp(-1)),
     "at a jump": (exp(-2 * s) / (s + 1) + 1 / (s + 1), sp.S(2), 1 + mp.exp(-2)),
+    "at a jump that a transform holds": (exp(-s) * transform((1 + x) ** -3, 0, oo) + 1 / s, sp.S(1), 2),
     "far in the left tail": ((1 + s) ** -50 / s, sp.S(1), below(50, 1)),
     "far in the right tail": (1 / (s + 1), sp.S(150), mp.exp(-150)),
     "a growing function": (1 / (s**2 - 25), sp.S(10), mp.sinh(50) / 5),

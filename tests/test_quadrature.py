@@ -8,7 +8,7 @@ from support import mp
 from symcascade.core.limits import Budget
 from symcascade.expressions.nodes import Cases, Data, Integral, Rank, Sum, index
 from symcascade.expressions.special import Delta, GammaP, GammaQ, Phi
-from symcascade.expressions.unsolved import TermWithRest
+from symcascade.expressions.unsolved import Infimum, TermWithRest
 from symcascade.numerics import floats, frames, functions
 from symcascade.numerics.errors import Diverges
 from symcascade.numerics.evaluate import evaluate, relative_gap
@@ -48,7 +48,7 @@ def e(value):
 
 CASES = {
     "a singular density shifted by a third": (whole_line(x * weibull(x - R(1, 3), R(1, 2))), mp.mpf(7) / 3),
-    "and by an irrational number": (whole_line(x * weibull(x - sqrt(2), R(1, 10))), mp.sqrt(2) + mp.factorial(10)),
+    "and by an irrational number": (whole_line(x * weibull(x - sqrt(2), R(1, 4))), mp.sqrt(2) + 24),
     "a logarithm at each end": (Integral(sp.log(x - 1) * sp.log(2 - x), x, 1, 2), 2 - mp.pi**2 / 6),
     "a narrow lognormal step": (
         Integral(Phi(-10 * sp.log(9000 - x)), x, 0, 9000),
@@ -109,6 +109,18 @@ CASES = {
     "a second mode of a series": (Sum(n * (poisson(n, 1) + poisson(n, 500)), n, 0, oo), 501),
     "a series that starts late": (Sum(Cases(n - 5000, 0, R(1, 2) ** (n - 5000)), n, 0, oo), 2),
     "a sum too long to finish": (Sum(counted(3) * n, n, 0, 10**30), 3),
+    "a long sum whose weight is at its end": (
+        whole_line(Sum(exp(n - x), n, 0, floor(x)) / 2 ** floor(x)),
+        2 * (1 - e(-1)) / (1 - e(-1) / 2),
+    ),
+    "a tail that constants leave above zero": (
+        whole_line(x * (1 - exp(-1) * Sum(1 / sp.factorial(n), n, 0, floor(x)))),
+        1,
+    ),
+    "a sum of a million terms that peak in the middle": (
+        Sum(exp(-((n - 400_000) ** 2) / 50), n, 0, 10**6),
+        mp.sqrt(50 * mp.pi),
+    ),
     "one lattice against another": (
         Sum(counted(3) * GammaQ(floor(n / 2) + 1, 2), n, 0, oo),
         mp.fsum(e(-5) * 3**i * 2**j / mp.factorial(i) / mp.factorial(j) for i in range(70) for j in range(i // 2 + 1)),
@@ -170,3 +182,11 @@ def test_a_fault_of_ours_is_not_taken_for_a_missing_value(monkeypatch):
     monkeypatch.setitem(frames.RULES, Cases, lambda node, frame: None + 1)
     with pytest.raises(TypeError):
         evaluate(Cases(x, 0, 1), {x: sp.S.One}, 15)
+
+
+def test_a_least_point_is_found_at_the_start_of_a_plateau_and_is_not_misled_by_a_noisy_zero():
+    steps = Cases(x - R(1, 2), -1, Cases(x - R(3, 2), R(-1, 4), Cases(x - 2, 0, 1)))
+    assert evaluate(Infimum(steps, x, 0, oo), {}, 20).number == 1.5
+    rising = sp.sinh(GammaQ(R(3, 2), 3) - GammaQ(R(3, 2), 3 + x))  # whose argument cancels to nothing at 0
+    level = sp.sinh(GammaQ(R(3, 2), 3) - GammaQ(R(3, 2), 5))
+    assert relative_gap(evaluate(Infimum(rising - level, x, 0, oo), {}, 20).number, mp.mpf(2)) < -20

@@ -12,6 +12,7 @@ from symcascade.expressions.nodes import free
 from symcascade.expressions.unsolved import InverseLaplace
 from symcascade.numerics import floats, numbers
 from symcascade.numerics.closures import Scope
+from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame
 from symcascade.numerics.numbers import Number
 from symcascade.numerics.operations import EVERYTHING
@@ -24,6 +25,10 @@ _MARGIN_BITS = 4
 # However light a node is, its size must be right, since that steers the iteration.
 LEAST_BITS = 12
 _WORK_A_CALL, _WORK_A_CHARGE = 4, 500
+
+
+class Noisy(Exception):
+    """Rounding inside a body is above the tolerance, and floats of a higher precision would cure it."""
 
 
 class Body:
@@ -84,6 +89,29 @@ class Body:
                 self.scope.frame.run.starved = True
             if bits >= min(finest, needed + _MARGIN_BITS // 2):
                 return value
+
+    def suspect(self, x: Number) -> None:
+        """Raise an error if the value at x is nothing but rounding, of floats or of the pass's constants."""
+        value = self.roughly(x)
+        if not self.nested:
+            with floats.context(2 * floats.precision()):
+                if floats.size(self.at(x) - value) > floats.size(value) - LEAST_BITS // 2:
+                    raise Noisy
+        if self._has_cancelled():
+            self.scope.frame.run.starved = True
+            raise Unsettled("an integrand cancels to nothing in a tail here")
+
+    def _has_cancelled(self) -> bool:
+        """Whether a frame finds no digit left in the value at the variable's present value."""
+        run = self.scope.frame.run
+        frame = Frame(run, self.scope.frame_here(self.expr).bindings(free(self.expr)))
+        before, run.audit = (run.audit, run.lost, run.lost_inside), False
+        try:
+            return frame.sign(self.expr) is None
+        except ArithmeticError:
+            return False
+        finally:
+            run.audit, run.lost, run.lost_inside = before
 
 
 def as_function(expr: sp.Expr, x: sp.Symbol, frame: Frame) -> Callable[[Number], Number]:

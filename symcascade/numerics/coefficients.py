@@ -79,7 +79,7 @@ class _Table:
 @rule(nodes.Coefficient)
 def _coefficient(node: nodes.Coefficient, frame: Frame) -> Number:
     run, values = frame.run, frame.bindings(free(node.body) - {node.var})
-    tables = run.shared.setdefault((node.body, node.var), {})
+    tables = run.shared.setdefault((node.body, node.var, run.finest), {})
     key = frozenset(values.items())
     if key not in tables:
         if len(tables) >= _MOST_TABLES:

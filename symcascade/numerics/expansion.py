@@ -197,7 +197,7 @@ class Expansion:
                 if beyond >= _BEYOND:
                     return self.arithmetic.series(total, order)
                 continue
-            negligible = all(e in total and size(c) < size(total[e]) - bits for e, c in term.terms.items())
+            negligible = all(size(c) <= max(NOTHING, size(total.get(e, NAUGHT)) - bits) for e, c in term.terms.items())
             self.arithmetic.add_to(total, term)
             beyond = 0 if term.terms else beyond
             quiet, zeros = quiet + 1 if negligible else 0, 0 if term.terms else zeros + 1

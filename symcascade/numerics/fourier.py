@@ -15,11 +15,11 @@ from symcascade.numerics import floats
 from symcascade.numerics.closures import Meter
 from symcascade.numerics.numbers import Number
 
-# The recurrence for the phases loses up to twice the bits of their number, and the sums need room for that of nodes.
-_SPARE_BITS = 32
+# Doubling a phase loses a bit each time, and the sums need room for that of nodes.
+_SPARE_BITS = 20
 # Longer rows are not kept, since thousands of them would be.
 _LONGEST_KEPT = 200
-_WORK_A_MASS, _WORK_A_PHASE, _WORK_A_NEW_PHASE = 4, 0.06, 0.6
+_WORK_A_MASS, _WORK_A_PHASE, _WORK_A_NEW_PHASE = 4, 0.06, 0.4
 
 
 def fourier_sums(masses: list[tuple[Number, Number]], length: int, bits: int, meter: Meter) -> list[Number]:
@@ -41,7 +41,7 @@ def fourier_sums(masses: list[tuple[Number, Number]], length: int, bits: int, me
     meter.settle()
     power = bits - max(floats.size(mass) for _, mass in masses)
     fraction, row = bits + _SPARE_BITS, _kept_row if length <= _LONGEST_KEPT else _row
-    width = fraction + bits + _SPARE_BITS
+    width = 2 * fraction + 2
     totals, weights = [mpz(0), mpz(0)], [mpz(0), mpz(0)]  # of the positive masses, and of the negative
     for x, mass in masses:
         weight = mpz(floats.scaled(abs(mass), power))
@@ -57,15 +57,30 @@ def fourier_sums(masses: list[tuple[Number, Number]], length: int, bits: int, me
 
 
 def _row(x: Number, length: int, fraction: int, width: int) -> Number:
-    """cos(kπx) + 2 for each k, and then 2 − sin(kπx), with so many bits after the point."""
+    """2 + cos(kπx) for each k, and then 2 − sin(kπx), with so many bits after the point.
+
+    The first m of each are turned through mπx all at once, to give the next m.
+    """
     with floats.context(fraction + 8):
-        sine, cosine = (int(floats.scaled(part, fraction)) for part in gmpy2.sin_cos(gmpy2.const_pi() * (x % 2)))
-    one, shift, found = 1 << fraction, fraction - 1, []
-    for last, latest in ((one, cosine), (0, -sine)):
-        for _ in range(length):
-            found.append(last + 2 * one)
-            last, latest = latest, (latest * cosine >> shift) - last
-    return gmpy2.pack(found, width)
+        angle = gmpy2.const_pi() * -(x % 2)
+        sine, cosine = (mpz(floats.scaled(part, fraction)) for part in gmpy2.sin_cos(angle))
+    one = mpz(1) << fraction
+    real, imaginary, count = 3 * one, 2 * one, 1
+    while count < length:
+        ones, mask = _slots(count, fraction, width)
+        turned_real = real * cosine - imaginary * sine + ones * (one - cosine + sine << fraction + 1)
+        turned_imaginary = real * sine + imaginary * cosine + ones * (one - cosine - sine << fraction + 1)
+        real += (turned_real >> fraction & mask) << count * width
+        imaginary += (turned_imaginary >> fraction & mask) << count * width
+        cosine, sine, count = cosine * cosine - sine * sine >> fraction, sine * cosine >> fraction - 1, 2 * count
+    return gmpy2.f_mod_2exp(real, length * width) + (gmpy2.f_mod_2exp(imaginary, length * width) << length * width)
+
+
+@lru_cache(maxsize=256)
+def _slots(count: int, fraction: int, width: int) -> tuple[Number, Number]:
+    """A 1 in each of so many slots, and a mask that keeps a number below 4 in each."""
+    ones = gmpy2.pack([1] * count, width)
+    return ones, ones * ((1 << fraction + 2) - 1)
 
 
 _kept_row = lru_cache(maxsize=6000)(_row)

@@ -18,7 +18,7 @@ from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special import RECORDS, Log1p, OneMinusExp, Phi, Record
-from symcascade.expressions.unsolved import Lemma
+from symcascade.expressions.unsolved import Expectation, Lemma
 from symcascade.numerics import numbers
 from symcascade.numerics.numbers import EXACT, EXACT_BITS, Number, Undefined, inexact
 
@@ -64,6 +64,7 @@ class _Account:
     region: Frame | None
     inherited: int = 0  # bits lost by its operands
     own: int = 0  # bits lost by the node itself
+    inherited_blur: int | None = None
     blur: int | None = None
 
 
@@ -176,6 +177,7 @@ class Frame:
             account, lost = self.run.account, self.loss(value, blur)
             if account is not None and account.region is self.region:
                 account.inherited = max(account.inherited, lost)
+                account.inherited_blur = blur if account.inherited_blur is None else max(account.inherited_blur, blur)
             else:
                 self._report(lost)
         return value
@@ -296,6 +298,11 @@ class Frame:
         finally:
             run.account = outer
         blur, lost = account.blur, account.inherited + account.own
+        if isinstance(expr, Expectation) and account.inherited_blur is not None:
+            # A structure's chance moves by no more than its parts' do, however few digits of those are left.
+            blur, lost = account.inherited_blur, account.own
+            if value and account.inherited < self.mp.prec:
+                blur = min(blur, self.size(value) + account.inherited)
         if blur is not None and value and blur <= self.size(value):
             blur = None
         if lost > 0 and value:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import gmpy2
+import sympy as sp
 
+from symcascade.expressions.nodes import free
 from symcascade.expressions.unsolved import Infimum
 from symcascade.numerics import numbers
 from symcascade.numerics.errors import Unsettled
@@ -17,6 +19,10 @@ from symcascade.numerics.roots import NoSolution
 _OUTWARD_STEPS = 14
 # A value of which all but so many of the wanted bits have cancelled is taken as 0.
 _NOISE_BITS = 6
+# The goal of the first points, of which half must be left for a sign to be believed.
+_ROUGH_BITS = 24
+# The slope is judged over a step of 2⁻⁴ of the answer.
+_BITS_BEFORE = 4
 
 
 @dataclass
@@ -25,34 +31,60 @@ class _Probe:
 
     node: Infimum
     frame: Frame
+    bits: int = _ROUGH_BITS  # the goal at which the next point is tried first
 
-    def __call__(self, x: Number, counts: bool = False) -> Number:
-        """The function at x. What cancels `counts` only away from the answer, since near it everything must."""
-        run, child = self.frame.run, self.frame.bind(self.node.var, x, inside=True)
-        before, audit = run.lost_inside, run.audit
-        run.lost_inside, run.audit = 0, audit and counts
-        try:
-            value, lost = child(self.node.body), run.lost_inside
-        finally:
-            run.lost_inside, run.audit = before, audit
-        if isinstance(value, EXACT):
+    def __call__(self, x: Number) -> Number:
+        """The function at x. Far from the answer a few bits will do, and the secant method needs more as it nears."""
+        run = self.frame.run
+        if self.bits < run.goal - _ROUGH_BITS // 2:
+            with run.refined(self.bits):
+                apart = Frame(run, self.frame.bindings(free(self.node)))  # which keeps its rough constants to itself
+                value, lost, _ = self.measured(x, apart)
+            tried, self.bits = self.bits, max(self.bits, 3 * lost + _ROUGH_BITS // 2)
+            if lost < tried - _ROUGH_BITS // 2:
+                return value
+        value, lost, excess = self.measured(x, self.frame)
+        if lost <= run.goal - _NOISE_BITS:
             return value
-        if lost > run.goal - _NOISE_BITS:
-            return 0
-        run.lost_inside = max(before, lost) if counts else before
-        return numbers.as_fraction(value.real) if abs(value.real.exp) < 10**6 else int(self.frame.mp.sign(value.real))
+        run.lost_inside = max(run.lost_inside, excess)  # it is a tie only if the terms themselves have their digits
+        return 0
+
+    def measured(self, x: Number, frame: Frame, counts: bool = False) -> tuple[Number, int, int]:
+        """The value, the bits that it has lost, and those that its terms had lost before they were added.
+
+        What cancels in inner iterations `counts` only at one point, where lemmas are noted too.
+        """
+        run, child = frame.run, frame.bind(self.node.var, x, inside=True)
+        before = run.audit, run.lost, run.lost_inside
+        run.audit &= counts
+        try:
+            value, blur = child.measured(self.node.body)
+        finally:
+            run.audit = before[0]
+            if not counts:
+                run.lost, run.lost_inside = before[1:]
+        lost = excess = 0
+        if blur is not None:
+            terms = [child.measured(term)[0] for term in sp.Add.make_args(self.node.body)]
+            largest = max((child.size(term) for term in terms if term), default=blur)
+            lost, excess = child.loss(value, blur), min(blur - largest, frame.mp.prec)
+        if not isinstance(value, EXACT):
+            value = numbers.as_fraction(value.real) if abs(value.real.exp) < 10**6 else int(frame.mp.sign(value.real))
+        return value, lost, excess
 
 
 @rule(Infimum)
 def _infimum(node: Infimum, frame: Frame) -> Number:
-    frame.run.took("bisection", iterative=True)
+    frame.run.took("bisection", iterative=True, estimated=True)
     f, low = _Probe(node, frame), frame(node.over[0])
     origin = numbers.as_fraction(low) if isinstance(low, EXACT) or frame.mp.isfinite(low) else None
     if origin is not None and f(origin) >= 0:
         return low
     a, b = _bracket(f, origin)
     found = _closed_in(f, a, b, frame.run.goal)
-    f(found - (found - a) / 64, counts=True)
+    # The flatter the function, the more cancels a little before the answer, and the less sure the answer is.
+    _, lost, _ = f.measured(found - abs(found - (origin or 0)) / 2**_BITS_BEFORE, frame, counts=True)
+    frame.lose(lost if found else 0)
     return found
 
 
@@ -102,7 +134,7 @@ def _closed_in(f: _Probe, a: Number, b: Number, goal: int) -> Number:
             tested, x = b, b - tolerance * size * (2**_NOISE_BITS * 16 if fb == 0 else 1)
             if x <= a or (value := f(x)) < 0:
                 return b
-            b, fb, is_smooth = x, value, False
+            b, fb, is_smooth, tested = x, value, False, x  # on a plateau, the next step must be a long one
             continue
         x = _secant(last, latest, goal) if is_smooth else None
         if x is not None and abs(x - latest[0]) <= tolerance * size and a <= x <= b:

@@ -32,8 +32,9 @@ _MARGIN_BITS, _BITS_A_STEP, _MOST_BITS = 8, 16, 8000
 # A value is given up as zero once its error is this far below the finest goal, beside the inverse's usual size.
 _BEYOND_THE_FINEST = 32
 _PLAIN_TERMS = (2, 40, 120, 300, 750, 1900, 4800, 12_000)
-# At a delay itself, s F(s) is taken at s = 2^(bits · this), where even s^−0.02 is negligible.
-_FAR_A_BIT = 64
+# At a delay itself, s F(s) is taken at two powers of 2, and to some accuracy, all given here as multiples of the
+# bits. The second try is for a term as slow as s^−0.02, and the third for a difference that cancels far out.
+_FAR_POINTS = ((2, 16, 1), (64, 128, 1), (1, 2, 4))
 _MOST_INVERSIONS = 64
 _FAILED = "the numerical inversion of a transform did not converge here"
 
@@ -183,20 +184,21 @@ class Inversion:
 
     def _initial(self, delay: Number, bits: int) -> Inverse:
         """The limit of s c(s), from two far points. Where c cancels there, nearer ones serve at a higher accuracy."""
-        for level, accuracy in ((_FAR_A_BIT * bits, bits), (bits + _MARGIN_BITS, 4 * bits)):
-            points = [mpq(2) ** level, mpq(2) ** (2 * level)]
+        for near_level, far_level, accuracy in _FAR_POINTS:
+            points, accuracy = [mpq(2) ** (level * bits) for level in (near_level, far_level)], accuracy * bits
             samples = [self._coefficient(Line(s, s, 1, accuracy), delay) for s in points]
             with floats.context(accuracy + _BITS_A_STEP):
                 near, far = (s * each.values[0].real for s, each in zip(points, samples, strict=True))
                 noise = floats.size(samples[1].blur * points[1]) - accuracy
-                gap = floats.size(near - far)
-            if noise > max(0, floats.size(far)) - bits // 2:
+                gap, size = floats.size(near - far), floats.size(far)
+            if noise > max(0, size) - bits // 2:
                 continue
-            if floats.size(far) < floats.size(near) - bits or far == 0:
+            if size < floats.size(near) - bits // 2 or far == 0:
                 return Inverse(NAUGHT, NOTHING, NOTHING if noise < floats.size(near) or not samples[1].blur else noise)
-            if floats.size(far) > max(floats.size(near), noise) + 2:
+            if size > max(floats.size(near), noise) + 2:
                 raise Undefined("the formula is not finite here")
-            return Inverse(far, NOTHING, max(noise, gap), floats.size(far))
+            if gap <= max(size - bits // 2, noise + _MARGIN_BITS):
+                return Inverse(far, NOTHING, max(noise, gap), size)
         raise InversionFailed(_FAILED)
 
 

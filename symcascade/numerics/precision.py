@@ -75,7 +75,7 @@ def settled(expr: sp.Expr, point: Mapping[Any, Any], request: Request) -> tuple[
                 # An inner value that has lost its digits can keep an iteration from settling.
                 if retried or not (run.starved or run.lost_inside > guard - _GUARD_LEFT):
                     raise
-                retried, guard = True, 2 * max(guard, run.lost_inside) + _AMPLE_BITS
+                retried, guard = True, max(guard, min(run.lost_inside, mp.prec)) + run.goal
                 continue
             if isinstance(value, EXACT) and not run.lost and not run.lost_inside and not run.iterative:
                 return value, run

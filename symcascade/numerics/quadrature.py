@@ -17,7 +17,7 @@ from gmpy2 import mpq
 
 from symcascade.core.errors import EvaluationError
 from symcascade.numerics import floats
-from symcascade.numerics.bodies import LEAST_BITS, Shares
+from symcascade.numerics.bodies import LEAST_BITS, Noisy, Shares
 from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.floats import ONE, ZERO
 from symcascade.numerics.frames import GUARD_BITS
@@ -45,10 +45,6 @@ _SPLITS = 6
 _OFF_CENTRE = mpq(2_083_476_913, 2**32)
 # The precision is doubled at most so often when rounding inside the integrand keeps a rule from settling.
 _DOUBLINGS = 3
-
-
-class _Noisy(Exception):
-    """Rounding inside the integrand is above the tolerance."""
 
 
 @dataclass
@@ -80,7 +76,7 @@ def integrated(
         except ZeroDivisionError:  # a denominator may have cancelled to nothing near an end
             if doubling == _DOUBLINGS:
                 raise
-        except _Noisy:
+        except Noisy:
             if doubling == _DOUBLINGS:
                 break
     raise Unsettled("a quadrature did not converge here")
@@ -225,7 +221,7 @@ class _Quadrature:
             with floats.context(2 * floats.precision()):
                 again = self.f.weighed(x, weight, rule.sizes[t], beside, self.goal)
             if floats.size(again - rule.values[t]) > beside - self.goal:
-                raise _Noisy
+                raise Noisy
 
     def _crowded(self, span: _Span) -> Estimate | None:
         """A span with many lattice points. It is taken whole if they make no difference, and else cut up."""
@@ -286,3 +282,6 @@ class _Envelope:
         near = self.period / 2**40
         places = [x] + [y for a, b in zip(points, points[1:], strict=False) for y in (a + near, (a + b) / 2)]
         return max(abs(self.f.weighed(y, weight, 0, 0, 0)) for y in places)
+
+    def suspect(self, x: Number) -> None:
+        self.f.suspect(x)

@@ -30,6 +30,9 @@ _QUIET_ZEROS, _ONLY_ZEROS = 50, 1000
 _NO_REST = -1100
 # A sum with fewer terms is taken whole, since deciding to stop would cost more.
 _SHORT = 24
+# One that still goes on after so many terms, with more than as many to come, is sampled for where its weight lies.
+_TERMS_IN_TURN = 48
+_MOST_PARTIAL_SUMS = 20_000
 _TERMS_A_TREND, _MOST_TRENDS = 1000, 200
 
 
@@ -47,6 +50,7 @@ class Summation:
         self.run, self.scope = outer.frame.run, outer.within(node.var, discrete=True)
         self.body = Body(node.body, self.scope)
         self.rests, self.others = rests_of(node.body)
+        self._partial_sums = [Estimate(ZERO, ZERO, [])]
 
     @cached_property
     def _survey(self) -> Survey:
@@ -56,6 +60,16 @@ class Summation:
     def _bounds(self) -> list[Body]:
         """The other factors, and then each bound on the rest."""
         return [Body(expr, self.scope.quiet()) for expr in (self.others, *self.rests)]
+
+    def partial(self, first: int, last: Number) -> Estimate | None:
+        """A sum whose terms and start are the same each time, from the partial sums so far, unless it is far beyond."""
+        sums = self._partial_sums
+        if self.body.nested or last - first > 2 * len(sums) + _TERMS_A_TREND or last - first > _MOST_PARTIAL_SUMS:
+            return None
+        while len(sums) <= last - first + 1:
+            term = self.body.at(mpq(first + len(sums) - 1))
+            sums.append(Estimate(sums[-1].total + term, sums[-1].mass + abs(term), []))
+        return sums[last - first + 1]
 
     def over(self, first: int, last: Number, goal: int, with_shares: bool = False) -> Estimate:
         body, size = self.body, floats.size
@@ -81,6 +95,12 @@ class Summation:
                     wait = quiet + 1 + int(i - first) // 8  # the test costs more than a term
                 elif not quiet:
                     wait = _QUIET_WITH_A_REST if self.rests else _QUIET
+                if i - first == _TERMS_IN_TURN and _TERMS_IN_TURN < last - i < floats.INFINITY:
+                    layout = layout or self._survey.over(i, last)
+                    if _is_foreseen(layout) and not self.rests:
+                        self.run.took("series", iterative=True, estimated=True)
+                        found = _Sampled(body, goal, mass).over(int(i) + 1, last, layout)
+                        return Estimate(total + found.total, mass + found.mass, shares + found.shares)
                 if is_infinite(last) and (i - first) % _TERMS_A_TREND == _TERMS_A_TREND - 1:
                     trend.note(magnitude, previous)
             i, previous = i + 1, magnitude
@@ -90,7 +110,7 @@ class Summation:
         """Whether the terms after a quiet stretch, which ends in so many zeros, stay below 2^floor."""
         ahead = sorted(x for x in {*layout.breaks, *(centre for centre, _ in layout.features)} if i - 1 <= x <= last)
         periods = [lattice.step for lattice in layout.lattices if lattice.step > 1]
-        foreseen = not layout.unknown and not periods
+        foreseen = _is_foreseen(layout)
         if self.rests:
             others, *rests = (body.roughly(i) for body in self._bounds)
             if zeros and others == 0 and foreseen and not ahead and self._bounds[0].roughly(i + 1) == 0:
@@ -106,6 +126,51 @@ class Summation:
             places |= {last, last - 1, (i + last) // 2}
         limit = floats.NOTHING if floor is None else floor
         return all(floats.size(self.body.roughly(mpq(x)) * (x - i)) <= limit for x in places if i < x <= last)
+
+
+def _is_foreseen(layout: Layout) -> bool:
+    """Whether the terms are smooth in their index between the listed marks."""
+    return not layout.unknown and all(lattice.step <= 1 for lattice in layout.lattices)
+
+
+class _Sampled:
+    """A long sum whose weight may lie anywhere. Terms are filled in only beside those that matter or that peak."""
+
+    def __init__(self, body: Body, goal: int, others: Number) -> None:
+        self.body, self.goal, self.others = body, goal, others
+        self.terms: dict[int, Number] = {}
+        self.sizes: dict[int, int] = {}
+        self.mass = ZERO
+
+    def over(self, first: int, last: int, layout: Layout) -> Estimate:
+        marks = [math.floor(x) for x in (*layout.breaks, *(centre for centre, _ in layout.features))]
+        steps = [0, *(way * 4**power for power in range((last - first).bit_length() // 2 + 1) for way in (1, -1))]
+        new = {mark + step for mark in (last, first, *marks) for step in (*steps, 2) if first <= mark + step <= last}
+        while new:
+            for i in new:
+                self._add(i)
+            new = self._next()
+        return Estimate(sum(self.terms.values()), self.mass, [(mpq(i), term) for i, term in self.terms.items()])
+
+    def _add(self, i: int) -> None:
+        beside = floats.size(self.mass + self.others)
+        term = self.terms[i] = self.body.weighed(mpq(i), ONE, beside - self.goal // 2, beside, self.goal)
+        self.sizes[i] = floats.size(term)
+        self.mass += abs(term)
+
+    def _next(self) -> set[int]:
+        order = sorted(self.sizes)
+        sizes = [self.sizes[i] for i in order]
+        floor = max(floats.NOTHING, floats.size(self.mass + self.others) - self.goal - _NEGLIGIBLE_BITS)
+        reach = list(sizes)
+        for k in range(1, len(sizes) - 1):  # between its neighbours, a peak may be higher by as much as it stands out
+            if sizes[k - 1] < sizes[k] >= sizes[k + 1] and min(sizes[k - 1], sizes[k + 1]) > floats.NOTHING:
+                reach[k] += 4 * (sizes[k] - min(sizes[k - 1], sizes[k + 1]))
+        found = set()
+        for left, right, height in zip(order, order[1:], map(max, reach, reach[1:]), strict=False):
+            if right - left > 1 and height > floats.NOTHING and height + (right - left).bit_length() > floor:
+                found.add((left + right) // 2)
+        return found
 
 
 def _is_quiet(term: Number, previous: Number, floor: int) -> bool:

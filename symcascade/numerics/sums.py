@@ -111,12 +111,15 @@ def _iterations(expr: sp.Basic) -> list[sp.Basic]:
 def _inner_sum(node: nodes.Sum, scope: Scope) -> Closure:
     (first, last), variable = map(scope.exact, node.over), scope.variable
     prepared = cache(lambda: Summation(node, scope))
+    only_its_end_moves = not any(map(scope.owner, nodes.free(node.body) - {node.var} | nodes.free(node.over[0])))
 
     def total() -> Number:
         low, high = first(), last()
         if high < low:
             return ZERO
-        found = prepared().over(whole(low, _LIMIT), high if is_infinite(high) else whole(high, _LIMIT), variable.goal)
+        low, high = whole(low, _LIMIT), high if is_infinite(high) else whole(high, _LIMIT)
+        found = prepared().partial(low, high) if only_its_end_moves else None
+        found = found or prepared().over(low, high, variable.goal)
         if (cancelled := floats.size(found.mass) - floats.size(found.total)) > 1:
             variable.cancelled += min(cancelled, EVERYTHING)
         return found.total

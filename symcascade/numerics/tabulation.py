@@ -201,6 +201,9 @@ class _Damped:
         weight = weight * gmpy2.exp((self.real if x >= self.plain else self.s) * (self.start - x))
         return self.body.weighed(x, weight, guess, beside, goal) if weight != 0 else weight
 
+    def suspect(self, x: Number) -> None:
+        self.body.suspect(x)
+
     def without_phase(self, x: Number, share: Number) -> Number:
         if x < self.plain:
             return (share * gmpy2.exp(mpc(0, self.s.imag * (x - self.start)))).real

@@ -36,6 +36,7 @@ _NEGLIGIBLE_BITS = 8
 _LEAST_REACH = 20
 # What still rises at |u| = 5000 diverges. What is not negligible at 300,000 is too singular or too slow.
 _RISING, _FURTHEST = 5000, 300_000
+_SUSPICIONS = 3
 _FINEST_STEP = 2.0**-40
 # A node that stands so many bits above a neighbour may be the flank of a much higher peak.
 _STEEP_BITS = 12
@@ -45,6 +46,9 @@ _NEAR_UNDERFLOW = -(2**20)
 
 class Integrand(Protocol):
     def weighed(self, x: Number, weight: Number, guess: int, beside: int, goal: int) -> Number: ...
+
+    def suspect(self, x: Number) -> None:
+        """Raise an error if the value at x is nothing but rounding."""
 
 
 @dataclass
@@ -107,10 +111,10 @@ class Trapezoid:
             places = {0, *below, min(below, default=0) // _OCTAVES_A_ZONE * _OCTAVES_A_ZONE}
         else:
             places = sizes[is_infinite(low)]
-        self.seeds = {round(place * math.log(2) / self.unit) for place in places if abs(place) < _RISING} or {0}
+        self.seeds = {round(place * math.log(2) / self.unit) for place in places if abs(place) < _FURTHEST} or {0}
         self.zone = (min(self.seeds), max(self.seeds))
         self.map = _Map(self.finite, self.zone, bool(self.radians), self.unit, shift, floats.precision())
-        self.length = self.span * floats.ONE
+        self.length, self.scaled, self.leftwards = self.span * floats.ONE, self.span != 1, is_infinite(low)
         self.step = 1.0
         self.values: dict[float, Number] = {}
         self.sizes: dict[float, int] = {}
@@ -121,9 +125,11 @@ class Trapezoid:
 
     def point(self, t: float) -> tuple[Number, Number]:
         from_high, distance, weight = _node(t, self.map)
-        if from_high or is_infinite(self.low):
-            return self.high - self.span * distance, weight * self.length
-        return self.low + self.span * distance, weight * self.length
+        if self.scaled:
+            distance, weight = self.span * distance, weight * self.length
+        if from_high or self.leftwards:
+            return self.high - distance, weight
+        return self.low + distance if self.low else distance, weight
 
     def gain(self) -> float:
         """The factor by which this rule's bits exceed the last rule's, in theory, with the oscillation put in."""
@@ -179,10 +185,10 @@ class Trapezoid:
     def hidden_peak(self) -> Number | None:
         """A point on a peak that matters and that the nodes have only grazed."""
         order = sorted(self.sizes)
-        for triple in zip(order, order[1:], order[2:], strict=False):
-            left, middle, right = (self.sizes[t] for t in triple)
+        sizes = [self.sizes[t] for t in order]
+        for i, (left, middle, right) in enumerate(zip(sizes, sizes[1:], sizes[2:], strict=False)):
             if left < middle >= right and middle - min(left, right) > _STEEP_BITS:
-                top = self._climbed(list(triple), [left, middle, right])
+                top = self._climbed(order[i : i + 3], [left, middle, right])
                 if top is not None:
                     return self.point(top)[0]
         return None
@@ -218,7 +224,7 @@ class Trapezoid:
             if value is None:
                 value = self._value(t, guess, self._beside() if beside is None else beside)
             magnitude = abs(value)
-            self.values[t], self.sizes[t] = value, floats.size(magnitude)
+            self.values[t], self.sizes[t] = value, gmpy2.get_exp(magnitude) if magnitude else NOTHING
             self.sum += value
             self.mass += magnitude
         return self.sizes[t]
@@ -235,7 +241,7 @@ class Trapezoid:
             last = size
 
     def _march(self, start: int, way: int) -> None:
-        t, last, fall = start, self.sizes[start], 0
+        t, last, fall, suspicions = start, self.sizes[start], 0, _SUSPICIONS
         towards_an_end = self.finite or way < 0
         while True:
             if not towards_an_end and not self.radians and self.mass and (fall or self.others):
@@ -247,6 +253,9 @@ class Trapezoid:
             if reach > _FURTHEST:
                 raise Unsettled("an integral converges too slowly here, or not at all")
             size = self._add(t, last - fall)
+            if size >= last > NOTHING and size > self._floor() and (fall or reach > _LEAST_REACH) and suspicions:
+                suspicions -= 1  # what had fallen and rises again may be a difference that has lost every digit
+                self.f.suspect(self.points[t])
             if reach > _RISING and size >= last > NOTHING:
                 raise Diverges("an integral diverges here")
             far_enough = reach > _LEAST_REACH or (not towards_an_end and self.mass > 0)
@@ -261,8 +270,9 @@ class Trapezoid:
         gaps = list(zip(order, order[1:], strict=False))
         while gaps:
             left, right = gaps.pop()
-            count = int((right - left) / step)
-            lower, higher = sorted((sizes[left], sizes[right]))
+            count, lower, higher = int((right - left) / step), sizes[left], sizes[right]
+            if higher < lower:
+                lower, higher = higher, lower
             if count < 2 or higher == NOTHING or higher + count.bit_length() <= floor:
                 continue
             middle = left + count // 2 * step
