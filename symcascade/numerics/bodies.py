@@ -90,16 +90,24 @@ class Body:
             if bits >= min(finest, needed + _MARGIN_BITS // 2):
                 return value
 
-    def suspect(self, x: Number) -> None:
-        """Raise an error if the value at x is nothing but rounding, of floats or of the pass's constants."""
+    def is_noise(self, x: Number, matters: bool) -> bool:
+        """Whether the value at x is nothing but rounding, of floats or of the pass's constants.
+
+        If it is, and it matters, an error asks for more precision.
+        """
         value = self.roughly(x)
         if not self.nested:
             with floats.context(2 * floats.precision()):
-                if floats.size(self.at(x) - value) > floats.size(value) - LEAST_BITS // 2:
-                    raise Noisy
-        if self._has_cancelled():
+                changes = floats.size(self.at(x) - value) > floats.size(value) - LEAST_BITS // 2
+            if changes and matters:
+                raise Noisy
+            if changes:
+                return True
+        cancelled = self._has_cancelled()
+        if cancelled and matters:
             self.scope.frame.run.starved = True
             raise Unsettled("an integrand cancels to nothing in a tail here")
+        return cancelled
 
     def _has_cancelled(self) -> bool:
         """Whether a frame finds no digit left in the value at the variable's present value."""

@@ -283,5 +283,5 @@ class _Envelope:
         places = [x] + [y for a, b in zip(points, points[1:], strict=False) for y in (a + near, (a + b) / 2)]
         return max(abs(self.f.weighed(y, weight, 0, 0, 0)) for y in places)
 
-    def suspect(self, x: Number) -> None:
-        self.f.suspect(x)
+    def is_noise(self, x: Number, matters: bool) -> bool:
+        return self.f.is_noise(x, matters)

@@ -201,8 +201,8 @@ class _Damped:
         weight = weight * gmpy2.exp((self.real if x >= self.plain else self.s) * (self.start - x))
         return self.body.weighed(x, weight, guess, beside, goal) if weight != 0 else weight
 
-    def suspect(self, x: Number) -> None:
-        self.body.suspect(x)
+    def is_noise(self, x: Number, matters: bool) -> bool:
+        return self.body.is_noise(x, matters)
 
     def without_phase(self, x: Number, share: Number) -> Number:
         if x < self.plain:

@@ -36,7 +36,8 @@ _NEGLIGIBLE_BITS = 8
 _LEAST_REACH = 20
 # What still rises at |u| = 5000 diverges. What is not negligible at 300,000 is too singular or too slow.
 _RISING, _FURTHEST = 5000, 300_000
-_SUSPICIONS = 3
+# A rise is tested for rounding from this |u| on, at so many nodes at most.
+_SUSPECT_REACH, _SUSPICIONS = 5, 3
 _FINEST_STEP = 2.0**-40
 # A node that stands so many bits above a neighbour may be the flank of a much higher peak.
 _STEEP_BITS = 12
@@ -47,8 +48,8 @@ _NEAR_UNDERFLOW = -(2**20)
 class Integrand(Protocol):
     def weighed(self, x: Number, weight: Number, guess: int, beside: int, goal: int) -> Number: ...
 
-    def suspect(self, x: Number) -> None:
-        """Raise an error if the value at x is nothing but rounding."""
+    def is_noise(self, x: Number, matters: bool) -> bool:
+        """Whether the value at x is nothing but rounding. If it is, and it matters, an error is raised."""
 
 
 @dataclass
@@ -253,9 +254,11 @@ class Trapezoid:
             if reach > _FURTHEST:
                 raise Unsettled("an integral converges too slowly here, or not at all")
             size = self._add(t, last - fall)
-            if size >= last > NOTHING and size > self._floor() and (fall or reach > _LEAST_REACH) and suspicions:
-                suspicions -= 1  # what had fallen and rises again may be a difference that has lost every digit
-                self.f.suspect(self.points[t])
+            # What has fallen and rises again, or rises on and on, may be a difference that has lost every digit.
+            if size >= last > NOTHING and (fall or reach > _SUSPECT_REACH) and suspicions:
+                suspicions -= 1
+                if self.f.is_noise(self.points[t], matters=size > self._floor()):
+                    return
             if reach > _RISING and size >= last > NOTHING:
                 raise Diverges("an integral diverges here")
             far_enough = reach > _LEAST_REACH or (not towards_an_end and self.mass > 0)
