@@ -74,7 +74,7 @@ def test_stiff_chain_and_nearly_equal_rates(target):
 @pytest.mark.parametrize("target", TARGETS[:3], indirect=True)
 @pytest.mark.parametrize("names", [list(KERNELS)[:4], list(KERNELS)[4:]])
 def test_every_kernel_passes_the_test_against_mpmath(target, names, monkeypatch):
-    monkeypatch.setattr("symcascade.codegen.module._TEST_POINTS", 6)
+    monkeypatch.setattr("symcascade.codegen.selftest.TEST_POINTS", 6)
     for name, accuracy in generate({name: derive(KERNELS[name])._result for name in names}, target).tested().items():
         assert accuracy.worst < 1e-12 and accuracy.points > 3 and not accuracy.declined, name
 

@@ -4,25 +4,30 @@ from __future__ import annotations
 
 import math
 from itertools import count
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from symcascade.algebra.signs import sign
-from symcascade.codegen.plan import Vector, call
+from symcascade.codegen.building import Builder
+from symcascade.codegen.kernels.constants import FIRST_OCTAVE
+from symcascade.codegen.plan import Method, Vector, call
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
 from symcascade.expressions.special import OneMinusExp
 
-if TYPE_CHECKING:
-    from symcascade.codegen.lowering import Lowering
-
+# Up to so many factors, the recursion over their subsets is quicker than the trapezoidal rule.
 _RECURSION_FACTORS = 5
-FIRST_OCTAVE = -48
+# Numba takes no tuple of over 1000 numbers.
+_MOST_FACTORS = 900
+# A polynomial factor is multiplied out below this degree.
+_HIGHEST_DEGREE = 20
+# The relative error allowed to the trapezoidal rule.
+_RULE_ERROR = 2e-13
+_RECURSION = Method("a recursion over subsets in which every term is positive")
 
 
-def rising_integral(lower: Lowering, body: sp.Expr, x: sp.Dummy, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+def rising_integral(lower: Builder, body: sp.Expr, x: sp.Dummy, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     """The lowered integral, or None if it is not of this form."""
     constant, decay, weights, rates = sp.S.One, sp.S.Zero, {0: sp.S.One}, dict[sp.Expr, sp.Expr]()
     for factor in sp.Mul.make_args(body):
@@ -39,7 +44,7 @@ def rising_integral(lower: Lowering, body: sp.Expr, x: sp.Dummy, low: sp.Expr, h
         elif (
             not isinstance(base, sp.Function)
             and n.is_Integer
-            and 0 < n < 20
+            and 0 < n < _HIGHEST_DEGREE
             and all(sign(c) in AT_LEAST_ZERO for c in line)
         ):
             for _ in range(n):
@@ -59,13 +64,13 @@ def rising_integral(lower: Lowering, body: sp.Expr, x: sp.Dummy, low: sp.Expr, h
     listed = [rate for rate, n in rates.items() for _ in range(n)]
     if list(weights) == [0] and len(listed) <= _RECURSION_FACTORS:
         return lower(constant * weights[0]) * _recursion(lower, listed, decay)
-    if lower.precise or len(listed) > 900:
+    if lower.precise or len(listed) > _MOST_FACTORS:
         return None
     ratios = Vector(*(lower(rate / decay) if not decay.is_Add else lower(rate) / lower(decay) for rate in listed))
     return sp.Add(*(lower(constant * w / decay ** (p + 1)) * _doubling(ratios, p) for p, w in weights.items()))
 
 
-def _recursion(lower: Lowering, rates: list[sp.Expr], decay: sp.Expr) -> sp.Expr:
+def _recursion(lower: Builder, rates: list[sp.Expr], decay: sp.Expr) -> sp.Expr:
     """f(∅) = 1/c and f(S) = Σ aᵢ f(S∖i) / (c + Σ aᵢ): integration by parts, with every term positive."""
     c, a = sp.Dummy("c"), [sp.Dummy(f"a{i + 1}") for i in range(len(rates))]
     lines, f = [], dict[tuple[int, ...], sp.Dummy]()
@@ -73,9 +78,8 @@ def _recursion(lower: Lowering, rates: list[sp.Expr], decay: sp.Expr) -> sp.Expr
         inflow = sp.Add(*(a[i] * f[tuple(j for j in chosen if j != i)] for i in chosen)) if chosen else 1
         f[chosen] = sp.Dummy("f" + "".join(str(i + 1) for i in chosen))
         lines.append((f[chosen], inflow / sp.Add(c, *(a[i] for i in chosen))))
-    about = "The integral of exp(-c x) times each 1 - exp(-a x), by a recursion over subsets with no subtraction."
-    routine = lower.routine("subsets", about, [c, *a], [lines[-1][1]], lines=lines[:-1])
-    return call(routine.name, lower(decay), *map(lower, rates))
+    given = [(decay, c), *zip(rates, a, strict=True)]
+    return lower.written("subsets", _RECURSION, given, lines[:-1], lines[-1][1])
 
 
 def _doubling(ratios: sp.Expr, p: int) -> sp.Expr:
@@ -91,7 +95,8 @@ def _doubling(ratios: sp.Expr, p: int) -> sp.Expr:
         theta = math.atan(omega / order)
         return math.log(2) - omega * theta - order * math.log(math.cos(theta))
 
-    lanes = next(lanes for lanes in count(4) if error(lanes) < math.log(2e-13))
+    lanes = next(lanes for lanes in count(4) if error(lanes) < math.log(_RULE_ERROR))
+    # The nodes end where z^order exp(−z) has fallen by 1e-16 from its peak.
     octaves = math.ceil(math.log2(order + 9 * math.sqrt(order) + 30)) - FIRST_OCTAVE
     starts = Vector(*(sp.Float(2 ** (lane / lanes), 17) for lane in range(lanes)))
     return call("rising", ratios, starts, octaves, p)

@@ -11,14 +11,48 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, update_wrapper
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from symcascade.codegen.plan import Function
-from symcascade.codegen.spelling import identifier
 from symcascade.core.errors import InputError
 
 _FLAGS = ["-std=c99", "-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-shared", "-fPIC"]
+# So many modules stay loaded, for their other functions and for copies that arrive by pickle.
+_REMEMBERED = 16
+# So many points go to C at once, which bounds the memory that broadcasting takes.
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Signature:
+    """A generated function as Python calls it."""
+
+    name: str
+    arguments: tuple[str, ...]
+    optional: frozenset[str]
+    about: str
+
+
+class Compiled:
+    """A generated function, ready to call. It pickles as its source, which is loaded again where it is unpickled."""
+
+    def __init__(self, load: Callable[[str, Signature], Callable[..., Any]], source: str, signature: Signature) -> None:
+        self._recipe = load, source, signature
+        self._function = load(source, signature)
+        update_wrapper(self, self._function)
+
+    def __call__(self, /, *args: Any, **keywords: Any) -> Any:
+        return self._function(*args, **keywords)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Compiled, self._recipe
+
+    def __repr__(self) -> str:
+        signature = self._recipe[-1]
+        return f"<compiled function {signature.name}({', '.join(signature.arguments)})>"
 
 
 def compiler() -> list[str] | None:
@@ -26,7 +60,12 @@ def compiler() -> list[str] | None:
     return command if shutil.which(command[0]) else None
 
 
-def from_python(source: str, functions: list[Function]) -> list[Callable[..., Any]]:
+def from_python(source: str, signature: Signature) -> Callable[..., Any]:
+    return getattr(_module(source), signature.name)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _module(source: str) -> ModuleType:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "evaluators.py")
         path.write_text(source, encoding="utf-8")
@@ -41,13 +80,18 @@ def from_python(source: str, functions: list[Function]) -> list[Callable[..., An
             raise InputError(
                 f"the generated code is not valid Python at line {error.lineno}; check the template"
             ) from None
-    return [getattr(module, function.name) for function in functions]
+    return module
 
 
-def from_c(source: str, functions: list[Function]) -> list[Callable[..., Any]]:
+def from_c(source: str, signature: Signature) -> Callable[..., Any]:
     command = compiler()
     if command is None:
         raise InputError("no C compiler was found; install one, or name it in the CC environment variable")
+    return _over_arrays(_library(source, tuple(command))[f"{signature.name}_array"], signature)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _library(source: str, command: tuple[str, ...]) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path, built = Path(folder, "evaluators.c"), Path(folder, "evaluators.so")
         path.write_text(source, encoding="utf-8")
@@ -56,37 +100,29 @@ def from_c(source: str, functions: list[Function]) -> list[Callable[..., Any]]:
                 [*command, *_FLAGS, *tuning, path, "-o", built, "-lm"], capture_output=True, text=True
             )
             if not done.returncode:
-                library = ctypes.CDLL(str(built))
-                return [_over_arrays(getattr(library, f"{function.name}_array"), function) for function in functions]
+                return ctypes.CDLL(str(built))
     raise InputError(f"the C compiler failed: {done.stderr[:600]}")
 
 
-def _over_arrays(loop: Any, function: Function) -> Callable[..., Any]:
+def _over_arrays(loop: Any, signature: Signature) -> Callable[..., Any]:
     """A C loop as a Python function that broadcasts its arguments."""
-    import numpy as np
+    from symcascade.codegen.kernels.arrays.broadcasting import over_arrays
 
-    names = [identifier(symbol.name, "numpy") for symbol in function.arguments]
-    optional = [symbol in function.optional for symbol in function.arguments]
-    signature = inspect.Signature(
-        [inspect.Parameter(n, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None) for n in names]
+    names = signature.arguments
+    accepted = inspect.Signature(
+        [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None) for name in names]
     )
     loop.argtypes, loop.restype = [ctypes.c_size_t, *[ctypes.c_void_p] * (len(names) + 1)], None
 
-    def evaluator(*args: Any, **keywords: Any) -> Any:
-        given = signature.bind(*args, **keywords).arguments
-        if absent := [
-            name for name, spare in zip(names, optional, strict=True) if given.get(name) is None and not spare
-        ]:
-            raise TypeError(f"missing argument: {', '.join(absent)}")
-        arrays = [np.asarray(np.nan if given.get(name) is None else given[name], dtype=float) for name in names]
-        out = np.empty(np.broadcast_shapes(*(array.shape for array in arrays)))
-        flat = [array if array.shape == out.shape else np.broadcast_to(array, out.shape) for array in arrays]
-        for start in range(0, out.size, 1 << 16):
-            part = slice(start, start + (1 << 16))
-            columns = [a.reshape(-1)[part] if a.flags.c_contiguous else a.flat[part] for a in (*flat, out)]
-            loop(len(columns[-1]), *(column.ctypes.data for column in columns))
-        return out[()]
+    def over_columns(out: Any, *columns: Any) -> None:
+        loop(len(out), *(column.ctypes.data for column in (*columns, out)))
 
-    evaluator.__signature__ = signature  # type: ignore[attr-defined]
-    evaluator.__doc__ = "\n".join(function.about)
+    def evaluator(*args: Any, **keywords: Any) -> Any:
+        given = accepted.bind(*args, **keywords).arguments
+        if absent := [name for name in names if given.get(name) is None and name not in signature.optional]:
+            raise TypeError(f"missing argument: {', '.join(absent)}")
+        return over_arrays(over_columns, _CHUNK, *(given.get(name) for name in names))
+
+    evaluator.__signature__ = accepted  # type: ignore[attr-defined]
+    evaluator.__name__, evaluator.__doc__ = signature.name, signature.about
     return evaluator

@@ -2,48 +2,39 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from collections.abc import Mapping
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.signs import sign
-from symcascade.codegen import markov
-from symcascade.codegen.exponentials import rising_integral
-from symcascade.codegen.plan import Library, Magnitude, Name, Routine, Unsupported, Vector, call, scheduled
-from symcascade.expressions import landmarks, nodes, special
-from symcascade.expressions.nodes import free
-from symcascade.expressions.signs import AT_LEAST_ZERO, Sign
-from symcascade.expressions.special import RECORDS, LogGamma
+from symcascade.codegen import integrals, markov, transforms
+from symcascade.codegen.building import Builder
+from symcascade.codegen.bundling import has_kernel
+from symcascade.codegen.catalogue import Dialect, definitions
+from symcascade.codegen.plan import DIAGRAM, Call, Library, Line, Magnitude, Unsupported, Vector, call
+from symcascade.codegen.products import in_logarithms
+from symcascade.codegen.rounding import rest_of
+from symcascade.codegen.targets import Target
+from symcascade.expressions import nodes
+from symcascade.expressions.special import RECORDS, Record
 from symcascade.expressions.special.record import Kernel
-from symcascade.expressions.unsolved import ChainNode, Expectation, InverseLaplace, Least, Lemma, Root
+from symcascade.expressions.unsolved import ChainNode, Expectation, Infimum, InverseLaplace, Least, Root, TermWithRest
 from symcascade.structures.diagram import diagram
 
+# A sum or a product of fewer parts than these is written out.
 _UNROLLED = 16
+# A decision diagram is written out as lines up to the first size, and held as a table up to the second.
 _STRAIGHT_NODES, _TABLE_NODES = 200, 200_000
-_ARITHMETIC = (sp.Pow, sp.Add, sp.Mul, nodes.Cases, Magnitude)
+# A large number is written to so many digits.
+_LARGE_DIGITS = 30
+_SEARCHES = {Root: "root", Infimum: "infimum", Least: "least", InverseLaplace: "inverse_laplace"}
 
 
-class Lowering:
-    """`precise` is for mpmath, which has more functions and no need to guard against overflow.
-
-    With `at_steps`, integrals are also split where a normal tail passes one half, in case it does so steeply.
-    """
-
-    def __init__(self, library: Library, prefix: str, precise: bool, at_steps: bool = False) -> None:
-        self.library, self.prefix, self.precise, self.at_steps = library, prefix, precise, at_steps
+class Lowering(Builder):
+    def __init__(self, library: Library, stem: str, target: Target) -> None:
+        super().__init__(library, stem, target)
         self.done: dict[sp.Basic, sp.Expr] = {}
-
-    def routine(
-        self, kind: str, about: str, parameters: list[sp.Symbol], outputs: list[sp.Expr], **more: Any
-    ) -> Routine:
-        lines, (value, *error) = (more.pop("lines"), outputs) if "lines" in more else scheduled(outputs)
-        name = f"{self.prefix}_{kind}"
-        count = sum(r.name.rstrip("0123456789") == name for r in self.library.routines)
-        self.library.routines.append(
-            Routine(f"{name}{count + 1 if count else ''}", about, parameters, lines, value, *error, **more)
-        )
-        return self.library.routines[-1]
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self.done:
@@ -54,234 +45,125 @@ class Lowering:
         if not expr.args:
             if expr is sp.I:
                 raise Unsupported
-            return expr
-        if isinstance(expr, Lemma):
-            return self(expr.definition)
+            return sp.nan if expr is sp.zoo else expr
+        if isinstance(expr, TermWithRest):
+            return self(expr.term)
         if isinstance(expr, nodes.Large):
-            return sp.Float(expr.args[0], 30)
+            return expr.args[0] if self.precise else sp.Float(expr.args[0], _LARGE_DIGITS)
         if isinstance(expr, ChainNode):
             return markov.lowered(self, expr)
         if isinstance(expr, Expectation):
             return self._expectation(expr)
-        if isinstance(expr, nodes.Binder):
-            return self._binder(expr)
+        if isinstance(expr, nodes.Integral):
+            return integrals.lowered(self, expr)
+        if isinstance(expr, nodes.Sum | nodes.Product | nodes.AnyOf):
+            return self._series(expr)
+        if isinstance(expr, Root | Infimum | Least | InverseLaplace):
+            return self._search(expr)
         if isinstance(expr, nodes.Element | nodes.Rank):
             return self._lookup(expr)
-        code = RECORDS[type(expr)].code if type(expr) in RECORDS else None
-        if callable(code):
-            return self(code(*expr.args))
-        args = [self(arg) for arg in expr.args]
-        if isinstance(code, Kernel):
-            return call(code.name, *args)
-        if not code and not isinstance(expr, _ARITHMETIC):
+        if isinstance(expr, nodes.Cases):
+            return self._cases(*map(self, expr.args))
+        if type(expr) in RECORDS:
+            return self._function(RECORDS[type(expr)], expr.args)
+        if not isinstance(expr, sp.Pow | sp.Add | sp.Mul | Magnitude | Call):
             raise Unsupported
-        return expr if tuple(args) == expr.args else expr.func(*args)
+        args = tuple(map(self, expr.args))
+        return expr if args == expr.args else expr.func(*args)
+
+    def _kernel(self, name: str, *args: Any) -> sp.Expr:
+        if not has_kernel(self.target.dialect, name):
+            raise Unsupported(f"it has no kernel for {name}")
+        return call(name, *args)
+
+    def _function(self, record: Record, given: tuple[sp.Expr, ...]) -> sp.Expr:
+        if callable(record.code):
+            return self(record.code(*given))
+        code = record.code.get(self.target.library) if isinstance(record.code, Mapping) else record.code
+        if code is None or (isinstance(code, Kernel) and not has_kernel(self.target.dialect, code.name)):
+            raise Unsupported(f"it lacks the function {(*record.names, record.node.__name__)[0]}")
+        args = [self(arg) for arg in given]
+        if not isinstance(code, Kernel):
+            return record.node(*args, evaluate=False)
+        if isinstance(record.arity, range):
+            return reduce(lambda one, other: call(code.name, one, other), args)
+        return call(code.name, *args)
+
+    def _cases(self, gap: sp.Expr, below: sp.Expr, otherwise: sp.Expr) -> sp.Expr:
+        """A gap with no real value, because a kernel declined or a function has none, must not choose a branch."""
+        doubtful = gap.has(sp.nan) or any(map(self._may_have_no_value, nodes.parts(gap, (Call, sp.Function, sp.Pow))))
+        if doubtful and self.precise:
+            gap = call("real", gap)
+        elif doubtful:
+            otherwise = nodes.Cases(-1 - Magnitude(gap), otherwise, sp.nan)
+        return nodes.Cases(gap, below, otherwise)
+
+    def _may_have_no_value(self, part: sp.Expr) -> bool:
+        """Whether it may have no real value when its arguments have."""
+        if isinstance(part, Call):
+            kernel = definitions(Dialect.SCALAR).get(part.name)
+            return kernel is not None and kernel.loops
+        if part.is_Pow:
+            return not (part.is_number or part.exp.is_Integer)
+        return not part.is_number and type(part) in RECORDS and RECORDS[type(part)].loses_digits
 
     def _lookup(self, node: Any) -> sp.Expr:
         x, entries = self(node.args[0]), node.args[1]
         if not isinstance(entries, nodes.Data):
             return sp.Add(*(nodes.Cases(-((x - i) ** 2), 0, self(entry)) for i, entry in enumerate(entries, 1)))
-        return call(
-            "rank" if isinstance(node, nodes.Rank) else "element",
-            self._table("sample", entries.value),
-            len(entries.value),
-            x,
-        )
+        kernel = "rank" if isinstance(node, nodes.Rank) else "element"
+        return call(kernel, self.table(entries.value), len(entries.value), x)
 
-    def _table(self, kind: str, values: Any) -> sp.Expr:
-        name = next((n for n, table in self.library.tables.items() if table is values), None)
-        name = name or f"{self.prefix}_{kind}{len(self.library.tables) + 1}"
-        self.library.tables[name] = values
-        return Name(nodes.Data(name))
+    def _search(self, node: nodes.Binder) -> sp.Expr:
+        body, over, about = self._merged(node.body), list(node.over), "The gap that must vanish."
+        if isinstance(node, InverseLaplace):
+            about = "The transform."
+            over.append(transforms.stages(node.body, node.var))
+        if isinstance(node, Infimum):  # bisection asks only for signs, and so finds a jump as well as a crossing
+            body, about = nodes.Cases(body, -1, 1), "-1 before the level is reached, and 1 from there on."
+        function = self.functions_of(node.var, equation=(about, body))
+        return self._kernel(_SEARCHES[type(node)], *function, *map(self, over))
 
-    def _function_of(self, body: sp.Expr, x: sp.Dummy, kind: str, about: str) -> list[sp.Expr]:
-        """A routine of x, and the vector of what it needs that does not change with x."""
-        fixed: dict[sp.Expr, sp.Symbol] = {}
-        seen: dict[sp.Expr, sp.Expr] = {}
-
-        def hoisted(part: sp.Expr) -> sp.Expr:
-            if part not in seen:
-                seen[part] = fresh(part)
-            return seen[part]
-
-        def fresh(part: sp.Expr) -> sp.Expr:
-            if x not in free(part) and not isinstance(part, Vector):
-                return fixed.setdefault(part, part if part.is_Symbol else sp.Dummy("c")) if free(part) else part
-            if isinstance(part, nodes.Cases):
-                return nodes.Cases(hoisted(part.args[0]), *part.args[1:])
-            if part.is_Add or part.is_Mul:
-                steady, moving = sp.sift(part.args, lambda arg: x not in free(arg), binary=True)
-                return part.func(hoisted(part.func(*steady)), *map(hoisted, moving))
-            return part.func(*map(hoisted, part.args)) if part.args else part
-
-        value = hoisted(self(body if self.precise else nodes.rewritten(body, _in_one_exponential)))
-        fixed |= {s: s for s in sorted(free(value) - {x, *fixed.values()}, key=sp.default_sort_key)}
-        needed = {part: symbol for part, symbol in fixed.items() if symbol in free(value)}
-        routine = self.routine(kind, about, list(needed.values()), [value], variable=x)
-        return [Name(nodes.Data(routine.name)), Vector(*needed)]
-
-    def _binder(self, node: nodes.Binder) -> sp.Expr:
-        if isinstance(node, nodes.Integral):
-            return self._integral(node)
-        if isinstance(node, nodes.Sum | nodes.Product | nodes.AnyOf):
-            return self._series(node)
-        kernels = {Root: "root", Least: "least", InverseLaplace: "inverse_laplace"}
-        if type(node) not in kernels or not (self.precise or isinstance(node, Root)):
-            raise Unsupported
-        if isinstance(node, InverseLaplace) and nodes.parts(node.body, nodes.Integral):
-            raise Unsupported  # an oscillating quadrature at every node would take minutes for one value
-        about = "The transform." if isinstance(node, InverseLaplace) else "The gap that must vanish."
-        return call(
-            kernels[type(node)], *self._function_of(node.body, node.var, "equation", about), *map(self, node.over)
-        )
+    def _merged(self, body: sp.Expr) -> sp.Expr:
+        return body if self.precise else in_logarithms(body)
 
     def _series(self, node: nodes.Binder) -> sp.Expr:
         first, last = node.over
+        body, i = self._merged(node.body), node.var
+        if isinstance(node, nodes.AnyOf):
+            chances = self.functions_of(
+                i, occurs=("The chance of one event.", body[0]), fails=("The chance that it does not occur.", body[1])
+            )
+            return call("first_of", *chances, self(first), self(last))
         if (last - first).is_Integer and last - first < _UNROLLED:
-            terms = [nodes.replaced(node.body, {node.var: first + i}) for i in range(last - first + 1)]
-            if not isinstance(node, nodes.AnyOf):
-                return self((sp.Add if isinstance(node, nodes.Sum) else sp.Mul)(*terms))
-        bodies = node.body if isinstance(node, nodes.AnyOf) else [node.body]
-        functions = [
-            part for body in bodies for part in self._function_of(body, node.var, "term", "One term or factor.")
-        ]
-        kernel = {nodes.Sum: "sum", nodes.Product: "product", nodes.AnyOf: "any_of"}[type(node)]
-        return call(kernel, *functions, self(first), self(last))
-
-    def _integral(self, node: nodes.Integral) -> sp.Expr:
-        x, (low, high) = node.var, node.over
-        body = nodes.rewritten(node.body, _unrolled_product)
-        if (special_case := rising_integral(self, body, x, low, high)) is not None:
-            return special_case
-        bells = landmarks.bells(body, x)
-        marks = [*landmarks.kinks(body, x), *(centre for centre, _ in bells[: (low, high) != (-sp.oo, sp.oo)])]
-        if self.at_steps:
-            marks += [
-                -line[1] / line[0]
-                for tail in nodes.parts(body, special.Phi)
-                if (line := landmarks.linear(tail.args[0], x)) and line[0] != 0 and free(tail) <= free(body)
-            ]
-        marks = [self(m) for m in dict.fromkeys(marks) if not _outside(m, low, high)]
-        if len(marks) > 40 or (len(marks) > 6 and not all(mark.is_Rational for mark in marks)):
-            raise Unsupported
-        centre, scale = bells[0] if bells else (sp.S.Zero, _scale(body, x))
-        function = self._function_of(body, x, "integrand", "The integrand.")
-        low, high = self(low), self(high)
-        edges = [low, *(_clipped(mark, low, high) for mark in _sorted(marks)), high]
-        pieces = zip(edges, edges[1:], strict=False)
-        return sp.Add(*(call("integrate", *function, a, b, self(centre), self(scale)) for a, b in pieces))
+            return self(nodes.short_sum(body, i, first, last, _UNROLLED, type(node)))
+        if isinstance(node, nodes.Product):
+            return call("product", *self.functions_of(i, factor=("One factor.", body)), self(first), self(last))
+        rest = rest_of(node)
+        about = "Nothing is known of what follows a term." if rest is None else "The size of all that follows a term."
+        functions = self.functions_of(i, term=("One term.", body), rest=(about, self._merged(rest or sp.S.Zero)))
+        return call("series", *functions, self(first), self(last), 0 if rest is None else 1)
 
     def _expectation(self, node: Expectation) -> sp.Expr:
         swept = diagram(node.structure)
         if len(swept.nodes) > _TABLE_NODES:
             raise Unsupported
         if len(swept.nodes) > _STRAIGHT_NODES:
-            table = self._table("diagram", [n for triple in swept.nodes for n in triple])
+            table = self.table([n for triple in swept.nodes for n in triple], indices=True)
             return call("sweep", table, len(swept.nodes), Vector(*(self(c) for pair in node.chances for c in pair)))
-        names = {
-            chance: sp.Dummy(f"{'pq'[side]}{v + 1}")
-            for v in reversed(node.structure.variables)
-            for side, chance in enumerate(node.chances[v])
-        }
-        lines: list[tuple[sp.Symbol, sp.Expr]] = []
+        names: dict[sp.Expr, sp.Symbol] = {}
+        for v in reversed(node.structure.variables):
+            works, fails = node.chances[v]
+            names |= {works: sp.Dummy(f"p{v + 1}"), fails: sp.Dummy(f"q{v + 1}")}
+        lines: list[Line] = []
 
         def pivot(v: int, low: sp.Expr, high: sp.Expr) -> sp.Expr:
             p, q = (names[chance] for chance in node.chances[v])
             value = p * high + q * low
-            lines.extend([(sp.Dummy(""), value)] if value.args else [])
-            return lines[-1][0] if value.args else value
+            if not value.args:
+                return value
+            lines.append((sp.Dummy(""), value))
+            return lines[-1][0]
 
         value = swept.fold(sp.S.Zero, sp.S.One, pivot)
-        return self.inlined(
-            "structure", "The decision diagram, from each part's chances of working and failing.", names, lines, value
-        )
-
-    def inlined(
-        self,
-        kind: str,
-        about: str,
-        names: dict[sp.Expr, sp.Symbol],
-        lines: list[tuple[sp.Symbol, sp.Expr]],
-        value: sp.Expr,
-    ) -> sp.Expr:
-        """A call of a routine made of those of the lines that the value needs."""
-        needed, kept = set(free(value)), []
-        for name, line in reversed(lines):
-            if name in needed:
-                needed |= free(line)
-                kept.append((name, line))
-        used = {expr: symbol for expr, symbol in names.items() if symbol in needed}
-        return call(self.routine(kind, about, list(used.values()), [value], lines=kept[::-1]).name, *map(self, used))
-
-
-def _is_fixed(product: nodes.Product) -> bool:
-    return all(end.is_Integer for end in product.over) and product.over[1] - product.over[0] < 1000
-
-
-def _unrolled_product(part: Any) -> Any:
-    if isinstance(part, Lemma):
-        return part.definition
-    return nodes.written_out(part) if isinstance(part, nodes.Product) and _is_fixed(part) else part
-
-
-def _in_one_exponential(part: Any) -> Any:
-    """x^a exp(−x)/Γ(a) as one exponential, since its factors overflow long before it does."""
-    if not part.is_Mul:
-        return part
-    logarithms, others = [], []
-    for factor in part.args:
-        base, n = factor.args if factor.is_Pow else (factor, sp.S.One)
-        if (
-            isinstance(base, sp.gamma | sp.factorial)
-            and sign(x := base.args[0] + int(isinstance(base, sp.factorial))) is Sign.POSITIVE
-        ):
-            logarithms.append(n * LogGamma(x))
-        elif isinstance(factor, sp.exp):
-            logarithms.append(factor.args[0])
-        elif (
-            factor.is_Pow
-            and not (n.is_Rational and abs(n) < 12)
-            or factor.is_Rational
-            and max(factor.p, factor.q) > 10**100
-        ) and sign(base) is Sign.POSITIVE:
-            logarithms.append(n * sp.log(base, evaluate=False))
-        else:
-            others.append(factor)
-    return sp.Mul(*others, sp.exp(sp.Add(*logarithms), evaluate=False)) if len(logarithms) > 1 else part
-
-
-def _scale(body: sp.Expr, x: sp.Dummy) -> sp.Expr:
-    """A length over which the integrand decays. It need only be within some decades of the truth."""
-    for factors in (sp.Mul.make_args(body), nodes.parts(body)):
-        rates = []
-        for factor in factors:
-            if isinstance(factor, sp.exp | special.GammaQ) and x in free(factor) and free(factor) <= free(body):
-                c, power = factor.args[-1].as_independent(x, as_Add=False)
-                base, n = power.as_base_exp()
-                line, c = landmarks.linear(base, x), -c if isinstance(factor, sp.exp) else c
-                if line and x not in free(n) and sign(c * line[0]) is Sign.POSITIVE:
-                    rates.append((c * line[0] ** n) ** (1 / n))
-        if rates:
-            return 1 / sp.Add(*rates[:4])
-    return sp.S.One
-
-
-def _outside(mark: sp.Expr, low: sp.Expr, high: sp.Expr) -> bool:
-    return (low != -sp.oo and sign(low - mark) in AT_LEAST_ZERO) or (
-        high != sp.oo and sign(mark - high) in AT_LEAST_ZERO
-    )
-
-
-def _clipped(mark: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    mark = mark if low == -sp.oo else sp.Max(mark, low, evaluate=mark.is_Rational and low.is_Rational)
-    return mark if high == sp.oo else sp.Min(mark, high, evaluate=mark.is_Rational and high.is_Rational)
-
-
-def _sorted(marks: list[sp.Expr]) -> list[sp.Expr]:
-    """In rising order, whatever the symbols' values turn out to be."""
-    if all(mark.is_Rational for mark in marks):
-        return sorted(marks)
-    return [
-        sp.Min(*(sp.Max(*chosen, evaluate=False) for chosen in combinations(marks, count)), evaluate=False)
-        for count in range(1, len(marks) + 1)
-    ]
+        return self.written("structure", DIAGRAM, names.items(), lines, value)

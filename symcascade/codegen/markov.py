@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
-from symcascade.codegen.plan import Unsupported, Vector, call
+from symcascade.codegen.building import Builder
+from symcascade.codegen.plan import Line, Method, Unsupported, Vector, call
 from symcascade.expressions.nodes import rewritten
 from symcascade.expressions.unsolved import ChainNode, Occupation, Stepped, Transient
 from symcascade.markov.elimination import EXIT, accumulated_reward
 
-if TYPE_CHECKING:
-    from symcascade.codegen.lowering import Lowering
-
-_MOST_STATES, _MOST_MOVES, _MOST_LINES = 200, 990, 6000
+# A dense matrix of more states than these takes too long to square.
+_MOST_STATES = 200
+# Numba takes no tuple of over 1000 numbers.
+_MOST_MOVES = 990
+# A longer elimination takes too long to compile.
+_MOST_LINES = 6000
+_ELIMINATION = Method("state elimination without subtraction (Grassmann, Taksar and Heyman)")
 
 
 def lumped(expr: sp.Expr) -> sp.Expr:
@@ -28,14 +32,15 @@ def lumped(expr: sp.Expr) -> sp.Expr:
             bearing |= more
         if len(bearing) >= node.states - 1:
             return node
-        number, total = {state: i for i, state in enumerate(sorted(bearing))}, dict[tuple[int, int], sp.Expr]()
+        number = {state: i for i, state in enumerate(sorted(bearing))}
+        total: dict[tuple[int, int], sp.Expr] = {}
         for i, j, weight in node.moves:
             if int(i) in number:
                 pair = number[int(i)], number.get(int(j), len(number))
                 total[pair] = total.get(pair, 0) + weight
-        moves = [(*pair, weight) for pair, weight in total.items()] + [(len(number), len(number), 1)] * isinstance(
-            node, Stepped
-        )
+        moves = [(*pair, weight) for pair, weight in total.items()]
+        if isinstance(node, Stepped):
+            moves.append((len(number), len(number), 1))
         start, reward = (
             [(number[int(i)], w) for i, w in vector if int(i) in number] for vector in (node.start, node.reward)
         )
@@ -44,7 +49,7 @@ def lumped(expr: sp.Expr) -> sp.Expr:
     return rewritten(expr, rule)
 
 
-def lowered(lower: Lowering, node: ChainNode) -> sp.Expr:
+def lowered(lower: Builder, node: ChainNode) -> sp.Expr:
     n = node.states
     if not isinstance(node, Transient | Stepped):
         return _eliminated(lower, node)
@@ -60,9 +65,9 @@ def lowered(lower: Lowering, node: ChainNode) -> sp.Expr:
     return call(kernel, sources, targets, weights, start, reward, lower(node.parameter))
 
 
-def _eliminated(lower: Lowering, node: ChainNode) -> sp.Expr:
+def _eliminated(lower: Builder, node: ChainNode) -> sp.Expr:
     names: dict[sp.Expr, sp.Symbol] = {}
-    lines: list[tuple[sp.Symbol, sp.Expr]] = []
+    lines: list[Line] = []
 
     def given(expr: sp.Expr, name: str) -> sp.Expr:
         return expr if expr.is_Rational else names.setdefault(expr, sp.Dummy(name))
@@ -70,8 +75,10 @@ def _eliminated(lower: Lowering, node: ChainNode) -> sp.Expr:
     def keep(value: Any) -> Any:
         if len(lines) > _MOST_LINES:
             raise Unsupported
-        if isinstance(value, int) or not value.args:
-            return sp.Integer(value) if isinstance(value, int) else value
+        if isinstance(value, int):
+            return sp.Integer(value)
+        if not value.args:
+            return value
         lines.append((sp.Dummy(""), value))
         return lines[-1][0]
 
@@ -83,10 +90,7 @@ def _eliminated(lower: Lowering, node: ChainNode) -> sp.Expr:
             values = accumulated_reward(moves, values, keep)
         value = sp.Add(*(given(weight, f"start{i}") * values[int(i)] for i, weight in node.start))
     else:  # the reward of one cycle from state 0, over the cycle's length
-        cycle = [(i, j or EXIT, rate) for i, j, rate in moves]
-        value = (
-            accumulated_reward(cycle, values, keep)[0]
-            / accumulated_reward(cycle, dict.fromkeys(zeros, sp.S.One), keep)[0]
-        )
-    about = "State elimination with no subtraction (Grassmann, Taksar and Heyman)."
-    return lower.inlined("eliminate", about, names, lines, value)
+        cycle = [(i, EXIT if j == 0 else j, rate) for i, j, rate in moves]
+        gathered = accumulated_reward(cycle, values, keep)[0]
+        value = gathered / accumulated_reward(cycle, dict.fromkeys(zeros, sp.S.One), keep)[0]
+    return lower.written("eliminate", _ELIMINATION, names.items(), lines, value)

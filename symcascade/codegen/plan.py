@@ -1,8 +1,7 @@
-"""The numerical plan: straight-line routines over a few kernels, which each target's template supplies."""
+"""The numerical plan: straight-line routines over a few kernels, which each target supplies."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +11,7 @@ import sympy as sp
 from symcascade.core.ranges import Range
 from symcascade.expressions import nodes
 
-_LINE_SIZE = 22
+Line = tuple[sp.Symbol, sp.Expr]
 
 
 class Unsupported(Exception):
@@ -43,20 +42,55 @@ def call(name: str, *arguments: Any) -> sp.Expr:
     return Call(nodes.Data(name), *arguments)
 
 
+@dataclass(frozen=True)
+class Method:
+    """A numerical method, in the words of a generated function's documentation."""
+
+    words: str
+    costly: bool = False  # a formula is worth trying first
+    declines: bool = False  # it may give NaN at a valid point, so another route is worth having
+
+
+DIAGRAM = Method("a decision diagram that carries the chances of working and of failing")
+KERNEL_METHODS = {
+    "rising": Method("the trapezoidal rule on nodes that double, where 1 - exp(-2x) follows from 1 - exp(-x)"),
+    "quadrature": Method("double-exponential quadrature of the defining integral", costly=True, declines=True),
+    "series": Method("a sum taken term by term", costly=True, declines=True),
+    "transient": Method("uniformisation and squaring of a non-negative matrix", costly=True),
+    "stepped": Method("squaring of the transition matrix", costly=True),
+    **dict.fromkeys(("root", "infimum"), Method("bisection", costly=True, declines=True)),
+    "least": Method("a search over the integers"),
+    "inverse_laplace": Method("numerical inversion of the Laplace transform", costly=True),
+    "sweep": DIAGRAM,
+}
+
+
 @dataclass
 class Routine:
-    """`variable` is set for an integrand or a term, whose further parameters arrive as one vector."""
-
     name: str
     about: str
     parameters: list[sp.Symbol]
-    lines: list[tuple[sp.Symbol, sp.Expr]]
+    lines: list[Line]
     value: sp.Expr
     # A bound on the rounding error, in units of the last place of 1; the value is kept only if that is small.
     error: sp.Expr | None = None
+    # The variable of an integrand or a term, whose further parameters arrive as one vector.
     variable: sp.Symbol | None = None
-    # Whether another route stands behind this one. If so, it is held to a stricter bound, and a 0 is not believed.
+    method: Method | None = None
+    # Whether a route that subtracts less stands behind this one, which is then held to a stricter bound.
     backed: bool = False
+
+    @property
+    def expressions(self) -> list[sp.Expr]:
+        return [self.value, self.error or sp.S.Zero, *(value for _, value in self.lines)]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Constants of the module: the numbers of a sample, or the `indices` of a decision diagram."""
+
+    values: Any
+    indices: bool
 
 
 @dataclass(frozen=True)
@@ -87,74 +121,20 @@ class Library:
 
     routines: list[Routine] = field(default_factory=list)
     kernels: set[str] = field(default_factory=set)
-    tables: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
 
-    def needed_by(self, routes: Iterable[Routine]) -> Library:
-        by_name, names, queue = {routine.name: routine for routine in self.routines}, set[str](), list(routes)
-        for routine in queue:
-            everything = sp.Tuple(routine.value, routine.error or 0, *(value for _, value in routine.lines))
-            new = {node.name for node in nodes.parts(everything, (Call, Name))} - names
+    def needed_by(self, routes: Iterable[Routine], checks: Iterable[Check] = ()) -> Library:
+        routines = {routine.name: routine for routine in self.routines}
+        names: set[str] = set()
+        queue = [route.expressions for route in routes] + [[check.expr] for check in checks]
+        for expressions in queue:
+            new = {node.name for node in nodes.parts(sp.Tuple(*expressions), (Call, Name))} - names
             names |= new
-            queue += [by_name[name] for name in new if name in by_name]
+            queue += [routines[name].expressions for name in new if name in routines]
         tables = {name: table for name, table in self.tables.items() if name in names}
-        return Library([r for r in self.routines if r.name in names], names - by_name.keys() - tables.keys(), tables)
+        return Library([r for r in self.routines if r.name in names], names - routines.keys() - tables.keys(), tables)
 
-
-def scheduled(outputs: list[sp.Expr]) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
-    """Lines that name what is used twice or is long, and the outputs in those names.
-
-    Nothing is drawn out of a branch, which may be undefined where it is not taken. Whole powers become products.
-    """
-    uses: Counter[sp.Basic] = Counter()
-
-    def children(part: sp.Basic) -> tuple[sp.Basic, ...]:
-        if isinstance(part, nodes.Cases):
-            return part.args[:1]
-        if part.is_Pow and part.exp.is_Integer and 1 < abs(part.exp) <= 1000:
-            n = abs(part.exp)
-            halves = (n // 2, n - n // 2) if part.exp > 0 else (n,)
-            return tuple(part.base if half == 1 else sp.Pow(part.base, half, evaluate=False) for half in halves)
-        return part.args
-
-    queue = list(outputs)
-    for part in queue:
-        uses[part] += 1
-        queue += children(part) if uses[part] == 1 else ()
-    lines: list[tuple[sp.Symbol, sp.Expr]] = []
-    done: dict[sp.Basic, sp.Basic] = {}
-
-    def named(value: sp.Expr, name: str = "") -> sp.Symbol:
-        lines.append((sp.Dummy(name), value))
-        return lines[-1][0]
-
-    def visit(part: sp.Basic) -> sp.Basic:
-        if part in done or not part.args or isinstance(part, Name):
-            return done.get(part, part)
-        args = [visit(child) for child in children(part)]
-        if isinstance(part, nodes.Cases):
-            value = nodes.Cases(args[0], *(branch.xreplace(done) for branch in part.args[1:]))
-        elif part.is_Pow and children(part) != part.args:
-            value = sp.Mul(*args, evaluate=False) if part.exp > 0 else sp.Pow(args[0], -1, evaluate=False)
-            value = (
-                named(value, f"{part.base.name}_pow{part.exp}" if part.base.is_Symbol and part.base.name else "")
-                if part.exp > 0
-                else value
-            )
-        elif part.is_Add or part.is_Mul:
-            while len(args) > 2 and sum(map(nodes.size, args)) > 2 * _LINE_SIZE:
-                cut = next(n for n in range(2, len(args) + 1) if sum(map(nodes.size, args[:n])) > _LINE_SIZE)
-                args = [*args[cut:], named(part.func(*args[:cut], evaluate=False))]
-            value = part.func(*args, evaluate=False) if len(args) > 1 else args[0]
-        else:
-            value = (
-                part.func(*args, evaluate=False)
-                if isinstance(part, sp.Pow | sp.Function | sp.Max | sp.Min)
-                else part.func(*args)
-            )
-        cheap = (part.is_Pow and part.exp == -1) or (part.is_Mul and len(part.args) == 2 and part.args[0] == -1)
-        shared = uses[part] > 1 and not cheap and not isinstance(part, Vector)
-        long = nodes.size(value) > _LINE_SIZE and not isinstance(part, Vector) and part not in outputs
-        done[part] = named(value) if value.args and (shared or long) else value
-        return done[part]
-
-    return lines, [visit(output) for output in outputs]
+    @property
+    def methods(self) -> list[Method]:
+        of_kernels = [method for name, method in KERNEL_METHODS.items() if name in self.kernels]
+        return list(dict.fromkeys(of_kernels + [routine.method for routine in self.routines if routine.method]))

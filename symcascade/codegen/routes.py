@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.conditions import conditions
+from symcascade.algebra.conditions import Condition, conditions
 from symcascade.algebra.signs import nonnegative
 from symcascade.codegen.lowering import Lowering
 from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
-from symcascade.codegen.rounding import Bounds, may_cancel
+from symcascade.codegen.products import in_logarithms
+from symcascade.codegen.rounding import Bounds
+from symcascade.codegen.substitution import standardised
+from symcascade.codegen.tails import has_tails_to_cancel, rescaled
+from symcascade.codegen.targets import MPMATH, Target
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
@@ -21,128 +27,184 @@ from symcascade.numerics.sampling import points
 from symcascade.printing.plain import bounds, plain
 from symcascade.result import Result
 
+# A formula of more nodes than these is not worth trying before the definition.
 _LARGEST_FORMULA = 2500
-_COSTLY = {"integrate", "transient", "stepped", "root", "sum", "inverse_laplace"}
-_METHODS = {
-    "rising": "the trapezoidal rule on nodes that double, where 1 - exp(-2x) follows from 1 - exp(-x)",
-    "integrate": "double-exponential quadrature of the defining integral",
-    "transient": "uniformisation and squaring of a non-negative matrix",
-    "stepped": "squaring of the transition matrix",
-    "root": "bisection",
-    "least": "a search over the integers",
-    "inverse_laplace": "numerical inversion of the Laplace transform",
-    "subsets": "a recursion over subsets in which every term is positive",
-    "eliminate": "state elimination without subtraction",
-    "structure": "a decision diagram that carries the chances of working and of failing",
-    "sweep": "a decision diagram that carries the chances of working and of failing",
-}
+# An expression of more nodes than these is not written out again in other forms.
+_LARGEST_REWRITTEN = 300
+# A condition may fail by this much, since 0.1 + 0.2 + 0.7 is not 1 in doubles.
 _SLACK = sp.Rational(1, 10**12)
 
 
-def planned(name: str, result: Result, target: str, library: Library, precise_library: Library) -> Function:
+def planned(name: str, result: Result, target: Target, library: Library, precise_library: Library) -> Function:
     with within_scope(Scope.of(result.scope)) as scope:
         stated = [c for c in conditions(sp.S.Zero) if c.kind in ("in", "equals")]
-        definition, optional = _without_cancelled(result, scope, stated)
+        stable, optional = _without_cancelled(result, scope, stated)
+        formula = _without_lemmas(result.formula)
         needed = [s for s in scope.ordered if s not in optional]
-        routes = _routes(result.formula, definition, needed, Lowering(library, name, target == "mpmath"))
+        planner = _Planner(Lowering(library, name, target), needed)
+        routes = planner.routes(formula, stable)
         precise = []
-        if target in ("numpy", "numba") and (not routes or routes[-1].error is not None):
-            precise = _routes(result.formula, definition, needed, Lowering(precise_library, name, True))
-        if not routes and not precise:
-            other = "; try --target mpmath" if target == "c" else "; use value() or symcascade table"
-            raise InputError(f"{name} has no route in {target} code that can be trusted{other}")
-        checks = [Check(s, scope.admitted(s)) for s in scope.ordered] + [_check(condition) for condition in stated]
-    checks = [Check(c.expr, c.span, tuple(s for s in optional if s in nodes.free(c.expr))) for c in checks]
-    method = [route.about.rstrip(".") for route in routes]
-    method += (
-        ["the same in mpmath, at rising precision" if routes else f"in mpmath: {precise[-1].about.rstrip('.')}"]
-        if precise
-        else []
-    )
-    about = [f"Model: {result.source()}" * bool(result.source()), f"Computes {result.about}." * bool(result.about)]
-    about += [
-        f"{s}: {scope.admitted(s)}" + "; it cancels, and may be left out" * (s in optional) for s in scope.ordered
-    ]
-    about += [f"Needs {bounds(plain(c.expr), c.span) if c.span else f'{c.expr} = {plain(c.value)}'}." for c in stated]
-    about.append("Method: " + "; failing that, ".join(text[0].lower() + text[1:] for text in method) + ".")
-    return Function(name, [line for line in about if line], scope.ordered, optional, checks, routes, precise)
+        if target.falls_back and (not routes or (planner.may_decline(routes[-1]) and not _is_nested(stable))):
+            precise = _Planner(Lowering(precise_library, name, MPMATH), needed, planner.reasons).routes(formula, stable)
+        wanted = [Check(s, scope.admitted(s)) for s in scope.ordered] + [_check(condition) for condition in stated]
+        checks = [planner.check(check, optional) for check in wanted]
+    if not (routes or precise) or None in checks:
+        raise InputError(_refusal(name, target, planner.reasons))
+    about = _description(result, scope, optional, stated) + [_method(routes, precise)]
+    return Function(name, about, scope.ordered, optional, [check for check in checks if check], routes, precise)
 
 
-def _check(condition: Any) -> Check:
-    """A closed end gets some slack, since 0.1 + 0.2 + 0.7 is not 1 in doubles."""
-    if condition.span is None:
-        return Check(condition.expr - condition.value, Range(-_SLACK, _SLACK))
+def _refusal(name: str, target: Target, reasons: list[str]) -> str:
+    because = f": {reasons[-1]}" if reasons else ""
+    tried_mpmath = target.precise or target.falls_back
+    advice = "use value() or symcascade table" if tried_mpmath else "try --target mpmath"
+    return f"{name} has no route in {target.name} code that can be trusted{because}; {advice}"
+
+
+def _description(result: Result, scope: Scope, optional: list[sp.Symbol], stated: list[Condition]) -> list[str]:
+    lines = []
+    if source := result.source():
+        lines.append(f"Model: {source}")
+    if result.about:
+        lines.append(f"Computes {result.about}.")
+    for symbol in scope.ordered:
+        remark = "; it cancels, and may be left out" if symbol in optional else ""
+        lines.append(f"{symbol}: {scope.admitted(symbol)}{remark}")
+    for condition in stated:
+        if condition.span:
+            lines.append(f"Needs {bounds(plain(condition.expr), condition.span)}.")
+        else:
+            lines.append(f"Needs {condition.expr} = {plain(condition.value)}.")
+    return lines
+
+
+def _method(routes: list[Routine], precise: list[Routine]) -> str:
+    ways = [route.about[0].lower() + route.about[1:].rstrip(".") for route in routes or precise[-1:]]
+    if not routes:
+        return f"Method: in mpmath, {ways[0]}."
+    if precise:
+        ways.append("the same in mpmath, at rising precision")
+    return f"Method: {'; failing that, '.join(ways)}."
+
+
+def _check(condition: Condition) -> Check:
     span = condition.span
-    low, high = span.low - _SLACK * int(not span.low_open), span.high + _SLACK * int(not span.high_open)
+    if span is None:
+        return Check(condition.expr - condition.value, Range(-_SLACK, _SLACK))
+    low = span.low if span.low_open else span.low - _SLACK
+    high = span.high if span.high_open else span.high + _SLACK
     return Check(condition.expr, Range(low, high, integer=span.integer))
 
 
-def _without_cancelled(result: Result, scope: Scope, stated: list[Any]) -> tuple[sp.Expr, list[sp.Symbol]]:
-    """The definition without the symbols that the formula does not have, and those symbols."""
+def _without_lemmas(expr: sp.Expr) -> sp.Expr:
+    return nodes.rewritten(expr, lambda part: part.definition if isinstance(part, Lemma) else part)
+
+
+def _without_cancelled(result: Result, scope: Scope, stated: list[Condition]) -> tuple[sp.Expr, list[sp.Symbol]]:
+    """The stable form without the symbols that the formula does not have, and those symbols."""
     absent = [s for s in scope.ordered if s not in nodes.free(result.formula)]
-    definition = lumped(nodes.rewritten(result.stable, lambda p: p.definition if isinstance(p, Lemma) else p))
-    definition = nodes.replaced(definition, {s: value for s, value in scope.relations.items() if s in absent})
-    tied = {s for c in stated for s in nodes.free(c.expr) | nodes.free(c.value or sp.S.Zero)} & nodes.free(definition)
+    stable = lumped(_without_lemmas(result.stable))
+    stable = nodes.replaced(stable, {s: value for s, value in scope.relations.items() if s in absent})
+    tied = {s for c in stated for s in nodes.free(c.expr) | nodes.free(c.value or sp.S.Zero)} & nodes.free(stable)
     optional = [s for s in absent if s not in tied]
     point = next(points(scope, simple=5), {})
-    return nodes.replaced(definition, {s: point[s] for s in optional if s in point}), optional
+    return nodes.replaced(stable, {s: point[s] for s in optional if s in point}), optional
 
 
-def _accurate(expr: sp.Expr) -> sp.Expr:
-    """1 − exp(−x), log(1 + x) and (1 + x)^n by the functions that exist for them."""
-
-    def rule(part: Any) -> Any:
-        if part.is_Add and len(part.args) == 2:
-            for one, other in (part.args, part.args[::-1]):
-                if isinstance(ratio := -other / one, sp.exp) and one.is_Rational:
-                    return one * special.OneMinusExp(-ratio.args[0])
-        if (
-            part.is_Pow
-            and not part.exp.is_Rational
-            and part.base.is_Add
-            and sp.S.One in part.base.args
-            and nonnegative(part.base)
-        ):
-            return sp.exp(part.exp * special.Log1p(part.base - 1))
-        if isinstance(part, sp.log) and part.args[0].is_Add and sp.S.One in part.args[0].args:
-            return special.Log1p(part.args[0] - 1)
-        return part
-
-    return nodes.rewritten(expr, rule)
-
-
-def _routes(formula: sp.Expr, definition: sp.Expr, needed: list[sp.Symbol], lower: Lowering) -> list[Routine]:
-    def attempt(kind: str, about: str, expr: sp.Expr, guarded: bool, lower: Lowering = lower) -> list[Routine]:
-        try:
-            outputs = [lower(expr), *([lower(Bounds().absolute(expr))] if guarded else [])]
-        except Unsupported:
-            return []
-        return [lower.routine(kind, about, needed, outputs)]
-
-    definition, formula = _accurate(formula if formula.is_Rational else definition), _accurate(formula)
-    routes = attempt("definition", "", definition, may_cancel(definition))
-    for route in routes:
-        used = lower.library.needed_by([route])
-        kinds = used.kernels | {r.name.rstrip("0123456789").rsplit("_", 1)[-1] for r in used.routines}
-        ways = ", with ".join(dict.fromkeys(text for kind, text in _METHODS.items() if kind in kinds))
-        route.about = f"By {ways or 'the definition'}{'' if route.error is None else ', where little cancels'}."
-        if route.error is None and not used.kernels & _COSTLY:
-            return routes
-    if routes and any(nodes.parts(node.body, special.Phi) for node in nodes.parts(definition, nodes.Integral)):
-        splitting = Lowering(lower.library, lower.prefix, lower.precise, at_steps=True)
-        about = "By the same, split at the midpoint of each normal tail."
-        routes += attempt("pieces", about, definition, may_cancel(definition), splitting)
-    if not routes or (formula != definition and _is_cheap(formula)):
-        routes[:0] = attempt("formula", "The formula, where a bound on its rounding error allows.", formula, True)
-    for route in routes:
-        # Through a logarithm, a number that underflowed can come back as a false 0.
-        route.backed = route is not routes[-1] or (
-            definition.has(sp.log) and not nodes.parts(definition, nodes.Integral)
-        )
-    return routes
+def _is_nested(expr: sp.Expr) -> bool:
+    """Whether it has an integral inside another, which would take mpmath minutes for one value."""
+    return any(nodes.parts(node.body, nodes.Integral) for node in nodes.parts(expr, nodes.Integral))
 
 
 def _is_cheap(formula: sp.Expr) -> bool:
     nested = any(nodes.parts(node.body, nodes.Sum) for node in nodes.parts(formula, nodes.Sum))
     simple = is_closed(formula) and not nested and not nodes.parts(formula, special.Phi2)
     return simple and nodes.size(formula) < _LARGEST_FORMULA
+
+
+def _accurate(expr: sp.Expr, powers: bool) -> sp.Expr:
+    """1 − exp(−x), log(1 + x) and, if asked, (1 + x)^n by the functions that exist for them."""
+
+    def one_plus(part: sp.Expr) -> bool:
+        return bool(part.is_Add and sp.S.One in part.args)
+
+    def rule(part: Any) -> Any:
+        if part.is_Add and len(part.args) == 2:
+            for one, other in (part.args, part.args[::-1]):
+                if one.is_Rational and isinstance(ratio := -other / one, sp.exp):
+                    return one * special.OneMinusExp(-ratio.args[0])
+        if powers and part.is_Pow and not part.exp.is_Rational and one_plus(part.base) and nonnegative(part.base):
+            return sp.exp(part.exp * special.Log1p(part.base - 1))
+        if isinstance(part, sp.log) and one_plus(part.args[0]):
+            return special.Log1p(part.args[0] - 1)
+        return part
+
+    return nodes.rewritten(expr, rule)
+
+
+@dataclass
+class _Planner:
+    lower: Lowering
+    needed: list[sp.Symbol]
+    reasons: list[str] = field(default_factory=list)  # why some forms could not be lowered
+
+    def routes(self, formula: sp.Expr, stable: sp.Expr) -> list[Routine]:
+        formula = _accurate(formula, powers=not self.lower.precise)
+        stable = formula if formula.is_Rational else _accurate(stable, powers=not self.lower.precise)
+        routes = self._in_each_form("definition", stable)
+        if routes:
+            methods = self.lower.library.needed_by(routes[:1]).methods
+            settled = routes[0].error is None and not any(method.costly for method in methods)
+            if settled or formula == stable or not _is_cheap(formula):
+                return routes
+        first = self._in_each_form("formula", formula)
+        for route in first:
+            route.backed = bool(routes) and routes[0].error is None
+        return first + routes
+
+    def _in_each_form(self, kind: str, expr: sp.Expr) -> list[Routine]:
+        route = self._route(kind, expr, always_bounded=kind == "formula")
+        if route is None:
+            return []
+        methods = self.lower.library.needed_by([route]).methods
+        route.about = f"By {', with '.join(method.words for method in methods) or f'the {kind}'}"
+        route.about += "." if route.error is None else ", where a bound on its rounding error allows."
+        routes = [route]
+        if self.may_decline(route) and not self.lower.precise and nodes.size(expr) < _LARGEST_REWRITTEN:
+            for form, about, other in _other_forms(expr):
+                if other != expr and (route := self._route(form, other, always_bounded=True)):
+                    route.about = about
+                    routes.append(route)
+        return routes
+
+    def _route(self, kind: str, expr: sp.Expr, always_bounded: bool) -> Routine | None:
+        errors = Bounds(self.lower.precise)
+        try:
+            outputs = [self.lower(expr)]
+            if always_bounded or errors.needed(expr):
+                outputs.append(self.lower(errors.total(expr)))
+        except Unsupported as refusal:
+            self.reasons += refusal.args
+            return None
+        return self.lower.routine(kind, "", self.needed, outputs)
+
+    def may_decline(self, route: Routine) -> bool:
+        return route.error is not None or any(m.declines for m in self.lower.library.needed_by([route]).methods)
+
+    def check(self, check: Check, optional: list[sp.Symbol]) -> Check | None:
+        """The check in the target's functions, or None if it cannot be made."""
+        absent = tuple(symbol for symbol in optional if symbol in nodes.free(check.expr))
+        try:
+            return Check(self.lower(_without_lemmas(check.expr)), check.span, absent)
+        except Unsupported as refusal:
+            self.reasons += refusal.args
+            return None
+
+
+def _other_forms(expr: sp.Expr) -> Iterator[tuple[str, str, sp.Expr]]:
+    """(kind, description, expression) of the forms that serve where the plain one overflows, underflows or blurs."""
+    if is_closed(expr):
+        yield "logarithms", "The same, in logarithms.", in_logarithms(expr)
+    yield "standardised", "The same, in the density's own variable.", standardised(expr)
+    if has_tails_to_cancel(expr):
+        yield "tails", "The same, with the exponential that the tails share cancelled.", rescaled(expr)

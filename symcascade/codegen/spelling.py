@@ -1,202 +1,160 @@
-"""Spelling a plan's expressions in each target language, with names that are safe there."""
+"""Spelling a plan's expressions in a target's language."""
 
 from __future__ import annotations
 
-import builtins
-import keyword
-import re
+import ast
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import chain, count
 from typing import Any
 
 import sympy as sp
 
+from symcascade.codegen import translation
+from symcascade.codegen.catalogue import definitions
 from symcascade.codegen.plan import Call, Check, Name, Vector
+from symcascade.codegen.targets import Target
 from symcascade.expressions import nodes
 from symcascade.expressions.special import RECORDS
-from symcascade.printing.printer import Printer, digits
-
-_PYTHON_WORDS = {*keyword.kwlist, "np", "math", "mp", "mpmath", "numba", "special", "bisect"}
-_PYTHON_WORDS |= {"abs", "min", "max", "len", "range", "int", "float", "sum", "zip", "enumerate", "any", "all", "str"}
-_PYTHON_WORDS |= {name for name in dir(builtins) if name.endswith("Error")} | {"list", "tuple", "isinstance", "hasattr"}
-_C_WORDS = set(
-    "auto break case char const continue default do double else enum extern float for goto if inline int long register "
-    "restrict return short signed sizeof static struct switch typedef union unsigned void volatile while bool true "
-    "false class new delete this template main NAN INFINITY NULL HUGE_VAL size_t isnan isinf isfinite signbit linux "
-    "unix exp expm1 log log1p pow sqrt fabs fmin fmax floor ceil erf erfc sin cos tan atan sinh cosh tanh tgamma "
-    "lgamma ldexp frexp malloc free".split()
-)
-# Functions of the C library, which a result must not be named after. An argument may hide them.
-_C_FUNCTIONS = {"gamma", "y0", "y1", "yn", "j0", "j1", "jn", "abs", "div", "exit", "rand", "round", "trunc", "nan"}
-_C_FUNCTIONS |= {"remainder", "hypot", "cbrt", "exp2", "log2", "log10", "system", "time", "index", "random"}
-
-
-def identifier(name: str, target: str, taken: Iterable[str] = (), function: bool = False) -> str:
-    """A name that is safe in the target: `lambda` becomes `lambda_`, and `R(2)` becomes `R_2`."""
-    if target == "c" or not name.isidentifier():
-        name = re.sub(r"[^\x00-\x7f]", lambda c: f"u{ord(c[0]):04x}", name)
-        name = re.sub(r"[^A-Za-z0-9]+", "_", name)
-    name = name.strip("_") or "result"
-    name = f"r{name}" if name[0].isdigit() else name
-    used = {*taken, *(_C_WORDS | _C_FUNCTIONS if function else _C_WORDS)} if target == "c" else {*taken, *_PYTHON_WORDS}
-    while name in used:
-        name += "_"
-    return name
+from symcascade.printing.printer import Printer
 
 
 class CodePrinter(Printer):
-    """One routine's printer. `prefix` marks the names of kernels and routines as private to the module."""
+    """One routine's printer. `prefix` marks the names of kernels and routines as private to the module.
 
-    def __init__(self, target: str, symbols: Iterable[sp.Symbol], prefix: str, reserved: Iterable[str] = ()) -> None:
+    `borrowed` gathers the names, such as `np` and `special`, that the functions' spellings take from libraries.
+    """
+
+    def __init__(self, target: Target, symbols: Iterable[sp.Symbol], prefix: str, reserved: Iterable[str] = ()) -> None:
         super().__init__()
-        self.target, self.prefix, self.used = target, prefix, set(reserved)
-        self.module = {"numpy": "np.", "numba": "math.", "mpmath": "mp.", "c": ""}[target]
+        self.target, self.syntax, self.prefix, self.used = target, target.syntax, prefix, set(reserved)
+        self.borrowed: set[str] = set()
         for symbol in sorted(symbols, key=lambda s: s.is_Dummy):
             self.names[symbol] = self.fresh(symbol.name)
 
     def fresh(self, name: str) -> str:
-        stem = identifier(name, self.target) if name else "v"
-        numbered = (f"{stem}{'_' * (len(stem) > 1)}{n}" for n in count(1))
-        self.used.add(found := next(n for n in chain([stem] * bool(name), numbered) if n not in self.used))
+        """A name that the routine has not used: the one given, or that with a number. With none, v1, v2 and so on."""
+        stem = self.syntax.identifier(name) if name else "v"
+        joint = "_" if len(stem) > 1 else ""
+        candidates = chain([stem] if name else [], (f"{stem}{joint}{n}" for n in count(1)))
+        found = next(candidate for candidate in candidates if candidate not in self.used)
+        self.used.add(found)
         return found
 
     def bracket(self, text: str) -> str:
         return f"({text})"
 
     def unsigned(self, term: sp.Expr) -> str:
-        if term.is_Rational:
-            return self._number(abs(term))
         coefficient, above, below = sp.S.One, [], []
         for factor in sp.Mul.make_args(term):
-            if factor.is_Rational:
+            if _is_numeral(factor):
                 coefficient *= abs(factor)
             elif factor.is_Pow and factor.exp == -1:
                 below.append(self._operand(factor.base))
             else:
                 above.append(self._operand(factor))
-        text = " * ".join([self._number(coefficient)] * (coefficient != 1 or not above) + above)
-        return " / ".join([text, *below])
-
-    def _negative(self, term: sp.Expr) -> bool:
-        return sum(bool(factor.is_Rational and factor < 0) for factor in sp.Mul.make_args(term)) % 2 == 1
+        if coefficient != 1 or not above:
+            above.insert(0, self.syntax.number(coefficient))
+        return " / ".join([" * ".join(above), *below])
 
     def _operand(self, expr: sp.Expr) -> str:
-        loose = expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp == -1) or (expr.is_Rational and expr < 0)
+        loose = expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp == -1) or (expr.is_Number and _is_negated(expr))
         return f"({self(expr)})" if loose else self(expr)
 
     def _Add(self, expr: sp.Add) -> str:
-        terms = sorted(expr.args, key=lambda term: (self._negative(term), not term.is_Rational))
-        texts = [
-            (" - " if self._negative(t) else " + ") + (self.unsigned(t) if not t.is_Add else f"({self(t)})")
-            for t in terms
-        ]
-        return "-" * self._negative(terms[0]) + "".join(texts)[3:]
+        text = ""
+        for term in sorted(expr.args, key=lambda term: (_is_negated(term), not term.is_Rational)):
+            if _is_negated(term):
+                text += " - " if text else "-"
+            elif text:
+                text += " + "
+            text += f"({self(term)})" if term.is_Add else self.unsigned(term)
+        return text
 
     def _Mul(self, expr: sp.Expr) -> str:
-        return "-" * self._negative(expr) + self.unsigned(expr)
+        return f"-{self.unsigned(expr)}" if _is_negated(expr) else self.unsigned(expr)
 
-    _Rational = _Integer = _Mul
-
-    def _number(self, number: sp.Rational) -> str:
-        if self.target != "mpmath":
-            return self._Float(number)
-        whole = f"mp.mpf({number.p})" if abs(number.p) < 10**300 else f'mp.mpf("{digits(number.p)}")'
-        return (
-            whole
-            if number.q == 1
-            else f"({whole} / {number.q if number.q < 10**300 else f'mp.mpf({chr(34)}{digits(number.q)}{chr(34)})'})"
-        )
-
-    def _Float(self, number: sp.Expr) -> str:
-        if self.target == "mpmath":
-            return f'mp.mpf("{number}")'
-        value = float(number)
-        return repr(value) if value != float("inf") else self(sp.oo)
+    _Rational = _Integer = _Float = _Mul
 
     def _Atom(self, atom: sp.Expr) -> str:
-        if atom is sp.oo:
-            return "INFINITY" if self.target == "c" else f"{self.module}inf"
-        return {sp.pi: "mp.pi", sp.E: "mp.e"}[atom] if self.target == "mpmath" else self._Float(atom)
+        return self.syntax.constants.get(atom) or self.syntax.number(atom)
 
     def _Pow(self, power: sp.Pow) -> str:
         base, n = power.args
         if n == -1:
             return self.unsigned(power)
         if abs(n) == sp.S.Half:
-            root = self._function("sqrt", base)
+            root = self.syntax.sqrt.format(self(base))
             return root if n > 0 else f"(1.0 / {root})"
-        if self.target == "mpmath":
-            return f"mp.power({self(base)}, {self(n)})"
-        return self._function("power" if self.target == "numpy" else "pow", base, n)
+        return self.syntax.power.format(self(base), self(n))
 
-    def _function(self, name: str, *args: sp.Expr) -> str:
-        return f"{self.module}{name}({', '.join(map(self, args))})"
-
-    def _spelt(self, kind: Any, *args: str) -> str:
+    def _spelled(self, kind: Any, *args: str) -> str:
         code = RECORDS[kind].code
         assert isinstance(code, Mapping)
-        return code[self.target].format(*args)
+        spelling = code[self.target.library]
+        assert isinstance(spelling, str)
+        self.borrowed |= _libraries(spelling)
+        return spelling.format(*args)
 
     def _Function(self, expr: sp.Function) -> str:
-        return self._spelt(type(expr), *map(self, expr.args))
+        return self._spelled(type(expr), *map(self, expr.args))
 
     def _Magnitude(self, expr: sp.Function) -> str:
-        return self._spelt(sp.Abs, self(expr.args[0]))
-
-    def _MinMaxBase(self, expr: sp.Expr) -> str:
-        text, *rest = map(self, expr.args)
-        for other in rest:
-            text = self._spelt(type(expr), text, other)
-        return text
+        return self._spelled(sp.Abs, self(expr.args[0]))
 
     def _Cases(self, node: nodes.Cases) -> str:
-        gap, below, otherwise = map(self, node.args)
-        if self.target == "numpy":
-            return f"np.where({gap} < 0, {below}, {otherwise})"
-        return (
-            f"({gap} < 0 ? {below} : {otherwise})" if self.target == "c" else f"({below} if {gap} < 0 else {otherwise})"
-        )
+        return self.syntax.cases.format(*map(self, node.args))
 
     def _Call(self, node: Call) -> str:
-        args = [self(arg) for arg in node.args[1:]]
-        if self.target == "c" and node.name in (
-            "rising",
-            "transient",
-            "stepped",
-        ):  # C's arrays do not know their lengths
-            vectors = [arg for arg in node.args if isinstance(arg, Vector)]
-            args = [str(len(vectors[0].args)), str(len(vectors[-1].args)), *args]
-        return f"{self.prefix}{node.name}({', '.join(args)})"
+        kernel = definitions(self.target.dialect).get(node.name)
+        passed = []
+        for position, arg in enumerate(node.args[1:]):
+            if kernel and self.syntax.counts_vectors and translation.parameters(kernel)[position].counted:
+                passed.append(str(len(arg.args)))
+            passed.append(self(arg))
+        return f"{self.prefix}{node.name}({', '.join(passed)})"
 
     def _Name(self, node: Name) -> str:
         return self.prefix + node.name
 
     def _Vector(self, node: Vector) -> str:
-        items = ", ".join(map(self, node.args))
-        if self.target == "c":
-            return f"(const double[]){{{items or 0}}}"
-        return f"({items},)" if len(node.args) == 1 else f"({items})"
+        return self.syntax.vector([self(item) for item in node.args])
 
     def test(self, check: Check) -> str:
         """A condition that is false for NaN."""
         span, x = check.span, self(check.expr)
-        both, either = (" and ", " or ") if self.target == "mpmath" else (" & ", " | ")
         tests = [
             f"{x} {'>' if span.low_open else '>='} {self(span.low)}",
             f"{x} {'<' if span.high_open else '<='} {self(span.high)}",
         ]
-        tests += [f"{x} == {self._spelt(sp.floor, x)}"] * span.integer
-        text = both.join(f"({test})" for test in tests)
+        if span.integer:
+            tests.append(f"{x} == {self._spelled(sp.floor, x)}")
+        text = self.syntax.both.join(f"({test})" for test in tests)
         absent = [f"({self(symbol)} != {self(symbol)})" for symbol in check.optional]
-        return f"({either.join([*absent, f'({text})'])})" if absent else text
+        return f"({self.syntax.either.join([*absent, f'({text})'])})" if absent else text
+
+
+def _is_numeral(expr: sp.Expr) -> bool:
+    return bool(expr.is_Rational or expr.is_Float)
+
+
+def _is_negated(term: sp.Expr) -> bool:
+    return sum(1 for factor in sp.Mul.make_args(term) if _is_numeral(factor) and factor < 0) % 2 == 1
+
+
+@cache
+def _libraries(spelling: str) -> frozenset[str]:
+    """The modules whose functions a spelling calls. With {0} read as a set, a spelling is an expression of Python."""
+    if "." not in spelling:
+        return frozenset()
+    owners = (node.value for node in ast.walk(ast.parse(spelling)) if isinstance(node, ast.Attribute))
+    return frozenset(owner.id for owner in owners if isinstance(owner, ast.Name))
 
 
 def comment(text: Any) -> str:
     """Text that cannot end a docstring or a comment, nor be anything but text."""
-    text = (
-        "".join(c if c.isprintable() else " " for c in str(text))
-        .replace("≤", "<=")
-        .replace("≥", ">=")
-        .replace("−", "-")
-    )
-    return text.replace("\\", "/").replace('"', "'").replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?")
+    printable = "".join(c if c.isprintable() else " " for c in str(text))
+    harmless = {"≤": "<=", "≥": ">=", "−": "-", "\\": "/", '"': "'", "*/": "* /", "/*": "/ *", "??": "? ?"}
+    for mark, replacement in harmless.items():
+        printable = printable.replace(mark, replacement)
+    return printable

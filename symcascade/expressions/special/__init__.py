@@ -9,12 +9,15 @@ from symcascade.expressions.special.elementary import Log1p, OneMinusExp
 from symcascade.expressions.special.gamma import BetaI, GammaP, GammaQ, LogGamma
 from symcascade.expressions.special.normal import OwenT, Phi, Phi2, Probit
 from symcascade.expressions.special.record import RECORDS, Record, Special
+from symcascade.expressions.special.terms import BinomialTerm, Deviance, PoissonPeak
 
 __all__ = [
     "RECORDS",
     "BetaI",
+    "BinomialTerm",
     "Choose",
     "Delta",
+    "Deviance",
     "GammaP",
     "GammaQ",
     "Log1p",
@@ -23,6 +26,7 @@ __all__ = [
     "OwenT",
     "Phi",
     "Phi2",
+    "PoissonPeak",
     "Probit",
     "Record",
     "Special",

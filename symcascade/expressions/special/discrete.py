@@ -12,13 +12,14 @@ from symcascade.expressions.special.record import (
     Record,
     Signed,
     Special,
-    by_kernel,
     enrol,
     library,
     well_conditioned,
 )
 
 _MANY = range(1, 100)
+# A few units of the last place of a double.
+_GENEROUS_UNIT = sp.Float("1e-15")
 # To decide an identity, a binomial coefficient is written as a product if that has no more factors than these.
 _FALLING_FACTORS = 100
 
@@ -41,6 +42,12 @@ def _falling_product(n: sp.Expr, k: sp.Expr) -> sp.Expr | None:
     return sp.Mul(*((n - i) / (i + 1) for i in range(k)))
 
 
+def _choose_rounding(errors: Errors, n: sp.Expr, k: sp.Expr) -> sp.Expr:
+    size = errors.magnitude(n) + errors.magnitude(k) + 1
+    factors = errors.at_most(errors.magnitude(k), 1100)
+    return size * (errors.relative(n) + errors.relative(k)) + 2 * factors + 30
+
+
 enrol(
     Record(
         node=Choose,
@@ -55,7 +62,9 @@ enrol(
         cost=40,
         exact=multiprecision.exact_binomial,
         code=Kernel("choose"),
-        rounding=by_kernel,
+        rounding=_choose_rounding,
+        loses_digits=True,
+        overflows=True,
     )
 )
 
@@ -123,9 +132,14 @@ enrol(
 )
 
 
-def _selected_rounding(errors: Errors, *args: sp.Expr) -> sp.Expr:
-    each = [errors.relative(arg) for arg in args]
-    return (max(each) if all(bound.is_Rational for bound in each) else sp.Add(*each)) + 2
+def _selected_rounding(errors: Errors, chosen: sp.Expr) -> sp.Expr:
+    """The errors of those arguments that lie within their errors of the one chosen."""
+    total = sp.S.Zero
+    for arg in chosen.args:
+        error = errors.absolute(arg)
+        if error != 0:
+            total += Cases(_GENEROUS_UNIT * errors.finite(error) - errors.magnitude(arg - chosen), 0, error)
+    return total
 
 
 enrol(
@@ -136,13 +150,9 @@ enrol(
         latex=r"\min",
         exact=lambda *args: min(args),
         selects=True,
-        code={
-            "numpy": "np.minimum({0}, {1})",
-            "numba": "min({0}, {1})",
-            "c": "fmin({0}, {1})",
-            "mpmath": "min({0}, {1})",
-        },
-        rounding=_selected_rounding,
+        code=Kernel("minimum"),
+        rounding=lambda errors, *args: _selected_rounding(errors, sp.Min(*args, evaluate=False)),
+        rounding_is_absolute=True,
     )
 )
 
@@ -154,12 +164,8 @@ enrol(
         latex=r"\max",
         exact=lambda *args: max(args),
         selects=True,
-        code={
-            "numpy": "np.maximum({0}, {1})",
-            "numba": "max({0}, {1})",
-            "c": "fmax({0}, {1})",
-            "mpmath": "max({0}, {1})",
-        },
-        rounding=_selected_rounding,
+        code=Kernel("maximum"),
+        rounding=lambda errors, *args: _selected_rounding(errors, sp.Max(*args, evaluate=False)),
+        rounding_is_absolute=True,
     )
 )

@@ -6,12 +6,14 @@ from symcascade.core import limits
 from symcascade.expressions.special import multiprecision
 from symcascade.expressions.special.record import (
     Errors,
+    Kernel,
     Record,
     Signed,
     Special,
     enrol,
     exact_at,
     library,
+    near_zero,
     well_conditioned,
 )
 
@@ -20,7 +22,7 @@ _GROWING = int(2.3 * limits.NUMBER_DIGITS)
 
 
 def _exponential_rounding(errors: Errors, x: sp.Expr) -> sp.Expr:
-    return errors.absolute(x) + errors.magnitude(x) / 2 + 1  # the middle term also refuses a value near underflow
+    return errors.finite(errors.absolute(x)) + 1
 
 
 enrol(
@@ -33,8 +35,9 @@ enrol(
         value=multiprecision.exp,
         cost=5,
         exact=exact_at(0, 1),
-        code=library("exp"),
+        code=library("exp", mpmath=Kernel("exp")),
         rounding=_exponential_rounding,
+        underflows=True,
     )
 )
 
@@ -50,7 +53,8 @@ enrol(
         amplifies=0,
         cancels_against=lambda x: 1,
         code=library("log"),
-        rounding=lambda errors, x: errors.relative(x) / errors.magnitude(sp.log(x)) + 1,
+        rounding=lambda errors, x: errors.relative(x) + errors.magnitude(sp.log(x, evaluate=False)),
+        rounding_is_absolute=True,
         loses_digits=True,
     )
 )
@@ -58,6 +62,11 @@ enrol(
 
 class OneMinusExp(Special):
     """1 − exp(−x)."""
+
+
+def _one_minus_exp_rounding(errors: Errors, x: sp.Expr) -> sp.Expr:
+    growth = 0 if errors.magnitude(x) == x else errors.at_least(-x, 0)
+    return errors.relative(x) * (1 + growth) + 1
 
 
 enrol(
@@ -74,9 +83,10 @@ enrol(
             "numpy": "(-np.expm1(-({0})))",
             "numba": "(-math.expm1(-({0})))",
             "c": "(-expm1(-({0})))",
-            "mpmath": "(-mp.expm1(-({0})))",
+            "mpmath": Kernel("one_minus_exp"),
         },
-        rounding=well_conditioned,
+        rounding=_one_minus_exp_rounding,
+        transition=lambda x: (x, sp.S.One, sp.S.One),
     )
 )
 
@@ -96,7 +106,8 @@ enrol(
         exact=exact_at(0, 0),
         amplifies=0,
         code=library("log1p"),
-        rounding=well_conditioned,
+        rounding=lambda errors, x: errors.share(errors.absolute(x), 1 + x) + errors.magnitude(Log1p(x)),
+        rounding_is_absolute=True,
     )
 )
 
@@ -107,6 +118,9 @@ enrol(
         latex=r"\operatorname{W}",
         value=multiprecision.named("lambertw"),
         cost=60,
+        code=dict.fromkeys(("numpy", "numba", "c"), Kernel("lambert_w")) | {"mpmath": "mp.lambertw({0})"},
+        rounding=lambda errors, x: errors.share(errors.relative(x) + 4, 1 + sp.LambertW(x)) + 4,
+        loses_digits=True,
     )
 )
 
@@ -120,7 +134,8 @@ enrol(
         exact=exact_at(0, 0),
         cancels_against=lambda x: x,
         code=library("sin"),
-        rounding=lambda errors, x: errors.absolute(x) / errors.magnitude(sp.sin(x)) + 1,
+        rounding=lambda errors, x: errors.absolute(x) + errors.magnitude(sp.sin(x)),
+        rounding_is_absolute=True,
         loses_digits=True,
     )
 )
@@ -135,7 +150,8 @@ enrol(
         exact=exact_at(0, 1),
         cancels_against=lambda x: 1,
         code=library("cos"),
-        rounding=lambda errors, x: errors.absolute(x) / errors.magnitude(sp.cos(x)) + 1,
+        rounding=lambda errors, x: errors.absolute(x) + errors.magnitude(sp.cos(x)),
+        rounding_is_absolute=True,
         loses_digits=True,
     )
 )
@@ -148,7 +164,7 @@ enrol(
         value=multiprecision.named("tan"),
         cost=8,
         code=library("tan"),
-        rounding=lambda errors, x: errors.absolute(x) / errors.magnitude(sp.sin(x) * sp.cos(x)) + 1,
+        rounding=lambda errors, x: errors.share(errors.absolute(x), sp.sin(x) * sp.cos(x)) + 1,
         loses_digits=True,
     )
 )
@@ -162,6 +178,7 @@ enrol(
         value=multiprecision.named("atan"),
         cost=8,
         code=library("atan", numpy="np.arctan"),
+        transition=near_zero,
         rounding=well_conditioned,
     )
 )
@@ -177,6 +194,7 @@ enrol(
         value=multiprecision.named("sinh"),
         cost=8,
         code=library("sinh"),
+        overflows=True,
         rounding=lambda errors, x: errors.relative(x) * (1 + errors.magnitude(x)) + 4,
     )
 )
@@ -192,6 +210,8 @@ enrol(
         value=multiprecision.named("cosh"),
         cost=8,
         code=library("cosh"),
+        overflows=True,
+        transition=near_zero,
         rounding=_exponential_rounding,
     )
 )
@@ -206,6 +226,7 @@ enrol(
         value=multiprecision.named("tanh"),
         cost=8,
         code=library("tanh"),
+        transition=near_zero,
         rounding=well_conditioned,
     )
 )

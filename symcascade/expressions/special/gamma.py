@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.core import limits
+from symcascade.expressions.nodes import Cases
 from symcascade.expressions.special import multiprecision
 from symcascade.expressions.special.record import (
     Errors,
@@ -13,9 +14,9 @@ from symcascade.expressions.special.record import (
     Signed,
     Special,
     Typesetter,
-    by_kernel,
     enrol,
     library,
+    of_a_tail,
 )
 
 # To decide an identity, Q(n, x) is written as its Poisson terms if it has no more than these.
@@ -24,7 +25,10 @@ _POISSON_TERMS = 12
 
 def _gamma_rounding(errors: Errors, x: sp.Expr) -> sp.Expr:
     size = errors.magnitude(x)
-    return errors.relative(x) * (1 + size * sp.log(2 + size)) + 6
+    smooth = errors.relative(x) * (1 + size * sp.log(2 + size)) + 10
+    if size == x:
+        return smooth
+    return smooth + Cases(-x, 0, errors.share(4 * size + 1, sp.sin(sp.pi * x, evaluate=False)))  # near a pole
 
 
 _gamma = enrol(
@@ -40,6 +44,10 @@ _gamma = enrol(
         exact=lambda x: multiprecision.exact_factorial(x - 1),
         code=library("gamma", numpy="special.gamma", c="tgamma"),
         rounding=_gamma_rounding,
+        loses_digits=True,
+        underflows=True,  # its reciprocal does
+        overflows=True,
+        scaled=lambda x: (sp.S.One, LogGamma(x)),
     )
 ).built
 
@@ -60,12 +68,21 @@ enrol(
         cost=15,
         exact=multiprecision.exact_factorial,
         code=lambda x: sp.gamma(x + 1, evaluate=False),
+        loses_digits=True,
+        underflows=True,
+        overflows=True,
     )
 )
 
 
 class LogGamma(Special):
     """The logarithm of the gamma function, of a positive number."""
+
+
+def _log_gamma_rounding(errors: Errors, x: sp.Expr) -> sp.Expr:
+    slope = errors.magnitude(sp.log(x)) + 1 / errors.magnitude(x)
+    # The logarithm of the argument also makes the bound NaN where the gamma function may be negative.
+    return (errors.absolute(x) + errors.magnitude(x)) * slope + 2 * errors.magnitude(LogGamma(x)) + 2
 
 
 enrol(
@@ -75,6 +92,9 @@ enrol(
         value=multiprecision.named("loggamma"),
         cost=15,
         code=library("lgamma", numpy="special.gammaln", mpmath="mp.loggamma"),
+        rounding=_log_gamma_rounding,
+        rounding_is_absolute=True,
+        loses_digits=True,
     )
 )
 
@@ -88,6 +108,7 @@ enrol(
         value=multiprecision.named("beta"),
         cost=45,
         code=lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+        loses_digits=True,
     )
 )
 
@@ -106,6 +127,36 @@ class GammaQ(Special):
     @classmethod
     def eval(cls, a: sp.Expr, x: sp.Expr) -> Any:
         return {sp.S.Zero: sp.S.One, sp.oo: sp.S.Zero}.get(x)
+
+
+class ScaledGammaQ(Special):
+    """Q(a, x) Γ(a) exp(x)/x^a, which does not underflow in the upper tail."""
+
+
+def _tail_rounding(errors: Errors, a: sp.Expr, x: sp.Expr, depth: sp.Expr) -> sp.Expr:
+    moved = errors.relative(x)
+    if errors.relative(a) != 0:
+        moved += errors.relative(a) * (1 + errors.at_most(errors.magnitude(sp.log(x / a)), 700))
+    return of_a_tail(errors, depth, errors.finite(errors.magnitude(x)), moved)
+
+
+def _gamma_transition(a: sp.Expr, x: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    return x, a + 1, sp.sqrt(a + 1)
+
+
+enrol(
+    Record(
+        node=ScaledGammaQ,
+        arity=2,
+        restated=lambda a, x: sp.uppergamma(a, x, evaluate=False) * sp.exp(x) / x**a,
+        sign=Signed.POSITIVE,
+        code=Kernel("scaled_gamma_q"),
+        # Its logarithm is flat in the upper tail, and as steep as that of P in the lower.
+        rounding=lambda errors, a, x: _tail_rounding(errors, a, x, a - x) + errors.relative(x),
+        loses_digits=True,
+        overflows=True,
+    )
+)
 
 
 def _poisson_terms(a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
@@ -131,7 +182,10 @@ enrol(
         value=multiprecision.gamma_p,
         cost=60,
         code=Kernel("gamma_p"),
-        rounding=by_kernel,
+        rounding=lambda errors, a, x: _tail_rounding(errors, a, x, a - x),
+        loses_digits=True,
+        underflows=True,
+        transition=_gamma_transition,
     )
 )
 
@@ -147,7 +201,11 @@ enrol(
         value=multiprecision.gamma_q,
         cost=60,
         code=Kernel("gamma_q"),
-        rounding=by_kernel,
+        rounding=lambda errors, a, x: _tail_rounding(errors, a, x, x - a),
+        loses_digits=True,
+        underflows=True,
+        scaled=lambda a, x: (ScaledGammaQ(a, x), a * sp.log(x) - x - LogGamma(a)),
+        transition=_gamma_transition,
     )
 )
 
@@ -160,6 +218,9 @@ enrol(
         latex=r"\Gamma",
         value=multiprecision.named("gammainc"),
         cost=300,
+        code={"mpmath": "mp.gammainc({0}, {1})"},
+        rounding=lambda errors, a, x: _tail_rounding(errors, a, x, errors.magnitude(a) + errors.magnitude(x)),
+        loses_digits=True,
     )
 )
 
@@ -173,6 +234,7 @@ enrol(
         value=multiprecision.lower_gamma,
         cost=300,
         code=lambda a, x: sp.gamma(a) * GammaP(a, x),
+        loses_digits=True,
     )
 )
 
@@ -183,6 +245,20 @@ class BetaI(Special):
 
 def _beta_i_latex(tex: Typesetter, a: sp.Expr, b: sp.Expr, x: sp.Expr) -> str:
     return rf"\operatorname{{I}}_{{{tex.small(x)}}}" + tex.parentheses(f"{tex(a)}, {tex(b)}")
+
+
+def _beta_i_rounding(errors: Errors, a: sp.Expr, b: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """In the log-odds of x. Where x has rounded to 1, only a large b keeps the tail that is lost negligible."""
+    rest = errors.at_least(errors.magnitude(1 - x), sp.Float("1e-16"))
+    moved = errors.relative(x) / rest + errors.relative(a) + errors.relative(b)
+    depth, variance = a - (a + b) * x, errors.magnitude((a + b) * x * (1 - x))
+    near_one = errors.at_most(errors.magnitude(a + b) * rest, 1) ** errors.at_least(b, 0) * errors.at_least(b, 1)
+    return of_a_tail(errors, depth, variance, moved * errors.at_most(near_one, 1))
+
+
+def _beta_transition(a: sp.Expr, b: sp.Expr, x: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    n = a + b + 2
+    return x, (a + 1) / n, sp.sqrt((a + 1) * (b + 1) / n) / n
 
 
 enrol(
@@ -196,7 +272,9 @@ enrol(
         value=multiprecision.beta_i,
         cost=200,
         code=Kernel("beta_i"),
-        rounding=by_kernel,
+        rounding=_beta_i_rounding,
         loses_digits=True,
+        underflows=True,
+        transition=_beta_transition,
     )
 )

@@ -8,14 +8,16 @@ import sympy as sp
 from symcascade.expressions.nodes import Cases, Integral
 from symcascade.expressions.special import multiprecision
 from symcascade.expressions.special.record import (
+    Errors,
+    Kernel,
     Record,
     Signed,
     Special,
     enrol,
     exact_at,
     library,
+    near_zero,
     well_conditioned,
-    with_gaussian_tail,
 )
 
 
@@ -26,6 +28,30 @@ class Phi(Special):
     def eval(cls, x: sp.Expr) -> Any:
         return {sp.S.Zero: sp.S.Half, sp.oo: sp.S.One, -sp.oo: sp.S.Zero}.get(x)
 
+
+class ScaledPhi(Special):
+    """Phi(x) exp(x²/2), which does not underflow in the lower tail."""
+
+
+def _phi_rounding(errors: Errors, x: sp.Expr) -> sp.Expr:
+    """The slope of log Phi(x) is below 1 − x on the left, and below 1/(1 + x⁴) on the right."""
+    slope = errors.finite(errors.at_least(-x, 0)) + 1 / (1 + errors.at_least(x, 0) ** 4)
+    return errors.finite(errors.absolute(x) + errors.magnitude(x)) * slope + 4
+
+
+enrol(
+    Record(
+        node=ScaledPhi,
+        restated=lambda x: Phi(x).restated() * sp.exp(x**2 / 2),
+        sign=Signed.POSITIVE,
+        code={"numpy": "(0.5 * special.erfcx(-0.7071067811865476 * ({0})))"}
+        | dict.fromkeys(("numba", "c"), Kernel("scaled_phi")),
+        rounding=lambda errors, x: (
+            (errors.absolute(x) + errors.magnitude(x)) * (errors.at_least(x, 0) + 1 / errors.at_least(-x, 1)) + 50
+        ),
+        overflows=True,
+    )
+)
 
 enrol(
     Record(
@@ -42,9 +68,12 @@ enrol(
             "numpy": "special.ndtr({0})",
             "numba": "(0.5 * math.erfc(-0.7071067811865476 * ({0})))",
             "c": "(0.5 * erfc(-0.7071067811865476 * ({0})))",
-            "mpmath": "mp.ncdf({0})",
+            "mpmath": Kernel("phi"),
         },
-        rounding=lambda errors, x: with_gaussian_tail(errors, x, sp.Max(-x, 0, evaluate=False)),
+        rounding=_phi_rounding,
+        underflows=True,
+        scaled=lambda x: (ScaledPhi(x), -(x**2) / 2),
+        transition=near_zero,
     )
 )
 
@@ -58,6 +87,7 @@ enrol(
         value=multiprecision.erf,
         cost=30,
         code=library("erf", numpy="special.erf"),
+        transition=near_zero,
         rounding=well_conditioned,
     )
 )
@@ -73,7 +103,10 @@ enrol(
         cost=30,
         amplifies=2,
         code=library("erfc", numpy="special.erfc"),
-        rounding=lambda errors, x: with_gaussian_tail(errors, x, 2 * errors.magnitude(x)),
+        rounding=lambda errors, x: _phi_rounding(errors, -sp.sqrt(2) * x),
+        underflows=True,
+        scaled=lambda x: (2 * ScaledPhi(-sp.sqrt(2) * x), -(x**2)),
+        transition=near_zero,
     )
 )
 
@@ -86,6 +119,11 @@ class Probit(Special):
         return sp.S.Zero if p == sp.S.Half else None
 
 
+def _probit_rounding(errors: Errors, p: sp.Expr) -> sp.Expr:
+    """The normal density at the quantile is at least p(1 − p)."""
+    return errors.share(errors.absolute(p), p * (1 - p)) + 10 * errors.magnitude(Probit(p))
+
+
 enrol(
     Record(
         node=Probit,
@@ -96,6 +134,10 @@ enrol(
         cost=1000,
         exact=lambda p: 0 if 2 * p == 1 else None,
         cancels_against=lambda p: 1,
+        code=Kernel("probit"),
+        rounding=_probit_rounding,
+        rounding_is_absolute=True,
+        loses_digits=True,
     )
 )
 

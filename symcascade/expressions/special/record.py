@@ -68,6 +68,16 @@ class Errors(Protocol):
     def magnitude(self, expr: sp.Expr) -> sp.Expr:
         """The absolute value of the expression itself."""
 
+    def share(self, error: sp.Expr, value: sp.Expr) -> sp.Expr:
+        """An error over the size of a value, which may be 0."""
+
+    def at_least(self, expr: sp.Expr, least: int) -> sp.Expr: ...
+
+    def at_most(self, expr: sp.Expr, most: int) -> sp.Expr: ...
+
+    def finite(self, expr: sp.Expr) -> sp.Expr:
+        """At most some huge number, so that it can be multiplied by a value that has underflowed to 0."""
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -106,9 +116,15 @@ class Record:
     cancels_against: Callable[[Any], Any] | None = None  # near a zero, it is as a difference of numbers of this size
 
     # Generated code: a kernel, a spelling by target with {0}, {1} for the arguments, or other functions to use.
-    code: Kernel | Mapping[str, str] | Callable[..., sp.Expr] = field(default_factory=dict)
+    code: Kernel | Mapping[str, str | Kernel] | Callable[..., sp.Expr] = field(default_factory=dict)
     rounding: Callable[..., sp.Expr] | None = None  # a bound on the relative error, from `Errors`
-    loses_digits: bool = False  # generated code must evaluate that bound, even where nothing is subtracted
+    rounding_is_absolute: bool = False  # the function has zeros, so that bound is on the absolute error
+    loses_digits: bool = False  # generated code must evaluate the bound, even where nothing is subtracted
+    underflows: bool = False  # ordinary arguments can make it too small for a double
+    overflows: bool = False  # or too large
+    scaled: Callable[..., tuple[sp.Expr, sp.Expr]] | None = None  # (m, e) for m exp(e), with m of ordinary size
+    # Where it rises or falls, for a quadrature: an argument, its value there, and the distance that it takes.
+    transition: Callable[..., tuple[sp.Expr, sp.Expr, sp.Expr]] | None = None
 
     def built(self, *args: sp.Expr) -> sp.Expr:
         """The function of a user's arguments, unless one is too large.
@@ -131,14 +147,14 @@ def enrol(record: Record) -> Record:
     return record
 
 
-def library(name: str, **others: str) -> dict[str, str]:
+def library(name: str, **others: str | Kernel) -> dict[str, str | Kernel]:
     """The spellings of a function of one argument that has this name in each target's library, but for the others.
 
     >>> library("atan", numpy="np.arctan")
     {'numpy': 'np.arctan({0})', 'numba': 'math.atan({0})', 'c': 'atan({0})', 'mpmath': 'mp.atan({0})'}
     """
-    names = {"numpy": f"np.{name}", "numba": f"math.{name}", "c": name, "mpmath": f"mp.{name}"} | others
-    return {target: spelling + "({0})" for target, spelling in names.items()}
+    names: dict[str, str | Kernel] = {"numpy": f"np.{name}", "numba": f"math.{name}", "c": name, "mpmath": f"mp.{name}"}
+    return {target: code if isinstance(code, Kernel) else code + "({0})" for target, code in (names | others).items()}
 
 
 def exact_at(argument: int, value: Any) -> Callable[[Any], Any]:
@@ -151,11 +167,17 @@ def well_conditioned(errors: Errors, x: sp.Expr) -> sp.Expr:
     return errors.relative(x) + 1
 
 
-def with_gaussian_tail(errors: Errors, x: sp.Expr, slope: sp.Expr) -> sp.Expr:
-    """The rounding of a function whose logarithm has at most this slope, plus 1."""
-    return (errors.absolute(x) + errors.magnitude(x)) * (1 + slope) + 4
+def near_zero(x: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """The transition of a function that changes between about −1 and 1."""
+    return x, sp.S.Zero, sp.S.One
 
 
-def by_kernel(errors: Errors, *args: sp.Expr) -> sp.Expr:
-    """The rounding of a kernel whose logarithm moves no faster than its arguments do."""
-    return sp.Add(*map(errors.magnitude, args), 1) * sp.Add(*map(errors.relative, args), 1) + 30
+def of_a_tail(errors: Errors, depth: sp.Expr, variance: sp.Expr, moved: sp.Expr) -> sp.Expr:
+    """The rounding of a tail of a law with this variance, `depth` beyond its mean, when the depth is `moved`.
+
+    All three are in the logarithm of the argument. The slope of the tail's logarithm is about the depth, and falls
+    quickly on the near side of the mean. A kernel's own error is a few times that logarithm, of at most 700.
+    """
+    beyond, before = errors.at_least(depth, 0), errors.finite(errors.at_least(-depth, 0))
+    slope = errors.finite(beyond) + 2 * sp.sqrt(variance + 1) / (1 + before**2 / (variance + 1))
+    return moved * slope + 3 * errors.at_most(beyond * errors.finite(beyond / (variance + 1)), 700) + 100

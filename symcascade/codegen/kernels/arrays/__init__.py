@@ -1,0 +1,1 @@
+"""Kernels for NumPy, which take arrays that broadcast."""

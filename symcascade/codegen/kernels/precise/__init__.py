@@ -1,0 +1,1 @@
+"""Kernels for mpmath. One that has no value raises ArithmeticError."""

@@ -1,0 +1,1 @@
+"""Kernels for one point in doubles: the one source of the Numba and C targets."""
