@@ -168,3 +168,16 @@ def test_inverses_under_an_integral():
 def test_what_cannot_be_expanded_is_refused(body):
     with pytest.raises(InversionFailed):
         value(InverseLaplace(body, s, R(3, 2)))
+
+
+def test_a_density_with_long_gaps_under_an_integral_and_a_sum():
+    pulse = (exp(-20 * s) - exp(-21 * s)) / s
+    density = InverseLaplace(pulse / (1 - exp(-20 * s) / 1000), s, t)
+    assert relative_gap(value(Integral(density, t, 0, oo)), 1 / mp.mpf("0.999")) < -20
+    at_counts = Sum(TermWithRest(R(9, 10) ** n, 9 * R(9, 10) ** n) * density.xreplace({t: n}), n, 0, oo)
+    assert relative_gap(value(at_counts), 1 / (mp.mpf("0.9") ** -20 - mp.mpf("0.001"))) < -20
+
+
+def test_a_second_mode_of_many_copies_is_not_missed():
+    density = InverseLaplace(1 / (1 + s) + (1 + s) ** -2000, s, t)
+    assert relative_gap(evaluate(Integral(density, t, 0, oo), {}, 10).number, mp.mpf(2)) < -10

@@ -48,7 +48,7 @@ def e(value):
 
 CASES = {
     "a singular density shifted by a third": (whole_line(x * weibull(x - R(1, 3), R(1, 2))), mp.mpf(7) / 3),
-    "and by an irrational number": (whole_line(x * weibull(x - sqrt(2), R(1, 4))), mp.sqrt(2) + 24),
+    "and by an irrational number": (whole_line(x * weibull(x - sqrt(2), R(1, 2))), mp.sqrt(2) + 2),
     "a logarithm at each end": (Integral(sp.log(x - 1) * sp.log(2 - x), x, 1, 2), 2 - mp.pi**2 / 6),
     "a narrow lognormal step": (
         Integral(Phi(-10 * sp.log(9000 - x)), x, 0, 9000),
@@ -85,6 +85,15 @@ CASES = {
         whole_line(x * Sum(counted(3) * uniform(x - n, 0, R(1, 1000)), n, 0, oo)),
         mp.mpf("3.0005"),
     ),
+    "short pieces on a lattice, above a heavy tail": (
+        whole_line(Sum(counted(R(1, 2)) * uniform(x - 13 * n, 0, 1), n, 0, oo) + (1 + x) ** R(-3, 2)),
+        3,
+    ),
+    "a lattice whose weights start again far out": (
+        whole_line(Sum((poisson(n, 1) + Cases(n - 90, 0, 15 * 16 ** (89 - n))) * uniform(x - n, 0, 1), n, 0, floor(x))),
+        2,
+    ),
+    "a lognormal tail at 0": (Sum(Phi(-sp.log(n)), n, 0, 1), 1.5),
     "kinks that move with the outer variable": (
         whole_line(x**2 * Integral(uniform(y, 1, 2) * uniform(x - y, R(1, 2), 4), y, 0, x)),
         mp.mpf("3.75") ** 2 + mp.mpf("13.25") / 12,

@@ -7,6 +7,7 @@ x − 1 keeps all its digits however near x is to 1. Nothing here notes cancella
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -257,10 +258,11 @@ def constant_fraction(expr: sp.Expr, frame: Frame) -> Number:
     if isinstance(value, EXACT) or not frame.mp.isfinite(value):
         return floats.from_mp(value)
     if expr.is_Add or expr.is_Mul:
-        found, *others = (constant_fraction(arg, frame.quiet()) for arg in expr.args)
-        for other in others:
-            found = found + other if expr.is_Add else found * other
-        return found
+        known, key = frame.owner(expr).values, (constant_fraction, expr)
+        if key not in known:
+            parts = [constant_fraction(arg, frame.owner(expr).quiet()) for arg in expr.args]
+            known[key] = sum(parts) if expr.is_Add else math.prod(parts)
+        return known[key]
     if expr.is_Pow and _is_low_degree(expr.exp):
         return constant_fraction(expr.base, frame.quiet()) ** int(expr.exp)
     return floats.fraction(floats.from_mp(value))

@@ -41,8 +41,8 @@ class _InPowers(Expansion):
 class _Table:
     """The coefficients of one expression. They are asked for one after another, so it grows by doubling."""
 
-    def __init__(self, node: nodes.Coefficient, run: Pass, values: dict[sp.Symbol, Number]) -> None:
-        self.node, self.run, self.goals = node, run, (run.finest, run.finest + _CHECKING_BITS)
+    def __init__(self, node: nodes.Coefficient, run: Pass, values: dict[sp.Symbol, Number], goal: int) -> None:
+        self.node, self.run, self.goals = node, run, (goal, goal + _CHECKING_BITS)
         self.frames = [Frame(run, dict(values)) for _ in self.goals]
         self.expansion = _InPowers(node.var, Meter(run))
         self.limit, self.found = NAUGHT, [Series({}, NAUGHT)]
@@ -64,7 +64,7 @@ class _Table:
             if value == 0:  # which may be all that is left of terms as large as the largest coefficient
                 beside = [floats.size(c) for c in self.found[-1].terms.values()]
                 return value, max(beside, default=0) if self.expansion.arithmetic.vanished else None
-            return value, floats.size(gap) + self.goals[0] if gap != 0 else None
+            return value, floats.size(gap) + max(self.goals[0], self.run.precision - _CHECKING_BITS) if gap != 0 else None
 
     def _extend(self, limit: Number) -> None:
         self.limit, self.found = limit, []
@@ -79,12 +79,12 @@ class _Table:
 @rule(nodes.Coefficient)
 def _coefficient(node: nodes.Coefficient, frame: Frame) -> Number:
     run, values = frame.run, frame.bindings(free(node.body) - {node.var})
-    tables = run.shared.setdefault((node.body, node.var, run.finest), {})
+    tables = run.shared.setdefault((node.body, node.var, frame.goal), {})
     key = frozenset(values.items())
     if key not in tables:
         if len(tables) >= _MOST_TABLES:
             tables.clear()
-        tables[key] = _Table(node, run, values)
+        tables[key] = _Table(node, run, values, frame.goal)
     with floats.context(frame.mp.prec):
         value, blur = tables[key].at(node.over[0], frame)
     frame.blur(blur)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 
 import sympy as sp
@@ -26,14 +27,14 @@ from symcascade.numerics.marks import (
 from symcascade.numerics.transforms import parted_exponent
 
 _ORIGIN, _SINGULAR_ORIGIN = Mark(Kind.BREAK), Mark(Kind.SINGULAR)
-_MOST_ONSETS = 200
+_MOST_ONSETS, _MANY_COPIES = 200, 8
 
 
 def _of_inverse(node: InverseLaplace, variables: Variables) -> list[Mark]:
     times = lines_of(node.over[0], variables)
     if times is None:
         return [UNKNOWN]
-    found = [UNKNOWN] if free(node.body) & variables else []
+    found = [UNKNOWN]  # it may be zero, or as good as zero, for a while and then rise
     for mark in onsets(node.body, node.var):
         usable = mark != UNKNOWN and not free(mark.gap + mark.width) & variables
         found += [mark._replace(gap=time - mark.gap) for time in times] if usable else [UNKNOWN]
@@ -86,9 +87,21 @@ def _of_exponential(exponent: sp.Expr, s: sp.Symbol) -> list[Mark]:
 def _of_power(node: sp.Pow, s: sp.Symbol) -> list[Mark]:
     origin = _ORIGIN if node.exp.is_integer else _SINGULAR_ORIGIN
     if line := linear(node.base, s):
-        return [origin] if line[1] == 0 else [origin, Mark(Kind.RATE, width=line[0] / line[1])]
+        if line[1] == 0:
+            return [origin]
+        rate = Mark(Kind.RATE, width=line[0] / line[1])
+        return [origin, rate, *_bulk([rate], -node.exp)]
     most = node.exp if node.exp.is_Integer and node.exp > 0 else sp.oo
-    return _sums([origin], _repeated(onsets(node.base, s), most))
+    each = onsets(node.base, s)
+    return _sums([origin], _repeated(each, most)) + _bulk(each, node.exp)
+
+
+def _bulk(each: Sequence[Mark], copies: sp.Expr) -> list[Mark]:
+    """Roughly where the sum of many copies lies, which is far beyond the marks of one."""
+    if copies.is_Rational and copies < _MANY_COPIES:
+        return []
+    times = {mark.width if mark.kind is Kind.RATE else mark.gap for mark in each if not mark.indices} - {0}
+    return [Mark(Kind.FEATURE, copies * time, copies * time / 2) for time in sorted(times, key=sp.default_sort_key)]
 
 
 def _of_integral(node: nodes.Integral, s: sp.Symbol) -> list[Mark]:
@@ -106,7 +119,7 @@ def _of_integral(node: nodes.Integral, s: sp.Symbol) -> list[Mark]:
     return found or [_SINGULAR_ORIGIN]
 
 
-def _sums(left: list[Mark] | tuple[Mark, ...], right: list[Mark] | tuple[Mark, ...]) -> list[Mark]:
+def _sums(left: Sequence[Mark], right: Sequence[Mark]) -> list[Mark]:
     """The marks of a convolution."""
     placeless = [mark for mark in (*left, *right) if mark.kind in (Kind.RATE, Kind.UNKNOWN)]
     pairs = [combined(a, b, 1) for a in left if a not in placeless for b in right if b not in placeless]

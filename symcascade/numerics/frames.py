@@ -16,7 +16,7 @@ import sympy as sp
 
 from symcascade.core.errors import EvaluationError
 from symcascade.core.limits import Budget
-from symcascade.expressions.nodes import free
+from symcascade.expressions.nodes import free, parts
 from symcascade.expressions.special import RECORDS, Log1p, OneMinusExp, Phi, Record
 from symcascade.expressions.unsolved import Expectation, Lemma
 from symcascade.numerics import numbers
@@ -341,12 +341,27 @@ class Frame:
         """For some functions, what an argument has lost means less than the same loss in the value."""
         if isinstance(function, sp.Abs | sp.Min | sp.Max):
             return [self.passed(arg) for arg in function.args]
+        if isinstance(function, Phi) and (limit := self._with_logarithms_of_zero(function.args[0])) is not None:
+            return [limit]
         if isinstance(function, sp.exp | OneMinusExp | Log1p | Phi):
             value, blur = self.measured(function.args[0])
             if blur is not None and abs(value) < 0.5:
                 self.blur(blur)  # their slopes are about 1 there
                 return [value]
         return [self(arg) for arg in function.args]
+
+    def _with_logarithms_of_zero(self, expr: sp.Expr) -> Number | None:
+        """±∞ for a + b log 0, since a lognormal tail has a value at 0. None for any other expression."""
+        try:
+            self.measured(expr)
+        except ZeroDivisionError:
+            logarithms = parts(expr, sp.log)
+            infinite = {log: self.mp.ninf for log in logarithms if self.measured(log.args[0]) == (0, None)}
+            value = Frame(self.run, self.bindings(free(expr)) | infinite).quiet()(expr)
+            if self.mp.isinf(value):
+                return value
+            raise
+        return None
 
     def _power(self, operand: sp.Expr, exponent: Number) -> Number:
         base, blur = self.measured(operand)

@@ -38,6 +38,7 @@ class Progression(NamedTuple):
     step: Number
     low: Number
     high: Number
+    period: Number  # a length over which every kind of piece occurs
     singular: bool = False
 
     def multiples(self, low: Number, high: Number) -> tuple[Number, Number]:
@@ -66,7 +67,6 @@ class Layout:
     features: set[tuple[Number, Number]] = field(default_factory=set)  # centre and width
     rates: set[int] = field(default_factory=set)  # the sizes of their widths
     lattices: list[Progression] = field(default_factory=list)
-    spiky: bool = False  # a lattice of narrow features
     unknown: bool = False
     frequency: Number = 0  # the nodes of an infinite piece must also serve for the function times exp(i · this · x)
 
@@ -82,9 +82,9 @@ class Layout:
             edges.insert(1, mpq(0))
         return edges
 
-    def lattice_points(self, low: Number, high: Number) -> list[Number] | None:
+    def lattice_points(self, low: Number, high: Number, most: int = FEW) -> list[Number] | None:
         """Those strictly between two points, unless there are many."""
-        if any(lattice.number(low, high) > FEW for lattice in self.lattices):
+        if any(lattice.number(low, high) > most for lattice in self.lattices):
             return None
         return sorted({x for lattice in self.lattices for x in lattice.within(low, high) if low < x < high})
 
@@ -243,7 +243,6 @@ class _Family:
                 layout.rates.add(floats.size(width))
                 if _NARROW * width < family.step:
                     layout.lattices.append(family)
-                    layout.spiky = True
 
 
 def _put(layout: Layout, kind: Kind, x: Number, width: Number) -> None:
@@ -270,6 +269,7 @@ def _progressions(origin: Number, ranges: list[tuple[Number, Number, Number]], h
         return []
     if not is_infinite(room):  # nothing can move further than this and stay in the range
         spans = [(step, least, min(most, least + (room // step + 1) * step)) for step, least, most in spans]
+    period = max((span[0] for span in spans if span[2] > span[1]), default=mpq(1))
     spans.sort(key=lambda span: (span[2] - span[1]) / span[0], reverse=True)
     origins = {origin}
     while (
@@ -282,7 +282,7 @@ def _progressions(origin: Number, ranges: list[tuple[Number, Number, Number]], h
     starts: dict[Number, list[Number]] = {}
     for x in origins:
         starts.setdefault(x % step, []).append(x)
-    return [Progression(x, step, min(same) + least, max(same) + most) for x, same in starts.items()]
+    return [Progression(x, step, min(same) + least, max(same) + most, period) for x, same in starts.items()]
 
 
 def _common_step(a: Number, b: Number) -> Number:

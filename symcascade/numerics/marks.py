@@ -296,8 +296,8 @@ def _of_binder(node: nodes.Binder, variables: Variables) -> list[Mark]:
         return FINDERS[type(node)](node, inner)
     if isinstance(node, nodes.Sum | nodes.Product | nodes.AnyOf):
         found = [over_index(mark, node, variables) for mark in marks(node.body, inner)]
-        if isinstance(node, nodes.Sum):  # where its weights peak, it is much like an integral
-            found += [mark for mark in _crossings(node, inner) if mark.kind in (Kind.FEATURE, Kind.RATE)]
+        if isinstance(node, nodes.Sum):  # where its weights start, end or peak, it is much like an integral
+            found += [mark for mark in _crossings(node, inner) if mark != UNKNOWN and not (mark.hard and mark.indices)]
         return found
     if isinstance(node, nodes.Coefficient):
         return [*marks(node.body, inner), UNKNOWN]

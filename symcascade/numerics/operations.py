@@ -9,7 +9,7 @@ from typing import Any
 
 import gmpy2
 import sympy as sp
-from gmpy2 import mpc, mpq
+from gmpy2 import mpc, mpfr, mpq
 
 from symcascade.expressions import nodes, special
 from symcascade.expressions.unsolved import Expectation, TermWithRest
@@ -179,8 +179,9 @@ def _power(node: sp.Pow, scope: Scope) -> Closure:
     exponent = _tightly(node.exp, scope)
 
     def power() -> Number:
-        meter.units += _POWER_WORK
-        return base() ** exponent()
+        n = exponent()
+        meter.units += 1 if type(n) is mpfr and n.is_integer() else _POWER_WORK
+        return base() ** n
 
     return power
 

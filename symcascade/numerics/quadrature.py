@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -43,6 +44,14 @@ _NODES_A_BIT, _LEAST_NODES = 12, 600
 _SPLITS = 6
 # Where a span is sampled to guess its weight. Its middle may be a lattice point.
 _OFF_CENTRE = mpq(2_083_476_913, 2**32)
+# An infinite span is taken piece by piece for about so many, if they hold nothing, before it is tried whole.
+_PIECES_OF_NOTHING = 200
+# Before lattice points are ignored, one period is looked at closely at up to so many distances from each end: at these
+# places in each of its pieces, of which it may have so many.
+_SITES, _PIECES_A_PERIOD = 7, 200
+_SHARES_OF_A_PIECE = (mpq(1, 2**20), _OFF_CENTRE, 1 - mpq(1, 2**20))
+# What each node of an interpolation over one period gains, on a function whose scale is sixteen periods.
+_BITS_A_CURVE_NODE = 6
 # The precision is doubled at most so often when rounding inside the integrand keeps a rule from settling.
 _DOUBLINGS = 3
 
@@ -226,11 +235,13 @@ class _Quadrature:
     def _crowded(self, span: _Span) -> Estimate | None:
         """A span with many lattice points. It is taken whole if they make no difference, and else cut up."""
         lattices = [lattice for lattice in self.layout.lattices if lattice.number(span.low, span.high) > 1]
-        first = not self.mass and not span.chunk  # with nothing yet to be negligible beside
-        found = None if first else self._whole(span, max(lattice.step for lattice in lattices))
+        densest = min((each for each in lattices if each.number(span.low, span.high) > FEW), key=lambda each: each.step)
+        # With nothing yet to be negligible beside, a rule would run on to where the integrand is very costly.
+        patience = _PIECES_OF_NOTHING * densest.step if is_infinite(span.high - span.low) else 0
+        early = not self.mass and span.chunk <= patience
+        found = None if early else self._whole(span, max(lattice.period for lattice in lattices))
         if found is not None:
             return found
-        densest = min((each for each in lattices if each.number(span.low, span.high) > FEW), key=lambda each: each.step)
         low, high = max(span.low, densest.low), min(span.high, densest.high)
         chunk = 2 * span.chunk or FEW // 2 * densest.step
         cuts = [(low + high) / 2] if high - low < 4 * chunk else [low + chunk, high - chunk]
@@ -239,49 +250,58 @@ class _Quadrature:
         return None
 
     def _whole(self, span: _Span, period: Number) -> Estimate | None:
-        """Jumps and kinks between the nodes act as noise, so a rule that settles outright shows them to be small.
-
-        Spikes could fall between all the nodes. Where there may be some, only their being negligible will do.
-        """
-        spiky = self._is_spiky(span, period)
-        f = _Envelope(self.f, self.layout, period) if spiky else self.f
-        rule = Trapezoid(f, self.layout, span.low, span.high, self.goal, 1.0, self.habits.shift)
+        """Jumps and kinks between the nodes act as noise, so a rule that settles outright shows them to be small."""
+        rule = Trapezoid(self.f, self.layout, span.low, span.high, self.goal, 1.0, self.habits.shift)
         rule.scan(self.mass)
         before = -math.inf
         while True:
             agreed = rule.halve()
-            negligible = rule.slack() > self.goal or not rule.mass
-            if negligible or (agreed >= self.goal and rule.step < 0.5 and not spiky):
-                if rule.hidden_peak() is not None:
-                    return None
-                return Estimate(ZERO, ZERO, []) if spiky else rule.estimate(self.with_shares)
-            if spiky or (rule.step < 0.5 and agreed < self.goal and agreed < before + 2 * _OWN_BITS):
+            if rule.slack() > self.goal or not rule.mass or (agreed >= self.goal and rule.step < 0.5):
+                break
+            if rule.step < 0.5 and agreed < before + 2 * _OWN_BITS:
                 return None
             before = agreed
+        beside = floats.size(self.mass + rule.mass * rule.step)
+        sites = self._sites(span, period, rule.reach())
+        if rule.hidden_peak() is None and all(self._is_even(x, period, length, beside) for x, length in sites):
+            return rule.estimate(self.with_shares)
+        return None
 
-    def _is_spiky(self, span: _Span, period: Number) -> bool:
-        """Whether some piece between lattice points is so short that no node might fall in it or its like."""
-        if self.layout.spiky:
+    def _sites(self, span: _Span, period: Number, reach: Number) -> list[tuple[Number, Number]]:
+        """Where to look closely at one period, each with the length that it stands for."""
+        room = min(span.high - span.low - period, max(reach, period))
+        distances = [0, *(period * 4**power for power in range(_SITES) if period * 4**power <= room)]
+        sites = [(span.low + d, 4 * d + period) for d in distances if not is_infinite(span.low)]
+        sites += [(span.high - period - d, 4 * d + period) for d in distances if not is_infinite(span.high)]
+        sites += [(x, width + period) for x, width in sorted(self.layout.features)]
+        return [(x, length) for x, length in sites if span.low <= x <= span.high - period] or [(span.low, period)]
+
+    def _is_even(self, start: Number, period: Number, length: Number, beside: int) -> bool:
+        """Whether each piece of one period is negligible or lies on one smooth curve. Nodes may miss short pieces."""
+        points = self.layout.lattice_points(start, start + period, _PIECES_A_PERIOD)
+        if points is None:
+            return False
+
+        def sampled(x: Number) -> Number:
+            return self.f.weighed(x, length * ONE, beside - self.goal // 2, beside, self.goal)
+
+        edges, floor = [start, *points, start + period], max(floats.NOTHING, beside - self.goal + _OWN_BITS)
+        places = [a + (b - a) * share for a, b in zip(edges, edges[1:], strict=False) for share in _SHARES_OF_A_PIECE]
+        values = [sampled(x) for x in places]
+        if all(floats.size(value) <= floor for value in values):
             return True
-        start = span.high - 2 * period if is_infinite(span.low) else span.low
-        for x in (start, *(lattice.low for lattice in self.layout.lattices if span.low < lattice.low < span.high)):
-            points = self.layout.lattice_points(x, x + 2 * period) or []
-            if any(16 * (right - left) < period for left, right in zip(points, points[1:], strict=False)):
-                return True
-        return False
+        order = 2 * (self.goal // (2 * _BITS_A_CURVE_NODE) + 2)
+        nodes = [start + period * place for place, _ in lobatto(order, floats.precision())[1]]
+        curve = _through(nodes, [sampled(x) for x in nodes])
+        return all(floats.size(value - curve(x)) <= floor + _OWN_BITS for x, value in zip(places, values, strict=True))
 
 
-class _Envelope:
-    """The largest absolute value of an integrand over one period of its lattices."""
+def _through(nodes: list[Number], values: list[Number]) -> Callable[[Number], Number]:
+    """The polynomial through some points, in Lagrange's barycentric form."""
+    weights = [1 / math.prod((node - other) * ONE for other in nodes if other != node) for node in nodes]
 
-    def __init__(self, f: Integrand, layout: Layout, period: Number) -> None:
-        self.f, self.layout, self.period = f, layout, period
+    def polynomial(x: Number) -> Number:
+        shares = [weight / (x - node) for weight, node in zip(weights, nodes, strict=True)]
+        return sum(share * value for share, value in zip(shares, values, strict=True)) / sum(shares)
 
-    def weighed(self, x: Number, weight: Number, guess: int, beside: int, goal: int) -> Number:
-        points = self.layout.lattice_points(x, x + 2 * self.period) or []
-        near = self.period / 2**40
-        places = [x] + [y for a, b in zip(points, points[1:], strict=False) for y in (a + near, (a + b) / 2)]
-        return max(abs(self.f.weighed(y, weight, 0, 0, 0)) for y in places)
-
-    def is_noise(self, x: Number, matters: bool) -> bool:
-        return self.f.is_noise(x, matters)
+    return polynomial

@@ -64,7 +64,7 @@ class Summation:
     def partial(self, first: int, last: Number) -> Estimate | None:
         """A sum whose terms and start are the same each time, from the partial sums so far, unless it is far beyond."""
         sums = self._partial_sums
-        if self.body.nested or last - first > 2 * len(sums) + _TERMS_A_TREND or last - first > _MOST_PARTIAL_SUMS:
+        if self.body.nested or last - first > len(sums) + 2 * _TERMS_IN_TURN or last - first > _MOST_PARTIAL_SUMS:
             return None
         while len(sums) <= last - first + 1:
             term = self.body.at(mpq(first + len(sums) - 1))
@@ -109,7 +109,7 @@ class Summation:
     def _may_stop(self, layout: Layout, i: Number, last: Number, zeros: int, floor: int | None) -> bool:
         """Whether the terms after a quiet stretch, which ends in so many zeros, stay below 2^floor."""
         ahead = sorted(x for x in {*layout.breaks, *(centre for centre, _ in layout.features)} if i - 1 <= x <= last)
-        periods = [lattice.step for lattice in layout.lattices if lattice.step > 1]
+        periods = [lattice.period * lattice.step.denominator for lattice in layout.lattices]
         foreseen = _is_foreseen(layout)
         if self.rests:
             others, *rests = (body.roughly(i) for body in self._bounds)
@@ -119,7 +119,7 @@ class Summation:
             return rest <= (_NO_REST if floor is None else floor)
         if zeros and not foreseen:
             patience = _ONLY_ZEROS if floor is None else _QUIET_ZEROS
-            if zeros < patience + 2 * max(periods, default=0):
+            if zeros < patience + min(2 * max(periods, default=0), _MOST_PARTIAL_SUMS):
                 return False
         places = {math.floor(x) + step for x in ahead for step in (-1, 0, 1, 2)}
         if not is_infinite(last):
@@ -129,8 +129,11 @@ class Summation:
 
 
 def _is_foreseen(layout: Layout) -> bool:
-    """Whether the terms are smooth in their index between the listed marks."""
-    return not layout.unknown and all(lattice.step <= 1 for lattice in layout.lattices)
+    """Whether the terms are smooth in their index between the listed marks. The floor of a whole number is."""
+    return not layout.unknown and all(
+        lattice.step.numerator == 1 and is_infinite(lattice.low) and is_infinite(lattice.high)
+        for lattice in layout.lattices
+    )
 
 
 class _Sampled:

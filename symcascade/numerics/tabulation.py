@@ -222,7 +222,7 @@ def _allow_for_oscillation(layout: Layout, start: Number, frequency: Number) -> 
     layout.rates |= {floats.size(centre - start) for centre, _ in layout.features if centre > start}
     layout.features = {(centre, width) for centre, width in layout.features if width < cycle / 2}
     last = layout.edges(start, INFINITY)[-2]
-    layout.lattices = [Progression(start, _CYCLES_A_PIECE * cycle, start, last)]
+    layout.lattices = [Progression(start, _CYCLES_A_PIECE * cycle, start, last, cycle)]
     return last
 
 

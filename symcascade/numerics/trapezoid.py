@@ -174,6 +174,12 @@ class Trapezoid:
         heavy = [t for t, size in self.sizes.items() if size > floor + _NEGLIGIBLE_BITS]
         return list({max(self.sizes, key=self.sizes.__getitem__), *([min(heavy), max(heavy)] if heavy else [])})
 
+    def reach(self) -> Number:
+        """How far from its finite end an infinite piece has been followed."""
+        if self.finite:
+            return self.span
+        return abs(self.point(min(self.end, max(self.sizes)))[0] - (self.high if self.leftwards else self.low))
+
     def median(self) -> Number:
         """A point with about half of the mass on each side."""
         left = self.mass / 2
@@ -261,7 +267,7 @@ class Trapezoid:
                     return
             if reach > _RISING and size >= last > NOTHING:
                 raise Diverges("an integral diverges here")
-            far_enough = reach > _LEAST_REACH or (not towards_an_end and self.mass > 0)
+            far_enough = reach > _LEAST_REACH or (not towards_an_end and self.mass + self.others > 0)
             if far_enough and size <= self._floor() and (size < last or size == NOTHING):
                 return
             last, fall = size, max(0, min(last - size, self.goal))
