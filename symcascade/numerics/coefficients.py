@@ -64,7 +64,9 @@ class _Table:
             if value == 0:  # which may be all that is left of terms as large as the largest coefficient
                 beside = [floats.size(c) for c in self.found[-1].terms.values()]
                 return value, max(beside, default=0) if self.expansion.arithmetic.vanished else None
-            return value, floats.size(gap) + max(self.goals[0], self.run.precision - _CHECKING_BITS) if gap != 0 else None
+            return value, floats.size(gap) + max(
+                self.goals[0], self.run.precision - _CHECKING_BITS
+            ) if gap != 0 else None
 
     def _extend(self, limit: Number) -> None:
         self.limit, self.found = limit, []

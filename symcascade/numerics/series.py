@@ -33,6 +33,8 @@ _SHORT = 24
 # One that still goes on after so many terms, with more than as many to come, is sampled for where its weight lies.
 _TERMS_IN_TURN = 48
 _MOST_PARTIAL_SUMS = 20_000
+# No term is tried beyond this index, whose factorial can still be evaluated.
+_FURTHEST_INDEX = 2**100
 _TERMS_A_TREND, _MOST_TRENDS = 1000, 200
 
 
@@ -124,6 +126,7 @@ class Summation:
         places = {math.floor(x) + step for x in ahead for step in (-1, 0, 1, 2)}
         if not is_infinite(last):
             places |= {last, last - 1, (i + last) // 2}
+        places = {min(x, _FURTHEST_INDEX) for x in places}
         limit = floats.NOTHING if floor is None else floor
         return all(floats.size(self.body.roughly(mpq(x)) * (x - i)) <= limit for x in places if i < x <= last)
 
