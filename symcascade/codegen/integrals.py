@@ -27,6 +27,8 @@ _MOST_STEPS, _MOST_PRECISE_STEPS = 5000, 200
 _WRITTEN_FACTORS, _WRITTEN_TERMS = 1000, 16
 # The scale of an integrand comes from so many of its factors.
 _SCALING_FACTORS = 4
+# A step may be so many times narrower than a peak, before the range is cut there.
+_TOLERATED = 4
 # The exponential of this, and of its negative, are well within the range of doubles.
 _LARGEST_EXPONENT = 660
 
@@ -41,6 +43,8 @@ def lowered(lower: Builder, node: nodes.Integral) -> sp.Expr:
         return special_case
     marks = [cut for cut in cuts(body, x) if not _outside(cut.place, low, high)]
     centre, scale = _bell_of(body, x) or Cut(sp.S.Zero, _scale(body, x, low, marks))
+    if _has_one_hump(body, x):
+        marks = _widened(marks, peaks(body, x), low)
     if (low, high) == (-sp.oo, sp.oo) and not _bell_of(body, x):
         marks.append(Cut(centre))  # the map of the whole line reaches only a few hundred scales; two halves go further
     if len(marks) > _MOST_CUTS:
@@ -76,6 +80,23 @@ def _written_out(part: Any) -> Any:
         return part
     most = _WRITTEN_FACTORS if isinstance(part, nodes.Product) else _WRITTEN_TERMS
     return nodes.short_sum(part.body, part.var, part.over[0], part.over[1], most, type(part))
+
+
+def _has_one_hump(body: sp.Expr, x: sp.Dummy) -> bool:
+    """Whether it is a plain product of densities and tails, with no sum in which a second hump could hide."""
+    sums = [part for part in nodes.parts(body, (sp.Add, nodes.Node)) if x in nodes.free(part)]
+    return all(isinstance(part, nodes.Cases) or (part.is_Add and linear(part, x)) for part in sums)
+
+
+def _widened(marks: list[Cut], own: list[Cut], low: sp.Expr) -> list[Cut]:
+    """On a single hump a step cannot be missed, so it is cut only if it is steep enough to slow the quadrature."""
+    kept = []
+    for place, width in marks:
+        if Cut(place, width) in own or width == 0:
+            kept.append(Cut(place, width))
+        elif not (low == 0 and (share := width / size(place)).is_Rational and share * _TOLERATED > 1):
+            kept.append(Cut(place, _TOLERATED * width))
+    return kept
 
 
 def _bell_of(body: sp.Expr, x: sp.Dummy) -> Cut | None:

@@ -29,6 +29,8 @@ from symcascade.result import Result
 
 # A formula of more nodes than these is not worth trying before the definition.
 _LARGEST_FORMULA = 2500
+# Nor is one that takes more lines than these with its error bound, and so takes long to compile.
+_LONGEST_FORMULA = 100
 # An expression of more nodes than these is not written out again in other forms.
 _LARGEST_REWRITTEN = 300
 # A condition may fail by this much, since 0.1 + 0.2 + 0.7 is not 1 in doubles.
@@ -158,6 +160,8 @@ class _Planner:
             if settled or formula == stable or not _is_cheap(formula):
                 return routes
         first = self._in_each_form("formula", formula)
+        if routes:
+            first = [route for route in first if len(route.lines) <= _LONGEST_FORMULA]
         for route in first:
             route.backed = bool(routes) and routes[0].error is None
         return first + routes

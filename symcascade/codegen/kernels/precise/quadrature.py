@@ -61,19 +61,20 @@ def piece(f: Function, noise: Function, fixed: Any, span: Sequence[Number], othe
     if not inner_low < inner_high:
         return mp.zero, abs((span[1] - span[0]) * f((span[0] + span[1]) / 2, fixed)) / mp.eps
     values: dict[float, Number] = {}
-    peak = rounded = mp.zero
+    peak = rounded = sampled = mp.zero
 
     def visit(t: float) -> Number:
-        nonlocal peak, rounded
+        nonlocal peak, rounded, sampled
         x, weight = mapped(mp.mpf(t), *span)
         x = min(max(x, inner_low), inner_high)
         values[t] = f(x, fixed) * weight
         size = abs(values[t])
         peak = max(peak, size)
-        if size > WEIGHTY * peak:
+        if size > WEIGHTY * peak and (len(values) % 5 == 0 or sampled < WEIGHTY * size):
             units = abs(noise(x, fixed))
             if mp.isfinite(units):  # there is no relative bound at a node that hits a zero exactly
                 rounded += size * units
+                sampled += size
         return size
 
     step = 2 * LONGEST_STEP
@@ -84,7 +85,7 @@ def piece(f: Function, noise: Function, fixed: Any, span: Sequence[Number], othe
             if abs(t) > LAST_REACH:
                 raise ArithmeticError("the integral does not converge")
             t, before = t + way, size
-    total = mp.fsum(values.values())
+    total, blur = mp.fsum(values.values()), mp.zero
     while peak:
         faint = mp.eps * peak
         heavy = [t for t, value in values.items() if abs(value) > faint]
@@ -93,11 +94,12 @@ def piece(f: Function, noise: Function, fixed: Any, span: Sequence[Number], othe
             visit(left + i * step)
         earlier, total, step = total, mp.fsum(values.values()), step / 2
         mass = mp.fsum(values.values(), absolute=True)
-        if abs(total - 2 * earlier) <= mp.ldexp(mass + others / step, SLACK_BITS - mp.prec) + mp.eps * rounded:
+        blur = mass * rounded / sampled if sampled else mass / mp.eps
+        if abs(total - 2 * earlier) <= mp.ldexp(mass + others / step, SLACK_BITS - mp.prec) + mp.eps * blur:
             break
         if len(values) > NODES_A_BIT * mp.prec:
             raise ArithmeticError("the quadrature did not converge")
-    return total * step, rounded * step
+    return total * step, blur * step
 
 
 def quadrature(

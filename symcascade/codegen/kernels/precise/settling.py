@@ -11,7 +11,7 @@ Number = Any
 Function = Callable[[Number, Any], Number]
 
 # The bits beyond the caller's with which a route is first tried.
-GUARD_BITS = 26
+GUARD_BITS = 32
 # The most extra bits for a route that has another behind it. The last route gets four times as many.
 MOST_BITS = 3000
 # With more extra bits than these, an integral, a root or a series would take minutes.
