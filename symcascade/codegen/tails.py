@@ -39,7 +39,9 @@ class Scaled(NamedTuple):
 def has_tails_to_cancel(expr: sp.Expr) -> bool:
     """Whether it divides by what may underflow, or multiplies a tail or an exponential by a growing exponential."""
     for part in nodes.parts(expr, (sp.Pow, sp.log, sp.exp, sp.Mul)):
-        if magnifies_underflow(part) or (isinstance(part, sp.exp) and _simplified(part.args[0]) != part.args[0]):
+        if magnifies_underflow(part) and not isinstance(part.args[0], sp.gamma | sp.factorial):
+            return True
+        if isinstance(part, sp.exp) and _simplified(part.args[0]) != part.args[0]:
             return True
         growing = any(isinstance(f, sp.exp) and sign(f.args[0]) in AT_LEAST_ZERO for f in part.args)
         tails = [f for f in part.args if f.has(Phi, GammaQ, nodes.Integral, sp.exp)]
