@@ -11,14 +11,13 @@ import sympy as sp
 
 from symcascade.claims.compare import COUNTEREXAMPLE_DIGITS, NO_POINT, Outcome, Truth
 from symcascade.claims.records import Judgement, Note, NoValue
-from symcascade.core.errors import SymcascadeError
+from symcascade.core.errors import NoSolution, SeveralSolutions, SymcascadeError
 from symcascade.core.verdicts import Counterexample
+from symcascade.evaluation.values import value_at
 from symcascade.expressions import nodes
 from symcascade.notation.pasted import Member
 from symcascade.numerics.evaluate import decimal
 from symcascade.numerics.numbers import EXACT, Number, as_fraction, exact
-from symcascade.numerics.roots import NoSolution, SeveralSolutions
-from symcascade.numerics.values import value_at
 from symcascade.printing.plain import plain
 
 # Where the result still has free symbols, a number must be right at so many points.
@@ -59,7 +58,7 @@ def compare(truth: Truth, member: Member) -> Outcome:
     varies = nodes.free(truth.result.formula) - truth.fixed.keys()
     for point in islice(truth.points(), _POINTS) if varies else [truth.fixed]:
         try:
-            value = value_at(truth.result, point, min(member.digits, _MOST_DIGITS) + _GUARD_DIGITS)
+            value = value_at(truth.result, point, min(member.digits, _MOST_DIGITS) + _GUARD_DIGITS).number
         except SymcascadeError as error:
             if isinstance(error, NoSolution) and not isinstance(error, SeveralSolutions) and not varies:
                 return Outcome("refuted", at=point, claimed=exact(member.expr), derived=NoValue.NO_SOLUTION)

@@ -15,12 +15,12 @@ from symcascade.core.errors import InputError
 from symcascade.core.verdicts import Simulation
 from symcascade.derivation import Derivation
 from symcascade.derivation.display import display_of, plain_text
-from symcascade.derivation.points import number_of, point_in, simulation_of
+from symcascade.derivation.points import point_in, simulation_of, value_of
 from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import check_symbols
+from symcascade.evaluation.values import missing
 from symcascade.numerics.evaluate import decimal
-from symcascade.numerics.values import missing
 from symcascade.printing import layout
 from symcascade.printing.latex import left_side
 from symcascade.printing.plain import plain
@@ -85,7 +85,7 @@ def _entry(
         result_of(result).scope, {symbol: value for symbol, value in given.items() if symbol in result.symbols}
     )
     formula, absent = plain_text(result_of(result), expand) if as_text else "", missing(result_of(result), point)
-    value = None if absent else decimal(number_of(result_of(result), point, digits), digits).removesuffix(".0")
+    found = None if absent else value_of(result_of(result), point, digits)
     verification = result.verify()
     entry = {
         "name": name,
@@ -95,12 +95,17 @@ def _entry(
         "conditions": result.conditions,
         "verified": verification.verdict,
         "verified_by": verification.by + (f": {verification.counterexample}" if verification.counterexample else ""),
-        "value": value,
+        "value": found and decimal(found.number, digits).removesuffix(".0"),
+        "certified": found and found.certified,
         "symbols": result.symbols,
         "needs": [symbol.name for symbol in absent] if given else [],
         "independent": verification.independent,
     }
     return entry | ({"steps": [{"text": s.text, "latex": s.latex()} for s in result.steps]} if steps else {})
+
+
+def _standing(entry: dict[str, Any]) -> str:
+    return "certified" if entry["certified"] else "not certified: its digits are checked, and not proved"
 
 
 def _simulation(result: Derivation, given: dict[str, str], samples: int, seed: int) -> dict[str, Any]:
@@ -132,7 +137,7 @@ def _latex(
     if not result.closed_form:
         comments.append("no closed form was found")
     if entry["value"]:
-        comments.append(f"value: {entry['value']}")
+        comments.append(f"value: {entry['value']} ({_standing(entry)})")
     if "simulation" in entry:
         comments.append(_simulation_text(entry))
     comments = [" ".join(comment.split()) for comment in comments]
@@ -172,7 +177,11 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterato
         more = len(conditions) - _SHOWN_CONDITIONS
         yield [f"  provided that {'; '.join(conditions[:_SHOWN_CONDITIONS])}" + f"; and {more} more" * (more > 0)]
     if entry["value"] is not None:
-        yield ["  value: ", (entry["value"], "bold")]
+        yield [
+            "  value: ",
+            (entry["value"], "bold"),
+            (f" ({_standing(entry)})", "dim" if entry["certified"] else "yellow"),
+        ]
     elif entry["needs"]:
         yield [f"  for a value, give {', '.join(entry['needs'])} too"]
     if "simulation" in entry:

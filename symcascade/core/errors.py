@@ -77,6 +77,14 @@ class EvaluationError(SymcascadeError):
     """A quantity has no value at a point, or its digits could not be established."""
 
 
+class NoSolution(EvaluationError):
+    """An equation is shown to have no root in range, or more than one."""
+
+
+class SeveralSolutions(NoSolution):
+    """An equation has more than one root in range."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or nothing if none is near.
 

@@ -10,19 +10,17 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.core.verdicts import Simulation, Verdict, Verification
 from symcascade.derivation.arithmetic import combined
 from symcascade.derivation.display import display_of, plain_text
-from symcascade.derivation.points import number_of, point_in, simulation_of
+from symcascade.derivation.points import interval_of, point_in, simulation_of, value_of, whole_point
 from symcascade.derivation.steps import Step, algebra_steps, condition_texts, preamble
 from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.expressions.unsolved import is_closed
 from symcascade.notation.functions import checked, power
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.evaluate import decimal
-from symcascade.numerics.values import missing
 from symcascade.printing.templates import Folder, render
 from symcascade.result import Operand, given
 from symcascade.verification import verify
@@ -96,11 +94,24 @@ class Derivation(Operand):
         return render("display.tex.j2", templates, display=shown).strip()
 
     def value(self, digits: int = 15, **at: Any) -> sp.Float:
-        """A number whose every digit is right; the limit at a removable singularity."""
-        point = point_in(self._result.scope, at)
-        if absent := missing(self._result, point):
-            raise InputError(f"a value is needed for {', '.join(map(str, absent))}")
-        return sp.Float(decimal(number_of(self._result, point, digits), digits, zeros=True), digits)
+        """The value to so many digits; the limit at a removable singularity.
+
+        Its digits are proved wherever `enclosure` succeeds, and are otherwise checked numerically.
+        """
+        found = value_of(self._result, whole_point(self._result, at), digits)
+        return sp.Float(decimal(found.number, digits, zeros=True), digits)
+
+    def enclosure(self, digits: int = 15, **at: Any) -> tuple[sp.Number, sp.Number]:
+        """(low, high), proved by ball arithmetic to hold the value, and no wider than a unit in its last digit.
+
+        It raises `EvaluationError` where there is no proof.
+
+        >>> from symcascade import Lognormal, Standby, Weibull
+        >>> low, high = Standby(Weibull(2, 10000), Lognormal(0, 0.1)).unreliability(9000).enclosure()
+        >>> 0.555061455136825 < low < high < 0.555061455136826
+        True
+        """
+        return interval_of(self._result, whole_point(self._result, at), digits)
 
     def verify(self) -> Verification:
         """The formula compared with the model's definition by mpmath, and with a short simulation of the model."""

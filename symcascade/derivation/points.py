@@ -13,11 +13,11 @@ from symcascade.core.errors import InputError, located, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.core.verdicts import Simulation
+from symcascade.evaluation.certified import enclosure_of, ends
+from symcascade.evaluation.values import Found, checked_point, missing, require_solution, value_at
 from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
-from symcascade.numerics.numbers import Number
 from symcascade.numerics.sampling import points
-from symcascade.numerics.values import checked_point, value_at
 from symcascade.result import Operand, Result, result_of
 from symcascade.verification.simulating import simulate
 
@@ -40,11 +40,29 @@ def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
     return checked_point(scope, point)
 
 
-def number_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> Number:
+def _check_digits(digits: int) -> None:
     if not isinstance(digits, int) or digits < 1:
         raise InputError(f"digits must be a positive integer, not {digits}")
     limits.within(digits, limits.DIGITS, "the number of digits", "ask for fewer")
+
+
+def whole_point(result: Result, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+    """The values, which must be enough for the formula."""
+    point = point_in(result.scope, at)
+    if absent := missing(result, point):
+        raise InputError(f"a value is needed for {', '.join(map(str, absent))}")
+    return point
+
+
+def value_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> Found:
+    _check_digits(digits)
     return value_at(result, point, digits)
+
+
+def interval_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> tuple[sp.Number, sp.Number]:
+    _check_digits(digits)
+    require_solution(result, point)
+    return ends(enclosure_of(result, point, digits + 1, zero=True), digits)
 
 
 def simulation_point(

@@ -15,8 +15,8 @@ from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in
 from symcascade.documents.document import Document
 from symcascade.documents.tables import NO_VALUE
+from symcascade.evaluation.values import missing
 from symcascade.notation.grids import Cell, Grid, heading, read_grid
-from symcascade.numerics.values import missing
 from symcascade.result import result_of
 
 _BLANK = ("", "-", "--", "---", "–", "—", "n/a", "na")

@@ -18,12 +18,12 @@ from symcascade.core.errors import EvaluationError, InputError, located, suggest
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
-from symcascade.derivation.points import number_of, point_in
+from symcascade.derivation.points import point_in, value_of
+from symcascade.evaluation.values import missing
 from symcascade.notation.functions import number
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.evaluate import decimal
 from symcascade.numerics.numbers import exact
-from symcascade.numerics.values import missing
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.plain import plain
 from symcascade.printing.templates import Folder, render
@@ -105,7 +105,7 @@ class Sweep:
                 {s: value for s, value in {**self.at, **point}.items() if s in derivation.symbols},
             )
             try:
-                return number_of(result_of(derivation), at, digits)
+                return value_of(result_of(derivation), at, digits).number
             except EvaluationError:
                 return None
 

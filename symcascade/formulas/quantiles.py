@@ -10,7 +10,7 @@ import sympy as sp
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.equations import candidates
 from symcascade.algebra.rational import simplest
-from symcascade.core.errors import EvaluationError, LimitError
+from symcascade.core.errors import EvaluationError, LimitError, NoSolution
 from symcascade.core.ranges import POSITIVE
 from symcascade.core.scope import active
 from symcascade.definitions.laws.law import Law
@@ -21,7 +21,6 @@ from symcascade.expressions.unsolved import Infimum, Least, Root, is_closed
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
 from symcascade.numerics.evaluate import evaluate, relative_gap
-from symcascade.numerics.roots import NoSolution
 from symcascade.numerics.sampling import points
 
 # More pieces than this make no formula worth reading.

@@ -8,12 +8,12 @@ import gmpy2
 import sympy as sp
 
 from symcascade.expressions.nodes import free
+from symcascade.core.errors import NoSolution
 from symcascade.expressions.unsolved import Infimum
 from symcascade.numerics import numbers
 from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number
-from symcascade.numerics.roots import NoSolution
 
 # The search for a bracket goes out by factors of 2, 4, 16, 256 and so on, as far as 2^(2^13).
 _OUTWARD_STEPS = 14

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.core.errors import EvaluationError
+from symcascade.core.errors import EvaluationError, NoSolution, SeveralSolutions
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Least, Root
 from symcascade.numerics import numbers
@@ -17,14 +17,6 @@ from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import Number, Undefined, whole
 
 _TIE_BITS = 500
-
-
-class NoSolution(EvaluationError):
-    """An equation has no root in range, or more than one."""
-
-
-class SeveralSolutions(NoSolution):
-    """An equation has more than one root in range."""
 
 
 @rule(Root)

@@ -1,19 +1,22 @@
-"""The value of a result: by its formula where that can be evaluated, and otherwise by its definition."""
+"""The value of a result, and whether it is certified."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import sympy as sp
 
-from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
+from symcascade.core.errors import EvaluationError, InputError, LimitError, NoSolution, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, shown
+from symcascade.enclosures import Enclosure, NoProof
+from symcascade.evaluation.certified import completed, enclosure_of, forms, middle
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Occupation, Stationary, is_closed
+from symcascade.expressions.unsolved import is_closed
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import WORK, Cancelled, Point, decimal, evaluate, relative_gap
 from symcascade.numerics.numbers import EXACT, Number, Undefined
-from symcascade.numerics.roots import NoSolution
-from symcascade.numerics.sampling import broken, number_at, points
+from symcascade.numerics.sampling import broken, number_at
 from symcascade.result import Result
 
 
@@ -40,27 +43,43 @@ def missing(result: Result, point: Point) -> list[sp.Symbol]:
     return [s for s in result.scope.ordered if s in nodes.free(result.formula) and s not in point]
 
 
-def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> Number:
-    """A number good to a few more digits than asked, so that it rounds rightly."""
+@dataclass(frozen=True)
+class Found:
+    """A value. It is certified if it comes with an enclosure, and otherwise rests on numerical checks."""
+
+    number: Number
+    enclosure: Enclosure | None = None
+
+    @property
+    def certified(self) -> bool:
+        return self.enclosure is not None
+
+
+def require_solution(result: Result, point: Point) -> None:
     if constraint := broken(result.scope, point):
         raise NoSolution(f"there is no solution at these values: {constraint.what} would not be {constraint.range}")
+
+
+def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> Found:
+    """A number good to a few more digits than asked, so that it rounds rightly."""
+    require_solution(result, point)
     for extra in (5, 25):
-        value = _value(result, point, digits + extra, work)
-        tail = decimal(value, digits + extra, zeros=True).split("e")[0].replace(".", "")[-extra:-1]
-        if isinstance(value, EXACT) or tail not in ("5" + "0" * (extra - 2), "4" + "9" * (extra - 2)):
+        try:
+            enclosure = enclosure_of(result, point, digits + extra)
+            found = Found(middle(enclosure), enclosure)
+        except NoProof:
+            found = Found(_uncertified(result, point, digits + extra, work))
+        tail = decimal(found.number, digits + extra, zeros=True).split("e")[0].replace(".", "")[-extra:-1]
+        if isinstance(found.number, EXACT) or tail not in ("5" + "0" * (extra - 2), "4" + "9" * (extra - 2)):
             break
-    return value
+    return found
 
 
-def _value(result: Result, point: Point, digits: int, work: float) -> Number:
+def _uncertified(result: Result, point: Point, digits: int, work: float) -> Number:
     errors: list[SymcascadeError] = []
-    if nodes.free(result.stable) - point.keys():  # a symbol that cancels may take any value
-        point = next(points(result.scope, point), point)
-    # The formula may be long, or singular where the model is not. The stable form is neither, and is slower.
-    routes = [(result.formula, work / 4 if is_closed(result.formula) else work), (result.stable, work)]
-    if _loses_a_move(result.stable, point):  # it is then another chain, which the formula does not describe
-        routes = [(result.stable, work)]
-    for expr, allowance in dict(routes).items():
+    point = completed(result, point)
+    routes = [(form, work / 4 if form != result.stable and is_closed(form) else work) for form in forms(result, point)]
+    for expr, allowance in routes:
         try:
             return evaluate(expr, point, digits, Budget(allowance)).number
         except NoSolution:
@@ -74,11 +93,6 @@ def _value(result: Result, point: Point, digits: int, work: float) -> Number:
     if all(isinstance(error, Undefined) for error in errors):
         return _limit(result, point, digits, work)
     raise errors[0 if isinstance(errors[-1], Undefined) else -1]
-
-
-def _loses_a_move(definition: sp.Expr, point: Point) -> bool:
-    weights = {move[2] for chain in nodes.parts(definition, (Occupation, Stationary)) for move in chain.moves}
-    return any(nodes.free(w) and nodes.size(w) < 30 and nodes.replaced(w, dict(point)) == 0 for w in weights)
 
 
 def _limit(result: Result, point: Point, digits: int, work: float) -> Number:

@@ -1,0 +1,194 @@
+"""Enclosing Markov chains and Boolean structures."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
+
+from symcascade.enclosures.balls import Ball, NoProof, is_exact, real, sign, whole, within
+from symcascade.enclosures.frames import Frame, rule, total
+from symcascade.expressions.nodes import free
+from symcascade.expressions.special.balls import is_real, is_wide
+from symcascade.expressions.unsolved import ChainNode, Expectation, Occupation, Stationary, Stepped, Transient
+from symcascade.markov.elimination import EXIT, accumulated_reward
+from symcascade.markov.process import reachable
+from symcascade.structures.diagram import diagram
+
+Moves = list[tuple[int, int, Ball]]
+Vector = dict[int, Ball]
+# Arb multiplies matrices in blocks, at about this share of the cost of as many single products.
+_BLOCK_COST = 0.03
+
+
+def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
+    """The moves whose weights are not 0, the start and the reward."""
+    moves = [(int(i), int(j), weight) for i, j, entry in node.moves if sign(weight := frame(entry)) != 0]
+    start, reward = ({int(i): frame(weight) for i, weight in vector} for vector in (node.start, node.reward))
+    return moves, start, {i: weight for i, weight in reward.items() if sign(weight) != 0}
+
+
+def bearing(moves: Moves, start: Vector, reward: Vector) -> list[int]:
+    """The states that lie on a path from the start to a reward."""
+    links = [(i, j) for i, j, _ in moves]
+    return sorted(set(reachable(start, links)) & set(reachable(reward, [(j, i) for i, j in links])))
+
+
+def generator(moves: Moves, states: list[int], kind: type = arb_mat) -> arb_mat:
+    """Q on some of the states. What leads to the others is lost."""
+    place, matrix = {state: i for i, state in enumerate(states)}, kind(len(states), len(states))
+    for i, j, rate in moves:
+        if i in place and i != j:
+            rate = real(rate) if kind is arb_mat else rate
+            matrix[place[i], place[i]] -= rate
+            if j in place:
+                matrix[place[i], place[j]] += rate
+    return matrix
+
+
+def _dot(vector: Mapping[int, Ball], reward: Mapping[int, Ball]) -> Ball:
+    return total(vector[i] * weight for i, weight in reward.items() if i in vector)
+
+
+def _step(vector: Vector, moves: Moves) -> Vector:
+    after: Vector = {}
+    for i, j, chance in moves:
+        if i in vector:
+            after[j] = after[j] + vector[i] * chance if j in after else vector[i] * chance
+    return after
+
+
+def _weighed(matrix: arb_mat, states: list[int], start: Vector, reward: Vector) -> Ball:
+    place = {state: i for i, state in enumerate(states)}
+    pairs = ((i, j) for i in start if i in place for j in reward if j in place)
+    return total(start[i] * acb(matrix[place[i], place[j]]) * reward[j] for i, j in pairs)
+
+
+@rule(Transient)
+def _transient(node: Transient, frame: Frame) -> Ball:
+    moves, start, reward = read(node, frame)
+    states, t = bearing(moves, start, reward), acb(frame(node.parameter))
+    if not states or t.is_zero():
+        return _dot(start, reward)
+    if not t.is_finite():
+        return t
+    on_the_line = is_real(t) and all(is_real(acb(rate)) for _, _, rate in moves)
+    fastest = max(
+        sum((acb(rate).abs_upper() for i, _, rate in moves if i == state), arb(0)).upper() for state in states
+    )
+    span = float((fastest * t.abs_upper()).upper().min(arb(1e300)))
+    dense = (
+        _BLOCK_COST * len(states) ** 3 * (ctx.prec**0.5 + max(1, span).__trunc__().bit_length()) + 50 * len(states) ** 2
+    )
+    sparse = (len(moves) + len(states)) * (span + 10 * span**0.5 + len(states) + ctx.prec / 3)
+    frame.run.spend(min(dense, sparse) if on_the_line else 4 * dense)
+    if on_the_line and sparse < dense and t.real > 0 and not is_wide(t) and all(sign(r) == 1 for _, _, r in moves):
+        return _uniformised(frame, moves, states, start, reward, fastest, t.real)
+    if is_wide(t) and not any(is_wide(acb(rate)) for _, _, rate in moves) and t.real >= 0:
+        return _over_times(moves, states, start, reward, fastest, t)
+    matrix = generator(moves, states, arb_mat if on_the_line else acb_mat)
+    return _weighed((matrix * (t.real if on_the_line else t)).exp(), states, start, reward)
+
+
+def _over_times(moves: Moves, states: list[int], start: Vector, reward: Vector, fastest: arb, t: acb) -> Ball:
+    """For a wide ball of times: the value at the earliest, and a bound on the slope after it.
+
+    Forward in real time no row of exp(Qt) sums to more than 1, and across it the growth is at most exp(‖Q‖ |Im t|).
+    """
+    first, q = t.real.lower().max(arb(0)).lower(), generator(moves, states)
+    matrix = (q * first).exp()
+    slopes = matrix * q * arb_mat([[real(reward.get(state, 0))] for state in states])
+    steepest = max(slope.abs_upper() for slope in slopes.entries())
+    weight = sum((acb(start[i]).abs_upper() for i in start), arb(0))
+    change = within(weight * steepest * (2 * fastest * t.imag.abs_upper()).exp() * (t - first).abs_upper())
+    return _weighed(matrix, states, start, reward) + acb(change, 0 if is_real(t) else change)
+
+
+def _uniformised(
+    frame: Frame, moves: Moves, states: list[int], start: Vector, reward: Vector, rate: arb, t: arb
+) -> Ball:
+    """Σ Poisson weights times powers of a matrix with no negative entry. The weights that are left bound the rest."""
+    kept = set(states)
+    if rate.is_zero():
+        return _dot(start, reward)
+    steps = [(i, j, real(r) / rate) for i, j, r in moves if i in kept and j in kept and i != j]
+    leaving = dict.fromkeys(states, arb(0))
+    for i, j, r in moves:
+        if i in kept and i != j:
+            leaving[i] += real(r)
+    steps += [(i, i, 1 - leaving[i] / rate) for i in states]
+    vector, gains = ({i: real(w) for i, w in side.items() if i in kept} for side in (start, reward))
+    most = max(w.abs_upper() for w in gains.values()) * sum((w.abs_upper() for w in vector.values()), arb(0))
+    span, k, found = rate * t, 0, arb(0)
+    weight, tolerance = (-span).exp(), arb(2) ** -ctx.prec
+    while True:
+        found += weight * sum((vector[i] * w for i, w in gains.items() if i in vector), arb(0))
+        k += 1
+        weight *= span / k
+        rest = most * weight / (1 - span / (k + 1))
+        if k > span and k >= len(states) and rest.upper() <= found.abs_upper() * tolerance:
+            return acb(found + within(rest))
+        if k > 2 * span + len(states):  # beyond what was paid for
+            frame.run.spend(len(steps))
+        vector = _step(vector, steps)
+
+
+@rule(Stepped)
+def _stepped(node: Stepped, frame: Frame) -> Ball:
+    moves, vector, reward = read(node, frame)
+    k, n = whole(frame(node.parameter)), node.states
+    if k < 0:
+        raise NoProof("the number of steps is negative")
+    dense = 4 * _BLOCK_COST * n**3 * k.bit_length() + 50 * n**2
+    frame.run.spend(min(dense, 2 * k * len(moves)))
+    if dense < 2 * k * len(moves):
+        matrix = acb_mat(n, n)
+        for i, j, chance in moves:
+            matrix[i, j] += chance
+        return _weighed(matrix**k, list(range(n)), vector, reward)
+    if k > 200 or not all(is_exact(chance) for _, _, chance in moves):
+        moves = [(i, j, acb(chance)) for i, j, chance in moves]
+    for _ in range(k):
+        vector = _step(vector, moves)
+    return _dot(vector, reward)
+
+
+def _solved(frame: Frame, moves: Moves, reward: Vector) -> Vector:
+    """State elimination subtracts nothing, so its balls stay narrow however stiff the chain."""
+
+    def counted(value: Ball) -> Ball:
+        frame.run.spend(1)
+        return acb(value)
+
+    return accumulated_reward([(i, j, acb(rate)) for i, j, rate in moves], reward, counted)
+
+
+@rule(Occupation)
+def _occupation(node: Occupation, frame: Frame) -> Ball:
+    moves, start, values = read(node, frame)
+    states = set(bearing(moves, start, values))
+    moves = [(i, j if j in states else EXIT, rate) for i, j, rate in moves if i in states]
+    for _ in range(whole(frame(node.parameter))):
+        values = _solved(frame, moves, {i: values.get(i, fmpq(0)) for i in states})
+    return _dot(start, values)
+
+
+@rule(Stationary)
+def _stationary(node: Stationary, frame: Frame) -> Ball:
+    """The reward of one cycle from state 0, over the cycle's length."""
+    moves, _, reward = read(node, frame)
+    if len(moves) < len(node.moves):
+        raise NoProof("with a rate of 0 the chain may not be irreducible")
+    cycle, states = [(i, j or EXIT, rate) for i, j, rate in moves], range(node.states)
+    gained = _solved(frame, cycle, {i: reward.get(i, fmpq(0)) for i in states})[0]
+    return gained / _solved(frame, cycle, dict.fromkeys(states, fmpq(1)))[0]
+
+
+@rule(Expectation)
+def _expectation(node: Expectation, frame: Frame) -> Ball:
+    swept = diagram(node.structure)
+    frame.run.spend(len(swept.nodes))
+    chances = {v: [frame(chance) for chance in node.chances[v]] for v in node.structure.variables}
+    if free(node) and len(swept.nodes) > 200:  # exact fractions would grow long
+        chances = {v: list(map(acb, pair)) for v, pair in chances.items()}
+    return swept.fold(fmpq(0), fmpq(1), lambda v, low, high: chances[v][0] * high + chances[v][1] * low)

@@ -1,0 +1,147 @@
+"""Enclosing sums and products. An infinite series stops on a proved bound for its tail."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from symcascade.enclosures.balls import Ball, Infinite, NoProof, Undecided, is_exact, whole, within
+from symcascade.enclosures.frames import Frame, product, rule, total
+from symcascade.enclosures.growth import End, Unbounded
+from symcascade.expressions import nodes
+from symcascade.expressions.special.balls import NAN
+
+_SUBSET_MEMBERS = 12
+_FIRST_TERMS, _MOST_TERMS = 16, 2**17
+
+
+def domain(node: nodes.Binder, frame: Frame) -> Any:
+    """The values that the variable of a finite sum or product takes, or None if its limits are not known exactly."""
+    if isinstance(node, nodes.RootSum):
+        return _roots([frame(c) for c in node.over[0]], frame)
+    ends = [frame(end) for end in node.over]
+    if isinstance(node, nodes.SumOver | nodes.ProductOver):
+        if not isinstance(ends[0], tuple):
+            raise NoProof("a subset is needed here")
+        return ends[0]
+    if not all(map(is_exact, ends)):
+        return None
+    first, last = map(whole, ends)
+    if isinstance(node, nodes.SubsetSum) and last - first >= _SUBSET_MEMBERS:
+        raise NoProof("this sum over subsets has too many terms to go through")
+    frame.run.spend(5 * max(0, last - first))
+    members = range(first, last + 1)
+    return list(nodes.subsets(members)) if isinstance(node, nodes.SubsetSum) else members
+
+
+def _roots(coefficients: list[Ball], frame: Frame) -> list[Ball]:
+    frame.run.spend(30 * len(coefficients) ** 2)
+    if not all(map(is_exact, coefficients)):
+        try:
+            return acb_poly(coefficients[::-1]).roots(tol=arb(2) ** -(ctx.prec // 2))
+        except ValueError:
+            raise Undecided("the roots of a polynomial could not be told apart") from None
+    found = fmpq_poly(coefficients[::-1]).numer().complex_roots()
+    if len(found) != len(coefficients) - 1:
+        raise NoProof("two roots coincide here")
+    return [root for root, _ in found]
+
+
+def _terms(node: nodes.Binder, frame: Frame) -> Iterable[Ball]:
+    values = domain(node, frame)
+    return [NAN] if values is None else (frame.bind(node.var, value)(node.body) for value in values)
+
+
+@rule(nodes.Sum, nodes.SubsetSum, nodes.SumOver, nodes.RootSum)
+def _sum(node: nodes.Binder, frame: Frame) -> Ball:
+    return _series(node, frame) if node.over[-1] == sp.oo else total(_terms(node, frame))
+
+
+@rule(nodes.Product, nodes.ProductOver)
+def _product(node: nodes.Binder, frame: Frame) -> Ball:
+    if node.over[-1] == sp.oo:
+        raise NoProof("ball arithmetic has no method for an infinite product")
+    return product(_terms(node, frame))
+
+
+@rule(nodes.AnyOf)
+def _any_of(node: nodes.AnyOf, frame: Frame) -> Ball:
+    values, found, none = domain(node, frame), fmpq(0), fmpq(1)
+    for i in values or ():
+        occurs, fails = map(frame.bind(node.var, i), node.body)
+        found, none = found + acb(none) * occurs, acb(none) * fails
+    return NAN if values is None else found
+
+
+@rule(nodes.Size)
+def _size(node: nodes.Size, frame: Frame) -> Ball:
+    subset = frame(node.args[0])
+    if not isinstance(subset, tuple):
+        raise NoProof("a subset is needed here")
+    return fmpq(len(subset))
+
+
+def _series(node: nodes.Binder, frame: Frame) -> Ball:
+    """The terms after the N-th add up to no more than the integral, from N on, of a falling bound on them."""
+    frame.run.iterative = True
+    first, found = whole(frame(node.over[0])), acb(0)
+    if not _has_bound(node, frame, max(first, 0) + _MOST_TERMS):
+        raise NoProof("no bound is known for the tail of a series")
+    last = max(first, 0) + _FIRST_TERMS
+    while True:
+        found += total(acb(frame.bind(node.var, n)(node.body)) for n in range(first, last + 1))
+        rest = End(frame, node.var, None, 1, fmpq(last)).integral(node.body)
+        if rest is not None and (rest <= found.abs_upper() * frame.run.tolerance or not found.is_finite()):
+            return found + within(rest)
+        if last > _MOST_TERMS:
+            raise NoProof("a series converges too slowly to be enclosed")
+        first, last = last + 1, last + last // 2
+
+
+def _has_bound(node: nodes.Binder, frame: Frame, start: int) -> bool:
+    end = End(frame, node.var, None, 1, fmpq(start))
+    try:
+        if end.of(node.body).diverges:
+            raise Infinite("the result is infinite: a series diverges")
+    except Unbounded:
+        return False
+    return end.integral(node.body) is not None
+
+
+@rule(nodes.Coefficient)
+def _coefficient(node: nodes.Coefficient, frame: Frame) -> Ball:
+    power, key = whole(frame(node.over[0])), (node.body, node.var)
+    owner = frame
+    while owner.parent is not None and owner.var not in nodes.free(node.body):
+        owner = owner.parent
+    if key not in owner.values:
+        owner.values[key] = _polynomial(node.body, node.var, owner)
+    return owner.values[key][power] if power >= 0 else fmpq(0)
+
+
+def _polynomial(expr: sp.Expr, z: sp.Symbol, frame: Frame) -> acb_poly:
+    if z not in nodes.free(expr):
+        return acb_poly([frame(expr)])
+    if expr == z:
+        return acb_poly([0, 1])
+    if expr.is_Pow and (n := whole(frame(expr.exp))) >= 0:
+        base = _polynomial(expr.base, z, frame)
+        frame.run.spend(20 * n * base.length())
+        return base**n
+    if expr.is_Add or expr.is_Mul:
+        operands = [_polynomial(arg, z, frame) for arg in expr.args]
+    elif isinstance(expr, nodes.Sum | nodes.SumOver | nodes.Product | nodes.ProductOver) and sp.oo not in expr.over:
+        if (values := domain(expr, frame)) is None:
+            raise NoProof("the limits of a sum are not known exactly")
+        operands = [_polynomial(expr.body, z, frame.bind(expr.var, i)) for i in values]
+    else:
+        raise NoProof("ball arithmetic takes coefficients of polynomials only")
+    adds = expr.is_Add or isinstance(expr, nodes.Sum | nodes.SumOver)
+    found = acb_poly([] if adds else [1])
+    for operand in operands:
+        frame.run.spend(found.length() + operand.length())
+        found = found + operand if adds else found * operand
+    return found

@@ -1,0 +1,75 @@
+"""Enclosures of results, and the numbers that they stand for."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import gmpy2
+import sympy as sp
+
+from symcascade.core.errors import LimitError
+from symcascade.enclosures import Enclosure, NoProof, enclose
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import Occupation, Stationary
+from symcascade.numerics import numbers
+from symcascade.numerics.evaluate import Point
+from symcascade.numerics.numbers import Number
+from symcascade.numerics.sampling import points
+from symcascade.result import Result
+
+# The ends of an interval are written with so many more digits than were asked for.
+_FURTHER_DIGITS = 5
+
+
+def forms(result: Result, point: Point) -> list[sp.Expr]:
+    """The expressions that give the value here, in the order in which to try them.
+
+    The formula may be long, or singular where the model is not. The stable form is neither, and is slower.
+    """
+    if _loses_a_move(result.stable, point):  # it is then another chain, which the formula does not describe
+        return [result.stable]
+    return list(dict.fromkeys([result.formula, result.stable]))
+
+
+def _loses_a_move(stable: sp.Expr, point: Point) -> bool:
+    weights = {move[2] for chain in nodes.parts(stable, (Occupation, Stationary)) for move in chain.moves}
+    return any(nodes.free(w) and nodes.size(w) < 30 and nodes.replaced(w, dict(point)) == 0 for w in weights)
+
+
+def completed(result: Result, point: Point) -> Point:
+    """A symbol that cancels from the formula may take any value, and the stable form needs one."""
+    return next(points(result.scope, point), point) if nodes.free(result.stable) - point.keys() else point
+
+
+def enclosure_of(result: Result, point: Point, digits: int, zero: bool = False) -> Enclosure:
+    """Raises `NoProof`, with the first obstacle, if no form of the result can be enclosed."""
+    point, obstacles = completed(result, point), []
+    for form in forms(result, point):
+        try:
+            return enclose(form, point, digits, zero=zero)
+        except (NoProof, LimitError) as obstacle:
+            obstacles.append(obstacle)
+    raise NoProof(f"the value is not certified: {obstacles[0]}")
+
+
+def middle(found: Enclosure) -> Number:
+    centre = (found.low + found.high) / 2
+    if found.is_exact:
+        return gmpy2.mpq(centre)
+    mp = numbers.context()
+    with mp.workprec(max(53, centre.numerator.bit_length() + 2)):
+        return mp.ldexp(numbers.inexact(mp, gmpy2.mpq(centre)), found.scale)
+
+
+def ends(found: Enclosure, digits: int) -> tuple[sp.Number, sp.Number]:
+    """As SymPy's numbers: a fraction that is known exactly, and otherwise floats that are rounded outwards."""
+    if found.is_exact:
+        return (sp.Rational(found.low.numerator, found.low.denominator),) * 2
+    bits = int(3.33 * (digits + _FURTHER_DIGITS))
+    return _rounded_down(found.low, found.scale, bits), -_rounded_down(-found.high, found.scale, bits)
+
+
+def _rounded_down(x: Fraction, scale: int, bits: int) -> sp.Float:
+    exponent = x.numerator.bit_length() - x.denominator.bit_length() - bits + 2
+    mantissa = x // Fraction(2) ** exponent
+    return sp.Float((int(mantissa < 0), abs(mantissa), exponent + scale), precision=bits)
