@@ -99,7 +99,7 @@ def test_one_vocabulary():
 def test_json_keys(run):
     (result,) = json.loads(run("derive", "1/a", "--json", "--steps").stdout)["results"]
     released = "name formula latex closed_form conditions verified verified_by value symbols needs"
-    assert " ".join(result) == f"{released} independent steps"
+    assert " ".join(result) == f"{released} independent certified steps"
     report = json.loads(run("check", "example:first", "--json", status=1).stdout)
     assert " ".join(report) == "claims tables"
     assert " ".join(report["claims"][0]) == "id verdict read_as counterexample hints reason steps"

@@ -96,10 +96,10 @@ def _entry(
         "verified": verification.verdict,
         "verified_by": verification.by + (f": {verification.counterexample}" if verification.counterexample else ""),
         "value": found and decimal(found.number, digits).removesuffix(".0"),
-        "certified": found and found.certified,
         "symbols": result.symbols,
         "needs": [symbol.name for symbol in absent] if given else [],
         "independent": verification.independent,
+        "certified": found and found.certified,
     }
     return entry | ({"steps": [{"text": s.text, "latex": s.latex()} for s in result.steps]} if steps else {})
 

@@ -11,7 +11,8 @@ from symcascade.expressions.special.balls import NAN, exp, is_real
 
 Ball = Any
 # An exact power with more bits than this is rounded.
-EXACT_BITS = 20_000
+EXACT_BITS = 6_000
+_FRACTION_BITS = 2_000_000
 
 
 class NoProof(EvaluationError):
@@ -49,7 +50,7 @@ def whole(value: Ball) -> int:
 def fraction(x: arb) -> fmpq:
     """The middle of a ball."""
     mantissa, exponent = x.mid().man_exp()
-    if abs(exponent) > 100 * EXACT_BITS:
+    if abs(exponent) > _FRACTION_BITS:
         raise NoProof("a number is too large or too small to be a fraction")
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 

@@ -17,6 +17,9 @@ from symcascade.expressions.special import RECORDS, balls
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 
+# A factorial beyond this is rounded.
+_EXACT_FACTORIALS = 300
+
 BALLS: dict[Any, balls.Enclosure] = {
     sp.exp: balls.exp,
     sp.log: balls.with_cut("log"),
@@ -45,7 +48,8 @@ BALLS: dict[Any, balls.Enclosure] = {
 @rule(*BALLS)
 def _function(node: sp.Function, frame: Frame) -> Ball:
     record, args = RECORDS[type(node)], [frame(arg) for arg in node.args]
-    if record.exact is not None and all(map(is_exact, args)):
+    is_long = isinstance(node, sp.factorial | sp.gamma) and not abs(real(args[0])) < _EXACT_FACTORIALS
+    if record.exact is not None and all(map(is_exact, args)) and not is_long:
         exact = record.exact(*(gmpy2.mpq(int(x.p), int(x.q)) for x in args))
         if exact is not None:
             return fmpq(int(exact.numerator), int(exact.denominator))

@@ -8,6 +8,7 @@ That bounds the tail of an integral or a series, proves a divergence, or shows t
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -23,6 +24,8 @@ from symcascade.expressions.landmarks import linear
 _UNIT = arb(0.5, 0.5)
 # Any power is a true bound on a faster decay, and one beyond this would gain nothing.
 _STEEPEST = 2**40
+# Terms that cancel at an end are differentiated, if they are made of these, at most so many times.
+_SMOOTH, _MOST_SLOPES = (sp.Symbol, sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.sin, sp.cos), 4
 
 
 class Unbounded(NoProof):
@@ -77,6 +80,7 @@ class End:
         self.frame, self.x, self.origin, self.way = frame, x, origin, way
         self.start, self.log_start = arb(start), arb(start).log()
         self._known: dict[sp.Expr, Growth] = {}
+        self._depth = 0  # how many derivatives have been taken on the way here
 
     def bind(self, var: sp.Symbol, value: Any) -> End:
         return End(self.frame.bind(var, value), self.x, self.origin, self.way, fraction(self.start))
@@ -122,9 +126,10 @@ class End:
         if (expr == self.x or expr.is_Add) and (line := linear(expr, self.x)):
             return self._line(expr, *line)
         if expr.is_Add:
-            return self.total(*map(self.of, expr.args))
+            found = self.total(*map(self.of, expr.args))
+            return (self._by_slope(expr) if found.c.contains(0) else None) or found
         if expr.is_Mul or expr.is_Pow or type(expr) in LOGARITHMS:
-            return self._product(sp.Mul.make_args(expr))
+            return self._spread(sp.Mul.make_args(expr))
         if type(expr) not in GROWTH:
             raise Unbounded(f"no bound is known for {type(expr).__name__}")
         return GROWTH[type(expr)](expr, self)
@@ -136,6 +141,40 @@ class End:
             return self.total(Growth(real(self.frame(intercept))), Growth(rise * self.start, fmpq(1)))
         at_the_end = self.frame(nodes.replaced(expr, {self.x: self.origin}))
         return self.total(Growth(real(at_the_end)), Growth(rise / self.start, fmpq(-1)))
+
+    def _by_slope(self, expr: sp.Expr) -> Growth | None:
+        """Terms that cancel at a finite end, as in 1 − exp(−x), leave the integral of their derivative from there."""
+        varying = [part for part in nodes.parts(expr) if self.x in nodes.free(part)]
+        if self.origin is None or not all(isinstance(part, _SMOOTH) for part in varying):
+            return None
+        constants = {a: sp.Dummy() for part in varying for a in part.args if a.args and self.x not in nodes.free(a)}
+        slope = sp.diff(expr.xreplace(constants), self.x).xreplace({name: a for a, name in constants.items()})
+        with suppress(Unbounded, ZeroDivisionError):
+            if sign(self.frame.bind(self.x, self.frame(self.origin))(expr)) == 0 and self._depth < _MOST_SLOPES:
+                inner = End(self.frame, self.x, self.origin, self.way, fraction(self.start))
+                inner._depth = self._depth + 1
+                bound = inner.of(slope)
+                if bound.q == 0 and bound.p < 1:
+                    return Growth(bound.c * self.way / (self.start * (1 - bound.p)), bound.p - 1)
+        return None
+
+    def _spread(self, factors: tuple[sp.Expr, ...]) -> Growth:
+        """A sum among the factors may rise too fast by itself, and then each of its terms is taken with the rest."""
+        try:
+            return self._product(factors)
+        except Unbounded:
+            place = next((i for i, factor in enumerate(factors) if factor.is_Add and not self._has_bound(factor)), None)
+            if place is None:
+                raise
+        rest = factors[:place] + factors[place + 1 :]
+        return self.total(*(self._spread(rest + sp.Mul.make_args(term)) for term in factors[place].args))
+
+    def _has_bound(self, expr: sp.Expr) -> bool:
+        try:
+            self.of(expr)
+        except Unbounded:
+            return False
+        return True
 
     def _product(self, factors: tuple[sp.Expr, ...]) -> Growth:
         """Factors that rise or fall faster than any power are joined in one exponential, so that they can offset."""

@@ -11,9 +11,10 @@ from flint import acb, fmpq
 
 from symcascade.core.limits import Budget
 from symcascade.core.precision import flint_precision
-from symcascade.enclosures import chains, functions, integrals, roots, sums, tails  # noqa: F401  (they enrol rules)
+from symcascade.enclosures import chains, functions, integrals, roots, series, sums, tails  # noqa: F401  (they enrol rules)
 from symcascade.enclosures.balls import Ball, NoProof, Undecided, fraction, is_exact
 from symcascade.enclosures.frames import Frame, Pass
+from symcascade.expressions.unsolved import with_formulas
 
 WORK = 5e6
 # Integrals, series and roots are asked for so many more bits than the result, and arithmetic has so many more again.
@@ -62,7 +63,7 @@ def enclose(
     True
     """
     wanted, budget = int(3.33 * digits) + 4, budget or Budget(WORK, "the enclosure")
-    extra, blind, last = 0, 0, None
+    expr, extra, blind, last = with_formulas(expr), 0, 0, None
     while True:
         run = Pass(wanted + _SPARE_BITS + extra, budget)
         with flint_precision(run.goal + _GUARD_BITS + extra // 4):

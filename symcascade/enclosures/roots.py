@@ -44,9 +44,19 @@ def _root(node: Root, frame: Frame) -> Ball:
         raise SeveralSolutions(f"there are several solutions for {name} ({listed}); narrow its range under [symbols]")
     if len(roots) < len(found):
         raise Undecided("the function comes near 0 at a place where it was not shown to cross")
-    if not roots:
-        raise NoSolution(f"there is no solution: no value of {name} in its range reaches the target")
-    return roots[0]
+    return roots[0] if roots else _root_at_an_end(node, frame)
+
+
+def _root_at_an_end(node: Root, frame: Frame) -> Ball:
+    """An end of the range counts only where nothing inside it does."""
+    for end in (frame(end) for end in node.over if not end.is_infinite):
+        with suppress(ZeroDivisionError):
+            value = frame.bind(node.var, end)(node.body)
+            if sign(value) == 0:
+                return end
+            if sign(value) is None and value.is_finite():
+                raise Undecided("it is not known whether an end of the range is a root")
+    raise NoSolution(f"there is no solution: no value of {node.var.name} in its range reaches the target")
 
 
 def _cleared(node: nodes.Binder, f: Function, end: sp.Expr, way: int, frame: Frame) -> fmpq:

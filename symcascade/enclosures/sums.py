@@ -109,39 +109,3 @@ def _has_bound(node: nodes.Binder, frame: Frame, start: int) -> bool:
     except Unbounded:
         return False
     return end.integral(node.body) is not None
-
-
-@rule(nodes.Coefficient)
-def _coefficient(node: nodes.Coefficient, frame: Frame) -> Ball:
-    power, key = whole(frame(node.over[0])), (node.body, node.var)
-    owner = frame
-    while owner.parent is not None and owner.var not in nodes.free(node.body):
-        owner = owner.parent
-    if key not in owner.values:
-        owner.values[key] = _polynomial(node.body, node.var, owner)
-    return owner.values[key][power] if power >= 0 else fmpq(0)
-
-
-def _polynomial(expr: sp.Expr, z: sp.Symbol, frame: Frame) -> acb_poly:
-    if z not in nodes.free(expr):
-        return acb_poly([frame(expr)])
-    if expr == z:
-        return acb_poly([0, 1])
-    if expr.is_Pow and (n := whole(frame(expr.exp))) >= 0:
-        base = _polynomial(expr.base, z, frame)
-        frame.run.spend(20 * n * base.length())
-        return base**n
-    if expr.is_Add or expr.is_Mul:
-        operands = [_polynomial(arg, z, frame) for arg in expr.args]
-    elif isinstance(expr, nodes.Sum | nodes.SumOver | nodes.Product | nodes.ProductOver) and sp.oo not in expr.over:
-        if (values := domain(expr, frame)) is None:
-            raise NoProof("the limits of a sum are not known exactly")
-        operands = [_polynomial(expr.body, z, frame.bind(expr.var, i)) for i in values]
-    else:
-        raise NoProof("ball arithmetic takes coefficients of polynomials only")
-    adds = expr.is_Add or isinstance(expr, nodes.Sum | nodes.SumOver)
-    found = acb_poly([] if adds else [1])
-    for operand in operands:
-        frame.run.spend(found.length() + operand.length())
-        found = found + operand if adds else found * operand
-    return found

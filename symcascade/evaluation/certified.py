@@ -8,9 +8,10 @@ import gmpy2
 import sympy as sp
 
 from symcascade.core.errors import LimitError
+from symcascade.core.limits import Budget
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Occupation, Stationary
+from symcascade.expressions.unsolved import Least, Occupation, Root, Stationary
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import Point
 from symcascade.numerics.numbers import Number
@@ -19,6 +20,7 @@ from symcascade.result import Result
 
 # The ends of an interval are written with so many more digits than were asked for.
 _FURTHER_DIGITS = 5
+_ROUGH_DIGITS, _ROUGH_WORK = 3, 3e5
 
 
 def forms(result: Result, point: Point) -> list[sp.Expr]:
@@ -44,12 +46,26 @@ def completed(result: Result, point: Point) -> Point:
 def enclosure_of(result: Result, point: Point, digits: int, zero: bool = False) -> Enclosure:
     """Raises `NoProof`, with the first obstacle, if no form of the result can be enclosed."""
     point, obstacles = completed(result, point), []
-    for form in forms(result, point):
+    # A search needs bounds over whole intervals, which are the tighter the less that cancels.
+    for form in forms(result, point)[:: -1 if nodes.parts(result.formula, (Root, Least)) else 1]:
         try:
-            return enclose(form, point, digits, zero=zero)
+            found = enclose(form, point, digits, zero=zero)
+            if _is_another_root(result, form, point, found):
+                continue
+            return found
         except (NoProof, LimitError) as obstacle:
             obstacles.append(obstacle)
     raise NoProof(f"the value is not certified: {obstacles[0]}")
+
+
+def _is_another_root(result: Result, form: sp.Expr, point: Point, found: Enclosure) -> bool:
+    """A closed form gives one root. A rough search says if it is the wrong one, and raises if there are several."""
+    if form == result.stable or not nodes.parts(result.stable, Root) or nodes.parts(form, Root):
+        return False
+    try:
+        return enclose(result.stable, point, _ROUGH_DIGITS, Budget(_ROUGH_WORK)).is_apart_from(found)
+    except (NoProof, LimitError):
+        return False
 
 
 def middle(found: Enclosure) -> Number:

@@ -9,7 +9,7 @@ import sympy as sp
 from symcascade.core.errors import EvaluationError, InputError, LimitError, NoSolution, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, shown
-from symcascade.enclosures import Enclosure, NoProof
+from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.evaluation.certified import completed, enclosure_of, forms, middle
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed
@@ -73,6 +73,14 @@ def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> F
         if isinstance(found.number, EXACT) or tail not in ("5" + "0" * (extra - 2), "4" + "9" * (extra - 2)):
             break
     return found
+
+
+def number_of(expr: sp.Expr, point: Point, digits: int) -> Number:
+    """The value of one expression, from an enclosure if there is one."""
+    try:
+        return middle(enclose(expr, point, digits))
+    except (NoProof, LimitError):
+        return evaluate(expr, point, digits).number
 
 
 def _uncertified(result: Result, point: Point, digits: int, work: float) -> Number:

@@ -65,7 +65,7 @@ class Infimum(Binder):
 
 
 class Least(Binder):
-    """Least(f, n, first, last): the least integer n at which f, which is monotone, has reached 0."""
+    """Least(f, n, first, last): the least integer n at which f has reached 0, in the direction of its first change."""
 
 
 class Lemma(Node):
@@ -105,10 +105,17 @@ def new_subject() -> int:
 @lru_cache(maxsize=20_000)
 def with_formulas(expr: sp.Expr) -> sp.Expr:
     """With each lemma taken at its word."""
-    if isinstance(expr, Lemma):
-        return expr.formula
-    args = tuple(map(with_formulas, expr.args))
-    return expr if args == expr.args else expr.func(*args)
+    if not parts(expr, Lemma):
+        return expr
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def visit(part: sp.Basic) -> sp.Basic:
+        if part not in done:
+            args = () if isinstance(part, Lemma) else tuple(map(visit, part.args))
+            done[part] = part.formula if isinstance(part, Lemma) else part if args == part.args else part.func(*args)
+        return done[part]
+
+    return visit(expr)
 
 
 def takes_complex(expr: sp.Expr, variables: Set[sp.Symbol]) -> bool:

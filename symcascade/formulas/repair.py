@@ -83,6 +83,21 @@ def _renewals_by_transform(by: Exact, renewal: Renewal, t: sp.Expr) -> sp.Expr |
     return found if is_closed(found) else None
 
 
+@form(Renewal, "expected")
+def _renewals_with_delays(by: Exact, renewal: Renewal, t: sp.Expr) -> sp.Expr | None:
+    """Gaps on the integers have a generating function. With others, counting the start leaves one series of delays."""
+    gap, support = renewal.gap, by.support(renewal.gap)
+    if gap.phases or gap.fixed_value is not None:
+        return None
+    counted = by.inverse(lambda by, s: 1 / ((1 - by.transform(gap, s)) * s), t) - 1
+    options = [found for found in (counted, renewal.expected_by_transform(by, t)) if is_closed(found)]
+    if not options and support.whole:
+        s, z = by.formal("s"), by.formal("z")
+        one = nodes.replaced(by.transform(gap, s), {s: -sp.log(z)})
+        return by.coefficient(one / ((1 - one) * (1 - z)), z, sp.floor(t)) if is_closed(one) else None
+    return min(options, key=nodes.size, default=None)
+
+
 @theorem(Renewal, "exactly")
 def _poisson_process(by: Stable, renewal: Renewal, n: sp.Expr, t: sp.Expr) -> sp.Expr | None:
     rate = renewal.gap.constant_hazard

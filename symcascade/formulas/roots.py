@@ -1,65 +1,184 @@
-"""A root in closed form. Algebra offers candidates, and one is taken only if it is the root that numerics find."""
+"""A root in closed form. Algebra offers candidates, and one is taken only if it is the root that a search finds.
+
+An equation that has cases is solved in each of them, and the solution says where each holds.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import sympy as sp
 
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.equations import candidates
+from symcascade.algebra.rational import simplest
+from symcascade.algebra.signs import sign
+from symcascade.algebra.tidy import refined
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.ranges import Range
-from symcascade.core.scope import active
+from symcascade.core.ranges import NONNEGATIVE, POSITIVE, Range
+from symcascade.core.scope import Scope, active
+from symcascade.evaluation.values import number_of
 from symcascade.expressions import nodes
+from symcascade.expressions.signs import AT_LEAST_ZERO, Sign
 from symcascade.expressions.unsolved import Root, is_closed
-from symcascade.numerics.evaluate import evaluate, relative_gap
+from symcascade.numerics.evaluate import Point, evaluate, relative_gap
+from symcascade.numerics.numbers import Number
 from symcascade.numerics.sampling import number_at, points
+from symcascade.printing.plain import plain
 
 # A candidate must match at so many points, of at most so many tried.
 _MATCHES, _TRIES = 4, 12
-_SPLIT_CASES = 3
+# At so many further points, which cost no search, no other candidate may be the root in its place.
+_RIVAL_POINTS = 40
+_MOST_BRANCHES = 8
+_DIGITS, _SAME = 12, -9
+
+
+@dataclass(frozen=True)
+class Branch:
+    """An expression that holds where each of the `tests` is negative, or is not, as its flag says."""
+
+    expr: sp.Expr
+    tests: tuple[tuple[sp.Expr, bool], ...] = ()
 
 
 def closed_root(gap: sp.Expr, x: sp.Dummy, span: Range, unknown: sp.Symbol) -> sp.Expr:
     """The x in the span at which the gap is 0. `unknown` is the model's symbol for which x stands."""
     scope, unsolved = active().without(unknown), Root(gap, x, span.low, span.high)
-    branches = _branches(finished(nodes.replaced(gap, {x: unknown}))) if is_closed(gap) else []
-    options = [option for f in branches if unknown in nodes.free(f) for option in candidates(f, sp.S.Zero, unknown)]
-    options = [option for option in options if not option.has(sp.I, sp.nan, sp.zoo)]
-    if not options and scope.symbols & nodes.free(unsolved):
+    branches = _branches(Branch(finished(nodes.replaced(gap, {x: unknown})))) if is_closed(gap) else []
+    branches = [branch for branch in branches if unknown in nodes.free(branch.expr)]
+    if not nodes.free(unsolved):
+        value = _searched(unsolved, {}, certain=True)
+        options = [option for branch in branches for option in _candidates(branch.expr, unknown)]
+        return next((option for option in options if value is not None and _matches(option, {}, value)), unsolved)
+    solved, complete = [], 0 < len(branches) <= _MOST_BRANCHES
+    for branch in branches if complete else ():
+        root = _smooth_root(branch.expr, unknown, span, scope)
+        if root is None:
+            complete = False
+        elif (tests := _tests_at(branch, unknown, root)) is not None:
+            solved.append(Branch(root, tests))
+    if not solved:
         return unsolved
-    found = 0
-    for point in islice(points(scope), _TRIES):
-        try:
-            value = evaluate(unsolved, point, 12, Budget(1e7), provisional=True).number
-        except (EvaluationError, LimitError) as error:
-            if not nodes.free(unsolved) and isinstance(error, EvaluationError):
-                raise
-            continue
-        options, found = [option for option in options if _matches(option, point, value)], found + 1
-        if found == _MATCHES or not options:
-            break
-    if not found or not options:
-        return unsolved
-    if nodes.free(options[0]) or number_at(options[0], {}) not in span:
-        active().constrain(options[0], f"the solution for {x.name}", span, solution=True)
-    return options[0]
+    if complete and len(solved) == 1:
+        return _only_branch(solved[0], span, x.name)
+    return _by_cases(solved, span, unsolved, complete)
 
 
-def _branches(expr: sp.Expr) -> list[sp.Expr]:
-    """The expression under each choice of its cases, as far as a few."""
-    found = [expr]
-    for _ in range(_SPLIT_CASES):
-        splits = [(f, nodes.parts(f, nodes.Cases)[:1]) for f in found]
-        found = [g for f, first in splits for g in ([f.xreplace({c: b}) for c in first for b in c.args[1:]] or [f])]
+def _only_branch(root: Branch, span: Range, name: str) -> sp.Expr:
+    """Where its tests fail there is no solution, so they become the result's conditions."""
+    active().constrain(root.expr, f"the solution for {name}", span, solution=True)
+    for test, negative in root.tests:
+        margin, allowed = (-test, POSITIVE) if negative else (test, NONNEGATIVE)
+        active().constrain(margin, plain(margin), allowed, solution=True)
+    return root.expr
+
+
+def _by_cases(roots: list[Branch], span: Range, unsolved: sp.Expr, complete: bool) -> sp.Expr:
+    """Each root where its tests hold, and the equation itself where none does."""
+    if complete and len(roots) == 2 and _are_complementary(*roots):
+        (test, negative), (first, second) = roots[0].tests[0], (root.expr for root in roots)
+        found = nodes.Cases(test, *((first, second) if negative else (second, first)))
+        active().constrain(found, f"the solution for {unsolved.var.name}", span, solution=True)
+        return found
+    found = unsolved
+    for root in reversed(roots):
+        ends = [(gap, True) for gap in (span.low - root.expr, root.expr - span.high) if not gap.has(sp.oo, -sp.oo)]
+        inner = root.expr
+        for test, negative in reversed([*root.tests, *(end for end in ends if sign(end[0]) is not Sign.NEGATIVE)]):
+            inner = nodes.Cases(test, *((inner, found) if negative else (found, inner)))
+        found = inner
     return found
 
 
-def _matches(option: sp.Expr, point: dict[sp.Symbol, sp.Expr], value: Any) -> bool:
+def _are_complementary(one: Branch, other: Branch) -> bool:
+    """Whether the one's test passes just where the other's fails."""
+    if len(one.tests) != 1 or len(other.tests) != 1:
+        return False
+    (a, a_negative), (b, b_negative) = one.tests[0], other.tests[0]
+    return a_negative != b_negative and sign(simplest(a / b)) is Sign.POSITIVE
+
+
+def _branches(whole: Branch) -> list[Branch]:
+    """The expression under each choice of its cases. It stops once they are too many."""
+    waiting, found = [whole], list[Branch]()
+    while waiting and len(found) + len(waiting) <= 4 * _MOST_BRANCHES:
+        branch = waiting.pop()
+        split = next((c for c in nodes.parts(branch.expr, nodes.Cases) if _is_plain_test(c.args[0], branch.expr)), None)
+        if split is None:
+            found.append(branch)
+            continue
+        test = split.args[0]
+        for negative in (False, True):
+            same = [c for c in nodes.parts(branch.expr, nodes.Cases) if c.args[0] == test]
+            chosen = branch.expr.xreplace({c: c.args[1 if negative else 2] for c in same})
+            waiting.append(Branch(chosen, (*branch.tests, (test, negative))))
+    return [] if waiting else found
+
+
+def _is_plain_test(test: sp.Expr, expr: sp.Expr) -> bool:
+    return nodes.free(test) <= nodes.free(expr) and not nodes.parts(test, nodes.Cases)
+
+
+def _tests_at(branch: Branch, unknown: sp.Symbol, root: sp.Expr) -> tuple[tuple[sp.Expr, bool], ...] | None:
+    """The tests that the root may or may not pass. None if it is sure to fail one."""
+    open_tests = []
+    for test, negative in branch.tests:
+        at_root = simplest(refined(nodes.replaced(test, {unknown: root})))
+        known = sign(number_at(at_root, {}) if not nodes.free(at_root) else at_root)
+        if known is not Sign.NEGATIVE and known not in AT_LEAST_ZERO:
+            open_tests.append((at_root, negative))
+        elif negative != (known is Sign.NEGATIVE):
+            return None
+    return tuple(open_tests)
+
+
+def _candidates(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
+    return [option for option in candidates(expr, sp.S.Zero, unknown) if not option.has(sp.I, sp.nan, sp.zoo)]
+
+
+def _smooth_root(expr: sp.Expr, unknown: sp.Symbol, span: Range, scope: Scope) -> sp.Expr | None:
+    everyone = options = _candidates(expr, unknown)
+    x, found = sp.Dummy(unknown.name), 0
+    equation = Root(nodes.replaced(expr, {unknown: x}), x, span.low, span.high)
+    for point in islice(points(scope), _TRIES):
+        if found == _MATCHES or not options:
+            break
+        if (value := _searched(equation, point)) is not None:
+            options, found = [option for option in options if _matches(option, point, value)], found + 1
+    if not found or not options:
+        return None
+    rivals = [option for option in everyone if option not in options]
+    for point in islice(points(scope, seed=2), _RIVAL_POINTS if rivals else 0):
+        is_rivalled = not _lies_in(options[0], span, point) and any(_lies_in(r, span, point) for r in rivals)
+        if is_rivalled and _searched(equation, point) is not None:
+            return None
+    return options[0]
+
+
+def _searched(equation: sp.Expr, point: Point, certain: bool = False) -> Number | None:
+    """The root. If the point is `certain` to be the one that is wanted, it is an error that there is none."""
     try:
-        return relative_gap(evaluate(option, point, 15).number, value) < -9
+        if certain:
+            return number_of(equation, point, _DIGITS)
+        return evaluate(equation, point, _DIGITS, Budget(1e7), provisional=True).number
+    except (EvaluationError, LimitError) as error:
+        if certain and isinstance(error, EvaluationError):
+            raise
+        return None
+
+
+def _lies_in(option: sp.Expr, span: Range, point: Point) -> bool:
+    try:
+        return number_at(option, point) in span
+    except (EvaluationError, LimitError):
+        return False
+
+
+def _matches(option: sp.Expr, point: Point, value: Number) -> bool:
+    try:
+        return relative_gap(evaluate(option, point, _DIGITS + 3).number, value) < _SAME
     except (EvaluationError, LimitError):
         return False

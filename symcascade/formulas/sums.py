@@ -166,10 +166,11 @@ def _collected_convolution(by: Exact, law: Sum, x: sp.Expr, left: bool) -> Tails
         return None
     t = by.variable("t", [support.low])
     found = law.tails(by, t, left)
-    if not is_closed(found.survival) and support.low == 0:
+    if nodes.parts(found.survival, (sp.Max, sp.Min)) or (not is_closed(found.survival) and support.low == 0):
         inverted = law.tails_by_inversion(by, t, left)
-        found = inverted if is_closed(inverted.survival) else found
-    if is_closed(found.survival):
+        is_better = not is_closed(found.survival) or nodes.size(inverted.survival) < nodes.size(found.survival)
+        found = inverted if is_closed(inverted.survival) and is_better else found
+    if is_closed(found.survival) and not nodes.parts(found.survival, nodes.Cases):
         survival = collected(found.survival, t)
         found = Tails(survival, 1 - survival)
     return by.tails_if_less(x, support.low, ALIVE, lambda: Tails(*(nodes.replaced(side, {t: x}) for side in found)))

@@ -15,6 +15,7 @@ from symcascade.core.ranges import COUNT, LEVEL, Range
 from symcascade.core.scope import Constraint, Scope, active
 from symcascade.definitions.laws.measures import Measures
 from symcascade.derivation import Derivation, as_derivation
+from symcascade.evaluation.values import value_at
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.unsolved import Least, Root, is_closed
@@ -27,9 +28,11 @@ from symcascade.models.model import as_model, description_of, scope_of
 from symcascade.models.parameters import Parameter, fixed, parameter
 from symcascade.models.vocabulary import public
 from symcascade.notation.interpreter import scalar
-from symcascade.numerics.sampling import number_at
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.result import Label, Quantity, Result, result_of
+
+# A search over integers tells a target that is met from one that is missed to so many digits.
+_SEARCH_DIGITS = 30
 
 
 def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Derivation]]:
@@ -83,7 +86,8 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
             raise InputError(f"{unknown} has no least value; declare it a positive integer")
         found = Quantity.combine(lambda f: Least(f, n, span.low, span.high), gap.replaced({unknown: n}))
         if not nodes.free(found.formula):
-            found = found.restated(number_at(found.formula, {}))
+            least = value_at(Result(found, scope.without(unknown)), {}, _SEARCH_DIGITS)
+            found = found.restated(sp.Integer(int(least.number)))
     else:
         for constraint in constraints:
             span = _narrowed(span, constraint, unknown)

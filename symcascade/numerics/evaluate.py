@@ -34,6 +34,8 @@ class Value:
     lemma_gap: Number = 0  # the largest relative gap between a lemma's formula and its definition
     audited: int = 0  # how many subjects of lemmas were tested
     unaudited: int = 0  # and how many could not be, since no test of them could be evaluated
+    worst_lemma: LemmaUse | None = None  # where the largest gap was found
+    lemma_values: tuple[Number, Number] = (0, 0)  # of its formula and its definition there
 
 
 def evaluate(
@@ -71,23 +73,28 @@ def _audited(value: Value, lemmas: dict[Any, list[LemmaUse]], request: Request) 
         subject = min(due, key=tries.__getitem__)
         tries[subject] += 1
         allowance = Budget(_SHARE_OF_A_TEST * (request.budget.units - request.budget.spent))
+        use = waiting[subject].pop(0)
         try:
-            gap, runs = _tested(waiting[subject].pop(0), replace(request, budget=allowance))
+            sides, runs = _tested(use, replace(request, budget=allowance))
         except (EvaluationError, LimitError):
             continue
         finally:
             request.budget.spend(min(allowance.spent, allowance.units))
+        gap = numbers.context().mpf(10) ** relative_gap(*sides)
+        if gap >= max(gaps.values(), default=0):
+            value = replace(value, worst_lemma=use, lemma_values=sides)
         gaps[subject] = max(gap, gaps.get(subject, 0))
         for run in runs:
             routes |= run.routes
             for inner, uses in run.lemmas.items():
                 waiting.setdefault(inner, []).extend(uses)
                 tries.setdefault(inner, 0)
-    return Value(value.number, tuple(routes), max(gaps.values(), default=0), len(gaps), len(tries) - len(gaps))
+    largest = max(gaps.values(), default=0)
+    return replace(value, routes=tuple(routes), lemma_gap=largest, audited=len(gaps), unaudited=len(tries) - len(gaps))
 
 
-def _tested(use: LemmaUse, request: Request) -> tuple[Number, list[Any]]:
-    """The relative gap between a lemma's two sides, and the passes that evaluated them."""
+def _tested(use: LemmaUse, request: Request) -> tuple[tuple[Number, Number], list[Any]]:
+    """The values of a lemma's two sides, and the passes that evaluated them."""
     mp, sides, runs = numbers.context(), [], []
     for side in (use.lemma.formula, use.lemma.definition):
         try:
@@ -102,7 +109,7 @@ def _tested(use: LemmaUse, request: Request) -> tuple[Number, list[Any]]:
         size = abs(numbers.inexact(mp, sides[0] or sides[1]))
         if size < numbers.inexact(mp, numbers.exact(_TOO_SMALL_TO_COMPARE)):
             raise Cancelled("the value is too small to compare")
-    return mp.mpf(10) ** relative_gap(*sides), runs
+    return (sides[0], sides[1]), runs
 
 
 def relative_gap(a: Number, b: Number) -> float:

@@ -8,7 +8,6 @@ import gmpy2
 import sympy as sp
 
 from symcascade.expressions.nodes import free
-from symcascade.core.errors import NoSolution
 from symcascade.expressions.unsolved import Infimum
 from symcascade.numerics import numbers
 from symcascade.numerics.errors import Unsettled
@@ -107,7 +106,7 @@ def _bracket(f: _Probe, origin: Number | None) -> tuple[Number, Number]:
         near = far
     else:
         if outward > 0:
-            raise NoSolution("there is no solution: the level is never reached")
+            raise Unsettled("no solution was found: the level is not reached at any time that was tried")
         if way > 0:
             raise Unsettled("the solution is too close to the start to be found")
         return origin - gmpy2.mpq(2) ** near, origin

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from symcascade.core.errors import EvaluationError, NoSolution, SeveralSolutions
+from symcascade.core.errors import EvaluationError, SeveralSolutions
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Least, Root
 from symcascade.numerics import numbers
@@ -16,7 +17,17 @@ from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import Number, Undefined, whole
 
+# A target is met exactly if the gap has cancelled at a precision above so many bits.
 _TIE_BITS = 500
+# The search for an integer goes out by doubling, as far as 2 to this power.
+_DOUBLINGS = 60
+# It gives up beyond this distance if a doubling gains less than the last did, and less than 2^-60 of the gap.
+_STALLED_FROM = 2**11
+
+
+def _not_found(name: str) -> Unsettled:
+    """A scan cannot show that there is none."""
+    return Unsettled(f"no solution was found: no value of {name} that was tried reaches the target")
 
 
 @rule(Root)
@@ -48,7 +59,7 @@ def _root(node: Root, frame: Frame) -> Number:
     roots = [x for x in roots if len(roots) == 1 or _stands_out(node, frame, x)]
     roots += [end for end in (low, high) if not roots and _solves(node, frame, end)]
     if not roots:
-        raise NoSolution(f"there is no solution: no value of {name} in its range reaches the target")
+        raise _not_found(name)
     if len(roots) > 1:
         found = ", ".join(mp.nstr(x, 6) for x in roots[:4])
         raise SeveralSolutions(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
@@ -114,8 +125,9 @@ def _closed_in(mp: Any, f: Callable[[Number], Number], one: Any, other: Any, goa
 def _least(node: Least, frame: Frame) -> Number:
     frame.run.took("search over integers")
     first = whole(frame(node.over[0]), "the least value of an unknown")
-    last = 2**40 if node.over[1] == sp.oo else whole(frame(node.over[1]), "the greatest value of an unknown")
+    last = 2**_DOUBLINGS if node.over[1] == sp.oo else whole(frame(node.over[1]), "the greatest value of an unknown")
 
+    @cache
     def gap(n: int) -> Number:
         """0 where the target is met to within a precision far beyond what was asked for."""
         run, child = frame.run, frame.bind(node.var, n, inside=True)
@@ -128,14 +140,39 @@ def _least(node: Least, frame: Frame) -> Number:
 
     # A rising measure has reached its target once it is at or above it, and a falling one at or below.
     start = gap(first)
-    later = next((value for j in range(12) if (value := gap(min(last, first + 2**j))) != start), start)
-    way = 1 if later >= start else -1
-    below, above = first - 1, first
-    while way * (value := gap(above)) < 0:
-        if above >= last or (above - first > 2**11 and abs(value - gap(below)) * 2**60 < abs(value)):
-            raise NoSolution(f"there is no solution: no value of {node.var.name} in its range reaches the target")
-        below, above = above, min(last, 2 * above - first + 1)
+    tried = dict.fromkeys(min(last, first + 2**j - 1) for j in range(_DOUBLINGS + 1))
+    later = next((value for n in tried if (value := gap(n)) != start), None)
+    way = (-1 if start > 0 else 1) if later is None else 1 if later > start else -1
+
+    def margin(n: int) -> Number:
+        return way * gap(n)
+
+    bracket = _integer_bracket(margin, list(tried))
+    if bracket is None:
+        raise _not_found(node.var.name)
+    below, above = bracket
     while above - below > 1:
         middle = (below + above) // 2
-        below, above = (middle, above) if way * gap(middle) < 0 else (below, middle)
+        below, above = (middle, above) if margin(middle) < 0 else (below, middle)
     return above
+
+
+def _integer_bracket(margin: Callable[[int], Number], tried: list[int]) -> tuple[int, int] | None:
+    """Two integers, of which only the second reaches the target. A function that turns back is searched at its peak."""
+    for place, n in enumerate(tried):
+        earlier, last = tried[max(0, place - 2)], tried[max(0, place - 1)]
+        if margin(n) >= 0:
+            return (last if place else n - 1), n
+        if margin(earlier) <= margin(last) > margin(n) and margin(peak := _peak(margin, earlier, n)) >= 0:
+            return earlier, peak
+        gain, is_far = abs(margin(n) - margin(last)), n - tried[0] > _STALLED_FROM
+        if is_far and gain < abs(margin(last) - margin(earlier)) and gain * 2**60 < abs(margin(n)):
+            break
+    return None
+
+
+def _peak(margin: Callable[[int], Number], low: int, high: int) -> int:
+    while high - low > 2:
+        left, right = (2 * low + high) // 3, (low + 2 * high + 2) // 3
+        low, high = (left, high) if margin(left) < margin(right) else (low, right)
+    return max(range(low, high + 1), key=margin)

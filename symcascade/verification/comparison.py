@@ -11,11 +11,12 @@ from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Infimum, InverseLaplace, Root, with_formulas
-from symcascade.numerics.errors import Cancelled, InversionFailed
+from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root, with_formulas
+from symcascade.numerics.errors import Cancelled, InversionFailed, Unsettled
 from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import points
 from symcascade.result import Result
+from symcascade.verification.disputes import as_point, best, enclosed, ruling
 
 POINTS = 8
 # Lemmas are tested at the first so many points, since each test costs as much as a definition does.
@@ -43,6 +44,8 @@ class Comparison:
     counterexample: Counterexample | None = None
     # The counterexample is to the formula of a part, which the definition borrowed.
     in_a_lemma: bool = False
+    # The two sides of the counterexample have enclosures that are apart. Otherwise a numerical method may be at fault.
+    proved: bool = False
     # Some such formula could not be tested at any point.
     untested_lemmas: bool = False
     obstacle: SymcascadeError | None = None
@@ -79,10 +82,9 @@ def _at_points(result: Result, digits: int, work: float) -> Comparison:
                 found.obstacle = error
         else:
             if not _agree(formula, defined, digits):
-                at = {symbol.name: str(value) for symbol, value in point.items()}
-                found.counterexample = Counterexample(at, decimal(formula.number, 20), decimal(defined.number, 20))
-                found.in_a_lemma = relative_gap(formula.number, defined.number) < -digits
-                return found
+                if _dispute(result, point, formula, defined, found):
+                    return found
+                found.routes["ball arithmetic"] = None
             found.routes |= dict.fromkeys(defined.routes)
             found.points += 1
             tested |= audit and not defined.unaudited
@@ -91,6 +93,29 @@ def _at_points(result: Result, digits: int, work: float) -> Comparison:
             break
     found.untested_lemmas = not tested
     return found
+
+
+def _dispute(result: Result, point: Point, formula: Value, defined: Value, found: Comparison) -> bool:
+    """Whether a difference stands once ball arithmetic has had its say. If so, it is noted as a counterexample."""
+    digits, values = found.digits, (formula.number, defined.number)
+    if result.limit is not None:  # what was compared is the share that is left out, and no numerical method misses that
+        found.proved = True
+    elif relative_gap(*values) >= -digits:
+        ruled = ruling((result.formula, result.definition), values, point, digits)
+        values, found.proved = ruled.values, ruled.proved
+    if relative_gap(*values) < -digits and not found.proved:
+        use = defined.worst_lemma
+        if use is None or defined.lemma_gap < 10.0**-digits:
+            return False
+        if (inner := as_point(use.values)) is not None:
+            ruled = ruling((use.lemma.formula, use.lemma.definition), defined.lemma_values, inner, digits)
+            if ruled.agree:
+                return False
+            found.proved = ruled.proved
+        found.in_a_lemma = True
+    at = {symbol.name: str(value) for symbol, value in point.items()}
+    found.counterexample = Counterexample(at, decimal(values[0], 20), decimal(values[1], 20))
+    return True
 
 
 def _agree(formula: Value, defined: Value, digits: int) -> bool:
@@ -105,6 +130,11 @@ def _both(result: Result, point: Point, digits: int, budget: Budget, audit: bool
             return evaluate(expr, point, digits + 2, budget, provisional=provisional, shift=shift, audit=audit)
         except Cancelled:
             return Value(0)
+        except Unsettled:
+            found = enclosed(expr, point, digits + 2, budget)
+            if found is None:
+                raise
+            return Value(best(found, 0), ("ball arithmetic",), unaudited=len(nodes.parts(expr, Lemma)))
 
     for provisional in (True, False):
         formula = value(result.formula, provisional, _SHIFT, False)

@@ -19,6 +19,7 @@ from symcascade.numerics.sampling import number_at, points
 from symcascade.result import Result
 from symcascade.simulation.estimates import Estimate, Trial
 from symcascade.simulation.experiment import Experiment
+from symcascade.verification.disputes import best, enclosed
 
 # The work that a simulation on request may take for each sample, and in any case, in random numbers.
 _WORK_A_SAMPLE, _LEAST_WORK = 10_000, 3e8
@@ -96,6 +97,8 @@ def check(result: Result) -> Outcome:
             found, samples = _estimate(result.trial, point, value)
         except (EvaluationError, LimitError):
             found, samples, simulated = None, 0, simulated + 1
+        if found is not None and not _allows(found, value):  # the formula's numerical value may be what is wrong
+            value = float(best(enclosed(result.formula, point, _DIGITS), value))
         if found is not None and not _allows(found, value):
             at = {symbol.name: str(given) for symbol, given in point.items()}
             simulation = f"{found.value:.5g} ± {found.error:.2g} in {samples:,} simulated runs"

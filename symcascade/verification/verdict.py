@@ -34,6 +34,8 @@ def verify(result: Result) -> Verification:
     for outcome in outcomes:
         if outcome.counterexample:
             return Verification("refuted", "the formula and a simulation of the model differ", outcome.counterexample)
+    if defined.counterexample:  # a simulation is too coarse to settle it the other way
+        return defined
     samples = min((outcome.samples for outcome in outcomes), default=0)
     if not samples:
         return defined if defined.independent or not defined else _not_independent(defined)
@@ -67,7 +69,7 @@ def _by_definition(result: Result) -> Verification:
         with suppress(InputError, LimitError):
             tail = result.companion()
             other = _verdict(tail, compare(tail))
-            if other.verdict == "refuted":
+            if other.counterexample:
                 return replace(other, by="the density and the masses do not add up to the tail")
             simulated = simulating.check(tail)
             if simulated.counterexample:
@@ -91,7 +93,10 @@ def _too_large(formula: sp.Expr) -> bool:
 def _verdict(result: Result, found: Comparison) -> Verification:
     if found.counterexample:
         what = "the formula of a part and its definition" if found.in_a_lemma else "the formula and the definition"
-        return Verification("refuted", f"{what} differ", found.counterexample)
+        if found.proved:
+            return Verification("refuted", f"{what} differ", found.counterexample)
+        doubt = f"{what} differ, and ball arithmetic could not show whether a numerical method is at fault"
+        return Verification("undecided", doubt, found.counterexample)
     if not found.points:
         reason = found.obstacle or "no point was found that meets the model's constraints"
         return Verification("undecided", f"the definition could not be compared: {reason}")

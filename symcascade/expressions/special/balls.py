@@ -19,6 +19,8 @@ _NARROW_BITS = 25
 _RETRIES = 6
 # A bound is found with so many bits.
 _ROUGH_BITS = 40
+# Arb bounds the series of P(a, x) only after x terms, so for a large x it is summed here, in so many blocks of terms.
+_ARB_SERIES_UP_TO, _MOST_BLOCKS, _BLOCK = 100, 20_000, 32
 
 
 def is_real(z: acb) -> bool:
@@ -82,7 +84,7 @@ def _accurately(function: Callable[..., arb], *args: arb) -> arb:
     for retry in range(_RETRIES):
         with ctx.workprec((wanted + 20) << retry):
             value = function(*args)
-        if value.rel_accuracy_bits() >= wanted - 10 or value.is_zero():
+        if value.rel_accuracy_bits() >= wanted - 10 or value.is_zero() or (retry and not value.is_finite()):
             break
     return value
 
@@ -131,9 +133,25 @@ def probit(analytic: bool, p: acb) -> acb:
 def _gamma_tail(upper: bool, a: arb, x: arb) -> arb:
     if a <= 0 or x <= 0:  # the limits that a sum with no terms, or a time of 0, calls for
         return arb(int(upper == bool(a > 0)))
-    if upper == bool(x > a):
-        return x.gamma_upper(a, regularized=1) if upper else x.gamma_lower(a, regularized=1)
-    return 1 - _gamma_tail(not upper, a, x)
+    if upper != bool(x > a):
+        return 1 - _gamma_tail(not upper, a, x)
+    if upper:
+        return x.gamma_upper(a, regularized=1)
+    return x.gamma_lower(a, regularized=1) if x < _ARB_SERIES_UP_TO else _gamma_series(a, x)
+
+
+def _gamma_series(a: arb, x: arb) -> arb:
+    """P(a, x) for x ≤ a, by DLMF 8.7.1. The terms fall ever faster, so a geometric series bounds the rest."""
+    total, term, divisor, tolerance = arb(1), arb(1), a + 1, arb(2) ** -ctx.prec
+    for _ in range(_MOST_BLOCKS):
+        for _ in range(_BLOCK):
+            term *= x / divisor
+            total += term
+            divisor += 1
+        rest = term * x / (divisor - x)
+        if divisor > x and rest < total * tolerance:
+            return (a * x.log() - x - (a + 1).lgamma()).exp() * (total + arb(0, rest.abs_upper()))
+    return arb.nan()
 
 
 def gamma_tail(upper: bool) -> Enclosure:
