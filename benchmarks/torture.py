@@ -6,7 +6,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from torture import Tally, run
+from torture import Tally, run  # noqa: E402
 
 first, count, total = int(sys.argv[1]), int(sys.argv[2]), Tally()
 for seed in range(first, first + count):

@@ -9,7 +9,7 @@ from support import derive
 
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
-from symcascade.numerics.evaluate import evaluate
+from symcascade.numerics.evaluate import decimal, evaluate
 from symcascade.result import result_of
 
 DIGITS, EVALUATOR_ERROR, WORK = 15, 1e-12, 5e6
@@ -77,7 +77,7 @@ def routes(derivation):
     def numerical(expr):
         def value(at):
             point = {sp.Symbol(name): given for name, given in at.items()}
-            return sp.Float(str(evaluate(expr, point, DIGITS + 2, Budget(WORK)).number), 40)
+            return sp.Float(decimal(evaluate(expr, point, DIGITS + 2, Budget(WORK)).number, 25), 40)
 
         return value
 

@@ -26,7 +26,7 @@ _SAMPLED = range(-30, 31, 3)
 _CUTS = sorted({round(1.25**step) for step in range(3, 46)})
 # An end is regular if the integrand is analytic within this share of the piece's length from it.
 _NEAR = fmpq(1, 2**60)
-_EVALUATIONS_A_BIT = 600
+_EVALUATIONS_A_BIT = 3_000
 
 
 @rule(nodes.Integral)
@@ -129,9 +129,18 @@ class _Quadrature:
         return self._along(mapped, near.log(), far.log())
 
     def _along(self, f: Function, a: Ball, b: Ball) -> Ball:
-        run = self.frame.run
+        run, stopped = self.frame.run, list[BaseException]()
+
+        def guarded(z: acb, analytic: bool) -> acb:
+            """An error cannot pass through Arb, which is given zeros until it has finished."""
+            try:
+                return acb(0) if stopped else f(z, analytic)
+            except BaseException as error:
+                stopped.append(error)
+                return acb(0)
+
         value = acb.integral(
-            f,
+            guarded,
             acb(a),
             acb(b),
             rel_tol=run.tolerance,
@@ -140,4 +149,6 @@ class _Quadrature:
             depth_limit=10_000,
             use_heap=True,
         )
+        if stopped:
+            raise stopped[0]
         return value if value.is_finite() else NAN

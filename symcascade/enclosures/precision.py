@@ -16,7 +16,7 @@ from symcascade.enclosures.balls import Ball, NoProof, Undecided, fraction, is_e
 from symcascade.enclosures.frames import Frame, Pass
 from symcascade.expressions.unsolved import with_formulas
 
-WORK = 5e6
+WORK = 6e6
 # Integrals, series and roots are asked for so many more bits than the result, and arithmetic has so many more again.
 _SPARE_BITS, _GUARD_BITS = 10, 30
 # The most bits that may cancel, in arithmetic alone and around an integral or a search.
@@ -75,7 +75,7 @@ def enclose(
                     raise NoProof("the value is not real")
                 return _enclosure(value)
             most = _CANCELLED_BITS_ITERATIVE if run.iterative else _CANCELLED_BITS
-            stalled = value is not None and last is not None and not value.rad() < last.rad() / 4
+            stalled = run.iterative and value is not None and last is not None and not value.rad() < last.rad() / 4
             blind += value is None
             if extra >= most or stalled or blind > (_BLIND_TRIES_ITERATIVE if run.iterative else _BLIND_TRIES):
                 if zero and value is not None and value.contains(0) and not stalled:

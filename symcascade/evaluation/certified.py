@@ -11,7 +11,7 @@ from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Least, Occupation, Root, Stationary
+from symcascade.expressions.unsolved import ChainNode, Least, Occupation, Root, Stationary
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import Point
 from symcascade.numerics.numbers import Number
@@ -46,8 +46,7 @@ def completed(result: Result, point: Point) -> Point:
 def enclosure_of(result: Result, point: Point, digits: int, zero: bool = False) -> Enclosure:
     """Raises `NoProof`, with the first obstacle, if no form of the result can be enclosed."""
     point, obstacles = completed(result, point), []
-    # A search needs bounds over whole intervals, which are the tighter the less that cancels.
-    for form in forms(result, point)[:: -1 if nodes.parts(result.formula, (Root, Least)) else 1]:
+    for form in forms(result, point)[:: -1 if _is_better_stable(result) else 1]:
         try:
             found = enclose(form, point, digits, zero=zero)
             if _is_another_root(result, form, point, found):
@@ -56,6 +55,14 @@ def enclosure_of(result: Result, point: Point, digits: int, zero: bool = False) 
         except (NoProof, LimitError) as obstacle:
             obstacles.append(obstacle)
     raise NoProof(f"the value is not certified: {obstacles[0]}")
+
+
+def _is_better_stable(result: Result) -> bool:
+    """Searches and quadratures need bounds over whole intervals, which are the tighter the less that cancels."""
+    if nodes.parts(result.formula, (Root, Least)):
+        return True
+    integrals = [len(nodes.parts(form, nodes.Integral)) for form in (result.formula, result.stable)]
+    return 0 < integrals[1] <= integrals[0] and not nodes.parts(result.stable, ChainNode)
 
 
 def _is_another_root(result: Result, form: sp.Expr, point: Point, found: Enclosure) -> bool:

@@ -19,8 +19,8 @@ _NARROW_BITS = 25
 _RETRIES = 6
 # A bound is found with so many bits.
 _ROUGH_BITS = 40
-# Arb bounds the series of P(a, x) only after x terms, so for a large x it is summed here, in so many blocks of terms.
-_ARB_SERIES_UP_TO, _MOST_BLOCKS, _BLOCK = 100, 20_000, 32
+# Arb takes some x terms for an incomplete gamma function, so for a large x it is summed here, to so many terms at most.
+_ARB_SERIES_UP_TO, _MOST_TERMS = 100, 2**21
 
 
 def is_real(z: acb) -> bool:
@@ -135,23 +135,40 @@ def _gamma_tail(upper: bool, a: arb, x: arb) -> arb:
         return arb(int(upper == bool(a > 0)))
     if upper != bool(x > a):
         return 1 - _gamma_tail(not upper, a, x)
-    if upper:
-        return x.gamma_upper(a, regularized=1)
-    return x.gamma_lower(a, regularized=1) if x < _ARB_SERIES_UP_TO else _gamma_series(a, x)
+    if x > _ARB_SERIES_UP_TO and (found := _gamma_series(upper, a, x)).is_finite():
+        return found
+    return x.gamma_upper(a, regularized=1) if upper else x.gamma_lower(a, regularized=1)
 
 
-def _gamma_series(a: arb, x: arb) -> arb:
-    """P(a, x) for x ≤ a, by DLMF 8.7.1. The terms fall ever faster, so a geometric series bounds the rest."""
-    total, term, divisor, tolerance = arb(1), arb(1), a + 1, arb(2) ** -ctx.prec
-    for _ in range(_MOST_BLOCKS):
-        for _ in range(_BLOCK):
-            term *= x / divisor
-            total += term
-            divisor += 1
-        rest = term * x / (divisor - x)
-        if divisor > x and rest < total * tolerance:
-            return (a * x.log() - x - (a + 1).lgamma()).exp() * (total + arb(0, rest.abs_upper()))
-    return arb.nan()
+def _gamma_series(upper: bool, a: arb, x: arb) -> arb:
+    """The smaller tail: P by DLMF 8.7.1, with ratios x/(a + j), or Q by 8.11.2, with ratios (a − j)/x while positive.
+
+    It is summed in integers that count units of 2^−bits, which is the quicker. Each of the n terms is cut short by
+    under n units. They fall ever faster, so a geometric series bounds the rest.
+    """
+    bits = ctx.prec + 2 * _MOST_TERMS.bit_length()
+    one = 1 << bits
+    if not (2 < a < one and x < one):
+        return arb.nan()
+    with ctx.workprec(4 * bits):
+        top, bottom = (int((value.mid() * one).floor().unique_fmpz()) for value in ((a, x) if upper else (x, a)))
+    total, term, n = one, one, 0
+    while term > _MOST_TERMS:
+        n, top, bottom = (n + 1, top - one, bottom) if upper else (n + 1, top, bottom + one)
+        if n > _MOST_TERMS or not one < top < bottom:
+            return arb.nan()
+        term = term * top // bottom
+        total += term
+    falling = arb(top) / arb(bottom - top)
+    cut_short = n * n + (term + n) * falling
+    # Each ratio moves by at most this share within the balls, and a term has under n + falling + 1 ratios on average.
+    share = (x.rad() + a.rad() + 2 / arb(one)) * one / (top - one)
+    moved = (4 * (n + falling + 1) * share).expm1()
+    if not moved < 0.5:
+        return arb.nan()
+    series = (total + arb(0, cut_short.abs_upper())) / one * (1 + arb(0, moved.abs_upper()))
+    power = a - 1 if upper else a
+    return (power * x.log() - x - (power + 1).lgamma()).exp() * series
 
 
 def gamma_tail(upper: bool) -> Enclosure:
@@ -162,7 +179,10 @@ def gamma_tail(upper: bool) -> Enclosure:
 
     def enclosed(analytic: bool, a: acb, z: acb) -> acb:
         def slope(w: acb) -> acb:
-            return exp(False, (a - 1) * w.log() - w - a.lgamma()) * (-1 if upper else 1)
+            """Its logarithm is expanded about the middle, since the two large terms would otherwise widen it."""
+            m = acb(w.real.mid())
+            logarithm = (a - 1) * m.log() - m - a.lgamma() + ((a - 1) / w - 1) * (w - m)
+            return exp(False, logarithm) * (-1 if upper else 1)
 
         if is_real(a) and is_real(z) and not analytic and (is_wide(a) or is_wide(z)):
             return _monotone(tail, (a.real, z.real), (upper, not upper))
@@ -171,7 +191,7 @@ def gamma_tail(upper: bool) -> Enclosure:
         if not (is_real(a) and a.real > 0) or is_wide(a):
             return NAN
         if not z.real > 0:  # only a whole number of stages leaves no branch point at 0
-            is_entire = a.is_exact() and a.unique_fmpz() is not None
+            is_entire = a.is_exact() and a.unique_fmpz() is not None and a.real < _ARB_SERIES_UP_TO
             function = z.gamma_upper if upper else z.gamma_lower
             return function(a, regularized=1) if is_entire and analytic else NAN
         return _about_the_middle(lambda x: _accurately(tail, a.real, x), slope, z)
