@@ -1,17 +1,21 @@
 """Every function's record, walked through the reader, the printers, the numerics and each target of generated code."""
 
 import math
+import random
 from itertools import product
 
 import numpy as np
 import pytest
 import sympy as sp
+from flint import acb, arb
 from support import derive, mp
 
-from symcascade import InputError
+from symcascade import EvaluationError, InputError
 from symcascade.codegen import TARGETS, generate
+from symcascade.core.precision import flint_precision
 from symcascade.core.ranges import REAL
 from symcascade.core.scope import Scope
+from symcascade.enclosures import enclose
 from symcascade.expressions.special import RECORDS
 from symcascade.expressions.special.record import Signed
 from symcascade.numerics.evaluate import decimal, evaluate
@@ -170,3 +174,43 @@ def test_what_is_printed_reads_back(record):
         assert abs(mp.mpf(str(value)) - true) <= 1e-18 * abs(true)
     typeset = latex(expr)
     assert typeset.count("{") == typeset.count("}") and all(latex(expr.subs(x, 17)) != typeset for x in expr.args)
+
+
+@EACH
+def test_enclosure_holds_the_value(record):
+    for point, true in cases(record):
+        exact = dict(zip(SYMBOLS, map(sp.Rational, point), strict=False))
+        if true is None:
+            with pytest.raises(EvaluationError):
+                enclose(applied(record), exact, 20)
+        elif true and not (record.node.__name__ == "Choose" and point[0] < 0 and point[1] % 1):
+            found = enclose(applied(record), exact, 20)
+            for end in (found.low, found.high):
+                assert abs(mp.mpf(end.numerator) / end.denominator / true - 1) < 1e-20, point
+
+
+@pytest.mark.parametrize("record", [r for r in RECORDS.values() if r.ball], ids=lambda record: record.node.__name__)
+def test_a_wide_ball_holds_every_value_in_it(record):
+    """Quadrature and the search for roots rest on this, on the line and off it."""
+    name, rng, held = record.node.__name__, random.Random(1), 0
+    off_the_line = {
+        "GammaP": lambda a, z: mp.gammainc(a, 0, z, regularized=True),
+        "GammaQ": lambda a, z: mp.gammainc(a, z, regularized=True),
+        "BetaI": lambda a, b, z: mp.betainc(a, b, 0, z, regularized=True),
+        "Phi": lambda z: mp.erfc(-z / mp.sqrt(2)) / 2,
+    }
+    for point, analytic in product([point for point, true in cases(record) if true is not None], (False, True)):
+        *fixed, middle = point
+        if min(fixed, default=1) <= 0:
+            continue
+        radius = (abs(middle) or 1) * rng.choice([1e-9, 0.01, 0.3])
+        with flint_precision(80):
+            ball = record.ball(analytic, *map(acb, fixed), acb(arb(middle, radius), arb(0, radius * analytic)))
+            z = mp.mpc(middle + radius * rng.uniform(-1, 1), analytic * radius * rng.uniform(-1, 1))
+            if ball.is_finite():
+                function = off_the_line.get(name, PLAIN[name][0]) if analytic else PLAIN[name][0]
+                true = mp.mpc(function(*map(mp.mpf, fixed), z if analytic else z.real))
+                noise = arb(0, str(abs(true) / 10**30))
+                assert ball.overlaps(acb(str(true.real), str(true.imag)) + acb(noise, noise)), (point, analytic)
+                held += 1
+    assert held

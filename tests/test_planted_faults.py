@@ -61,6 +61,9 @@ IN_A_SHORTCUT = {
     ),
 }
 
+# A numerical inversion has no enclosure, so it is reported to differ, and refutes nothing.
+AGAINST_AN_INVERSION = {"copies of a gamma", "copies of a normal", "delays"}
+
 
 @pytest.mark.parametrize("fault", IN_A_SHORTCUT)
 def test_the_definition_catches_a_fault_in_a_shortcut(monkeypatch, fault):
@@ -68,7 +71,8 @@ def test_the_definition_catches_a_fault_in_a_shortcut(monkeypatch, fault):
     assert derive(text).verify().independent
     plant(monkeypatch, owner, name, spoil)
     verification = derive(text).verify()
-    assert verification.verdict == "refuted"
+    assert verification.counterexample
+    assert verification.verdict == ("undecided" if fault in AGAINST_AN_INVERSION else "refuted")
     assert "simulat" not in verification.by
 
 

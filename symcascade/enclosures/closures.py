@@ -11,7 +11,6 @@ from flint import acb
 
 from symcascade.enclosures.balls import Ball, is_exact, power
 from symcascade.enclosures.frames import Frame, product, total
-from symcascade.enclosures.functions import BALLS
 from symcascade.enclosures.sums import domain
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
@@ -63,9 +62,9 @@ class _Builder:
                 return lambda z, analytic: power(base(z, analytic), fixed, analytic)
             exponent = self.build(expr.exp, frame, built)
             return lambda z, analytic: power(base(z, analytic), exponent(z, analytic), analytic)
-        if kind in BALLS:
+        if kind in RECORDS and (function := RECORDS[kind].ball) is not None:
             self.cost += RECORDS[kind].cost
-            function, args = BALLS[kind], [self.build(arg, frame, built) for arg in expr.args]
+            args = [self.build(arg, frame, built) for arg in expr.args]
             return lambda z, analytic: function(analytic, *[acb(arg(z, analytic)) for arg in args])
         if kind in _UNROLLED and sp.oo not in expr.over and not any(x in free(end) for end in expr.over):
             values = domain(expr, frame)

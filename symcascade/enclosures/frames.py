@@ -75,6 +75,8 @@ class Frame:
             return power(self(expr.base), self(expr.exp), self.analytic)
         if kind in RULES:
             return RULES[kind](expr, self)
+        if isinstance(expr, sp.Function):
+            return RULES[sp.Function](expr, self)
         if expr in _CONSTANTS:
             return acb(_CONSTANTS[expr]())
         raise NoProof(f"ball arithmetic has no method for {expr if expr.is_Atom else kind.__name__}")

@@ -13,53 +13,29 @@ from flint import acb, fmpq
 from symcascade.enclosures.balls import Ball, NoProof, between, fraction, is_exact, real, sign, whole
 from symcascade.enclosures.frames import Frame, rule
 from symcascade.expressions import nodes, special
-from symcascade.expressions.special import RECORDS, balls
+from symcascade.expressions.special import RECORDS
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 
 # A factorial beyond this is rounded.
 _EXACT_FACTORIALS = 300
 
-BALLS: dict[Any, balls.Enclosure] = {
-    sp.exp: balls.exp,
-    sp.log: balls.with_cut("log"),
-    **{getattr(sp, name): balls.method(name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    sp.atan: balls.atan,
-    sp.gamma: balls.gamma,
-    sp.factorial: lambda analytic, z: balls.gamma(analytic, z + 1),
-    sp.beta: lambda analytic, a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
-    sp.uppergamma: balls.upper_gamma,
-    sp.lowergamma: balls.lower_gamma,
-    sp.LambertW: balls.lambert_w,
-    sp.erf: balls.erf,
-    sp.erfc: balls.erfc,
-    special.OneMinusExp: balls.one_minus_exp,
-    special.Log1p: balls.log1p,
-    special.LogGamma: balls.log_gamma,
-    special.Phi: balls.normal_cdf,
-    special.Probit: balls.probit,
-    special.GammaP: balls.gamma_tail(upper=False),
-    special.GammaQ: balls.gamma_tail(upper=True),
-    special.BetaI: balls.beta_tail,
-    special.Choose: balls.choose,
-}
 
-
-@rule(*BALLS)
+@rule(sp.Function)
 def _function(node: sp.Function, frame: Frame) -> Ball:
-    record, args = RECORDS[type(node)], [frame(arg) for arg in node.args]
+    record = RECORDS.get(type(node))
+    if record is None or record.ball is None:
+        if isinstance(node, special.Special):
+            return frame(node.restated())
+        raise NoProof(f"ball arithmetic has no method for {type(node).__name__}")
+    args = [frame(arg) for arg in node.args]
     is_long = isinstance(node, sp.factorial | sp.gamma) and not abs(real(args[0])) < _EXACT_FACTORIALS
     if record.exact is not None and all(map(is_exact, args)) and not is_long:
         exact = record.exact(*(gmpy2.mpq(int(x.p), int(x.q)) for x in args))
         if exact is not None:
             return fmpq(int(exact.numerator), int(exact.denominator))
     frame.run.spend(record.cost)
-    return BALLS[type(node)](frame.analytic, *map(acb, args))
-
-
-@rule(special.Phi2, special.OwenT)
-def _restated(node: special.Special, frame: Frame) -> Ball:
-    return frame(node.restated())
+    return record.ball(frame.analytic, *map(acb, args))
 
 
 @rule(nodes.Large, Lemma, TermWithRest)

@@ -130,9 +130,11 @@ class End:
             return (self._by_slope(expr) if found.c.contains(0) else None) or found
         if expr.is_Mul or expr.is_Pow or type(expr) in LOGARITHMS:
             return self._spread(sp.Mul.make_args(expr))
-        if type(expr) not in GROWTH:
-            raise Unbounded(f"no bound is known for {type(expr).__name__}")
-        return GROWTH[type(expr)](expr, self)
+        if type(expr) in GROWTH:
+            return GROWTH[type(expr)](expr, self)
+        if isinstance(expr, sp.Function):
+            return self.bounded(expr)
+        raise Unbounded(f"no bound is known for {type(expr).__name__}")
 
     def _line(self, expr: sp.Expr, slope: sp.Expr, intercept: sp.Expr) -> Growth:
         """The value at a finite end is found by itself, so that it is exactly 0 where it should be."""

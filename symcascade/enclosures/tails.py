@@ -176,11 +176,6 @@ def _wave(node: sp.Expr, end: End) -> Growth:
     return Growth(arb(0, 2)) if end.range(z) is None else end.bounded(node)
 
 
-@_for(sp.tan, sp.sinh, sp.cosh, sp.LambertW, sp.uppergamma, sp.lowergamma, sp.beta, special.LogGamma, special.Probit)
-def _bounded(node: sp.Expr, end: End) -> Growth:
-    return end.bounded(node)
-
-
 @_for(nodes.Cases)
 def _cases(node: nodes.Cases, end: End) -> Growth:
     gap, below, otherwise = node.args

@@ -186,7 +186,7 @@ def gamma_tail(upper: bool) -> Enclosure:
 
         if is_real(a) and is_real(z) and not analytic and (is_wide(a) or is_wide(z)):
             return _monotone(tail, (a.real, z.real), (upper, not upper))
-        if is_real(a) and (a.real <= 0 or (z.is_zero() and a.real > 0)):
+        if is_real(a) and (a.real <= 0 or (is_real(z) and z.real <= 0 and a.real > 0)):
             return acb(tail(a.real, z.real))
         if not (is_real(a) and a.real > 0) or is_wide(a):
             return NAN

@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.expressions.nodes import Cases
-from symcascade.expressions.special import multiprecision
+from symcascade.expressions.special import balls, multiprecision
 from symcascade.expressions.special.record import (
     Errors,
     Kernel,
@@ -59,6 +59,7 @@ enrol(
         canonical=_falling_product,
         sign=Signed.NONNEGATIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE,
         value=multiprecision.named("binomial"),
+        ball=balls.choose,
         cost=40,
         exact=multiprecision.exact_binomial,
         code=Kernel("choose"),

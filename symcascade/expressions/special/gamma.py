@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcascade.core import limits
 from symcascade.expressions.nodes import Cases
-from symcascade.expressions.special import multiprecision
+from symcascade.expressions.special import balls, multiprecision
 from symcascade.expressions.special.record import (
     Errors,
     Kernel,
@@ -40,6 +40,7 @@ _gamma = enrol(
         counting=True,
         sign=Signed.POSITIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE,
         value=multiprecision.named("gamma"),
+        ball=balls.gamma,
         cost=15,
         exact=lambda x: multiprecision.exact_factorial(x - 1),
         code=library("gamma", numpy="special.gamma", c="tgamma"),
@@ -65,6 +66,7 @@ enrol(
         counting=True,
         sign=Signed.POSITIVE,
         value=multiprecision.named("factorial"),
+        ball=lambda analytic, z: balls.gamma(analytic, z + 1),
         cost=15,
         exact=multiprecision.exact_factorial,
         code=lambda x: sp.gamma(x + 1, evaluate=False),
@@ -90,6 +92,7 @@ enrol(
         node=LogGamma,
         restated=lambda x: sp.log(sp.gamma(x)),
         value=multiprecision.named("loggamma"),
+        ball=balls.log_gamma,
         cost=15,
         code=library("lgamma", numpy="special.gammaln", mpmath="mp.loggamma"),
         rounding=_log_gamma_rounding,
@@ -106,6 +109,7 @@ enrol(
         read=lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b),
         latex=r"\operatorname{beta}",
         value=multiprecision.named("beta"),
+        ball=lambda analytic, a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
         cost=45,
         code=lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
         loses_digits=True,
@@ -180,6 +184,7 @@ enrol(
         canonical=_complement_of_upper,
         sign=Signed.NONNEGATIVE,
         value=multiprecision.gamma_p,
+        ball=balls.gamma_tail(upper=False),
         cost=60,
         code=Kernel("gamma_p"),
         rounding=lambda errors, a, x: _tail_rounding(errors, a, x, a - x),
@@ -199,6 +204,7 @@ enrol(
         canonical=_poisson_terms,
         sign=Signed.POSITIVE,
         value=multiprecision.gamma_q,
+        ball=balls.gamma_tail(upper=True),
         cost=60,
         code=Kernel("gamma_q"),
         rounding=lambda errors, a, x: _tail_rounding(errors, a, x, x - a),
@@ -217,6 +223,7 @@ enrol(
         read=lambda a, x: _gamma(a) * GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False),
         latex=r"\Gamma",
         value=multiprecision.named("gammainc"),
+        ball=balls.upper_gamma,
         cost=300,
         code={"mpmath": "mp.gammainc({0}, {1})"},
         rounding=lambda errors, a, x: _tail_rounding(errors, a, x, errors.magnitude(a) + errors.magnitude(x)),
@@ -232,6 +239,7 @@ enrol(
         read=lambda a, x: _gamma(a) * GammaP(a, x),
         latex=r"\operatorname{lower\_gamma}",
         value=multiprecision.lower_gamma,
+        ball=balls.lower_gamma,
         cost=300,
         code=lambda a, x: sp.gamma(a) * GammaP(a, x),
         loses_digits=True,
@@ -270,6 +278,7 @@ enrol(
         restated=lambda a, b, x: sp.betainc_regularized(a, b, 0, x),
         sign=Signed.NONNEGATIVE,
         value=multiprecision.beta_i,
+        ball=balls.beta_tail,
         cost=200,
         code=Kernel("beta_i"),
         rounding=_beta_i_rounding,

@@ -6,7 +6,7 @@ import gmpy2
 import sympy as sp
 
 from symcascade.expressions.nodes import Cases, Integral
-from symcascade.expressions.special import multiprecision
+from symcascade.expressions.special import balls, multiprecision
 from symcascade.expressions.special.record import (
     Errors,
     Kernel,
@@ -61,6 +61,7 @@ enrol(
         restated=lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
         sign=Signed.POSITIVE,
         value=multiprecision.phi,
+        ball=balls.normal_cdf,
         cost=35,
         exact=exact_at(0, gmpy2.mpq(1, 2)),
         amplifies=2,
@@ -85,6 +86,7 @@ enrol(
         canonical=lambda x: 1 - 2 * Phi(-sp.sqrt(2) * x),
         sign=Signed.AS_ARGUMENT,
         value=multiprecision.erf,
+        ball=balls.erf,
         cost=30,
         code=library("erf", numpy="special.erf"),
         transition=near_zero,
@@ -100,6 +102,7 @@ enrol(
         canonical=lambda x: 2 * Phi(-sp.sqrt(2) * x),
         sign=Signed.POSITIVE,
         value=multiprecision.erfc,
+        ball=balls.erfc,
         cost=30,
         amplifies=2,
         code=library("erfc", numpy="special.erfc"),
@@ -131,6 +134,7 @@ enrol(
         latex=r"\Phi^{-1}",
         restated=lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1),
         value=multiprecision.probit,
+        ball=balls.probit,
         cost=1000,
         exact=lambda p: 0 if 2 * p == 1 else None,
         cancels_against=lambda p: 1,

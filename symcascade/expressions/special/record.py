@@ -109,6 +109,7 @@ class Record:
 
     # Evaluation at any precision. A function with neither `value` nor `exact` is evaluated as restated.
     value: Callable[..., Any] | None = None  # of an mpmath context and floats
+    ball: Callable[..., Any] | None = None  # of Arb's balls, as `balls.py` describes; without it, as restated
     cost: int = 0  # in multiplications
     exact: Callable[..., Any] | None = None  # of integers and fractions; None where the value is not one, or is costly
     selects: bool = False  # it only compares or rounds, so `exact` serves for floats too
