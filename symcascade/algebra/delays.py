@@ -37,14 +37,17 @@ class _Delayed:
     divisor: sp.Expr = sp.S.One  # the factor of the weight's denominator that may have roots on the right
 
 
-def delayed_inverse(transform: sp.Expr, s: sp.Dummy, t: sp.Expr, may_coincide: bool = False) -> sp.Expr:
-    """The inverse as a finite sum, wherever the delays can be drawn out. See `inverse_of_powers` for `may_coincide`."""
+def delayed_inverse(transform: sp.Expr, s: sp.Dummy, t: sp.Expr, stable: bool = True) -> sp.Expr:
+    """The inverse as a finite sum, wherever the delays can be drawn out.
+
+    The `stable` form is for evaluation: it holds where two rates coincide, and where a time left is rounded below 0.
+    """
     whole = InverseLaplace(transform, s, t)
     if not _has_delay(transform, s):
         return whole
     try:
         terms = _by_binomials(transform, s) if _powers(transform, s) else _by_geometric_series(transform, s)
-        return whole if terms is None else sp.Add(*(_inverse(term, s, t, may_coincide) for term in terms))
+        return whole if terms is None else sp.Add(*(_inverse(term, s, t, stable) for term in terms))
     except LimitError:
         return whole
 
@@ -107,9 +110,9 @@ def _earliest(terms: dict[sp.Expr, sp.Expr]) -> sp.Expr | None:
     return next((d for d in terms if all(sign(other - d) in AT_LEAST_ZERO for other in terms)), None)
 
 
-def _inverse(term: _Delayed, s: sp.Dummy, t: sp.Expr, may_coincide: bool) -> sp.Expr:
+def _inverse(term: _Delayed, s: sp.Dummy, t: sp.Expr, stable: bool) -> sp.Expr:
     left = t - term.delay - sum(k * step for k, step in term.steps)
-    found = _undelayed(term, s, left, may_coincide)
+    found = _undelayed(term, s, left, stable)
     if not term.steps and is_closed(found):
         return cases(left, sp.S.Zero, found)
     for k, step in reversed(term.steps):
@@ -120,13 +123,15 @@ def _inverse(term: _Delayed, s: sp.Dummy, t: sp.Expr, may_coincide: bool) -> sp.
     return found
 
 
-def _undelayed(term: _Delayed, s: sp.Dummy, t: sp.Expr, may_coincide: bool) -> sp.Expr:
+def _undelayed(term: _Delayed, s: sp.Dummy, t: sp.Expr, stable: bool) -> sp.Expr:
     u = sp.Dummy("u", nonnegative=True)
     outside, inside = term.weight.as_independent(s, as_Add=False)
-    found = inverse_laplace(inside, s, u) if may_coincide else None
-    found = inverse_of_powers(inside, s, u, may_coincide) if found is None else found
+    found = None if stable else inverse_laplace(inside, s, u)
+    found = inverse_of_powers(inside, s, u, may_coincide=not stable) if found is None else found
     if found is not None:
-        return nodes.replaced(_tidied(outside * found), {u: t})
+        return nodes.replaced(
+            _tidied(outside * found), {u: sp.Max(0, t, evaluate=False) if stable and term.steps else t}
+        )
     shift = _abscissa(term.divisor, s)  # numerical inversion wants every pole on the left
     return outside * sp.exp(shift * t) * InverseLaplace(nodes.replaced(inside, {s: s + shift}), s, t)
 

@@ -265,6 +265,8 @@ class Bounds:
     def _of_series(self, node: nodes.Sum) -> sp.Expr:
         body = self._body(node)
         error = self.absolute(body) + 2 * magnitude(body)
+        if nodes.parts(node.over[-1], sp.floor):  # a sum over delays, whose last term is exactly 0 at a multiple of one
+            error = nodes.Cases(-Magnitude(body), error, 0)
         if not self.precise and not self._amplification(body).is_Number:
             error += _UNDERFLOW * (self._amplification(body) - 1)
         rest = rest_of(node)

@@ -82,7 +82,7 @@ class Exact(Stable):
             return ZERO
         found = inverse_laplace(transform, s, t)
         if found is None:
-            return delayed_inverse(transform, s, t, may_coincide=True)
+            return delayed_inverse(transform, s, t, stable=False)
         return self.step("From the Laplace transform", found, lambda: InverseLaplace(transform, s, t))
 
     def transient(self, process: Process, reward: Vector, t: sp.Expr) -> sp.Expr:

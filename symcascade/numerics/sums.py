@@ -14,6 +14,7 @@ import sympy as sp
 from gmpy2 import mpq
 
 from symcascade.core.errors import EvaluationError, LimitError
+from symcascade.core.precision import flint_precision
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import InverseLaplace, TermWithRest
 from symcascade.numerics import floats, numbers
@@ -60,7 +61,7 @@ def _roots(coefficients: list[Number], frame: Frame) -> list[Number]:
         raise ZeroDivisionError
     scale = lcm(*(int(c.denominator) for c in fractions))
     frame.run.spend(30 * len(fractions) ** 2)
-    with flint.ctx.workprec(mp.prec + 10):
+    with flint_precision(mp.prec + 10):
         found = flint.fmpz_poly([int(c * scale) for c in reversed(fractions)]).complex_roots()
     if any(multiplicity > 1 for _, multiplicity in found):
         raise Undefined("two roots coincide here")
