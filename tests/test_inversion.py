@@ -128,6 +128,7 @@ INVERSES = {
     "far in the right tail": (1 / (s + 1), sp.S(150), mp.exp(-150)),
     "a growing function": (1 / (s**2 - 25), sp.S(10), mp.sinh(50) / 5),
     "a fast oscillation": (1 / s + 100 / (s**2 + 10_000), sp.S(10), 1 + mp.sin(1000)),
+    "one behind a logarithm": (sp.log(1 + 400 / s**2), sp.S(30), (1 - mp.cos(600)) / 15),
     "renewals that are nearly periodic": (
         renewals((1 + s / 1000) ** -1000),
         R(1003, 10),

@@ -160,6 +160,11 @@ def test_a_zero_by_cancellation_does_no_harm_beside_a_larger_term():
     assert relative_gap(evaluate(nothing + R(1, 3), {}, 20, Budget(2e4)).number, mp.mpf(1) / 3) < -20
 
 
+def test_a_case_that_changes_at_an_end_does_not_raise_the_precision():
+    inside = Integral(Cases(exp(-1) - exp(-(x**2)), x, 0), x, 0, 1)
+    assert relative_gap(evaluate(inside, {}, 20, Budget(1e4)).number, mp.mpf(0.5)) < -20
+
+
 def test_a_zero_by_rounding_is_not_taken_for_one():
     tiny = 10**300 * (1 - exp(-R(1, 10**300)))
     assert relative_gap(evaluate(1 + tiny, {}, 20).number, mp.mpf(2)) < -20

@@ -112,7 +112,8 @@ class Body:
     def _has_cancelled(self) -> bool:
         """Whether a frame finds no digit left in the value at the variable's present value."""
         run = self.scope.frame.run
-        frame = Frame(run, self.scope.frame_here(self.expr).bindings(free(self.expr)))
+        outer = Frame(run, self.scope.frame_here(self.expr).bindings(free(self.expr)))
+        frame = outer.bind(self.variable.symbol, floats.to_mp(run.mp, self.variable.value), inside=True)
         before, run.audit = (run.audit, run.lost, run.lost_inside), False
         try:
             return frame.sign(self.expr) is None

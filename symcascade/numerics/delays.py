@@ -128,7 +128,8 @@ def _sums(left: Sequence[Mark], right: Sequence[Mark]) -> list[Mark]:
 
 def _repeated(each: tuple[Mark, ...], most: sp.Expr) -> list[Mark]:
     """The marks of a convolution of up to so many copies: every sum of their breaks, and multiples of each feature."""
-    found, steps = [], {}  # type: tuple[list[Mark], dict[sp.Expr, tuple[sp.Expr, sp.Expr]]]
+    found: list[Mark] = []
+    steps: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {}
     for mark in each:
         if mark.kind is Kind.FEATURE and not mark.indices:
             k = fresh_index(mark.gap, most)

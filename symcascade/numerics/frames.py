@@ -203,7 +203,7 @@ class Frame:
     def sign(self, expr: sp.Expr) -> int | None:
         """−1, 0 or 1, to which a loss matters only if it leaves nothing: it is then None."""
         value, blur = self.measured(expr)
-        if blur is not None and self.loss(value, blur) > self.run.goal - _BITS_OF_A_SIGN:
+        if blur is not None and self.loss(value, blur) > self.goal - _BITS_OF_A_SIGN:
             return None
         return int(value.real > 0) - int(value.real < 0)
 

@@ -189,13 +189,10 @@ class _Family:
         if not scope.knows(sp.Tuple(slope, intercept, mark.width, *(step for step, _ in stepped))):
             raise _Unplaced
         self.slope, self.intercept, self.width = map(scope.exact, (slope, intercept, mark.width))
-        self.stepped = [
-            [
-                scope.exact(part)
-                for part in (step, first if scope.knows(first) else -sp.oo, last if scope.knows(last) else sp.oo)
-            ]
-            for step, (_, first, last) in stepped
-        ]
+        self.stepped = []
+        for step, (_, first, last) in stepped:  # a limit that moves with an inner variable may be anywhere
+            span = first if scope.knows(first) else -sp.oo, last if scope.knows(last) else sp.oo
+            self.stepped.append([scope.exact(part) for part in (step, *span)])
 
     def place(self, layout: Layout, low: Number, high: Number) -> None:
         for _ in self._members(0, 1) if self.listed else (None,):
@@ -272,11 +269,13 @@ def _progressions(origin: Number, ranges: list[tuple[Number, Number, Number]], h
     period = max((span[0] for span in spans if span[2] > span[1]), default=mpq(1))
     spans.sort(key=lambda span: (span[2] - span[1]) / span[0], reverse=True)
     origins = {origin}
-    while (
-        len(spans) > 1 and len(origins) * (count := (spans[-1][2] - spans[-1][1]) / spans[-1][0] + 1) <= _MOST_OFFSETS
-    ):
-        step, least, _ = spans.pop()
+    while len(spans) > 1:  # the shortest are listed, and the others share the lattice of their common step
+        step, least, most = spans[-1]
+        count = (most - least) / step + 1
+        if len(origins) * count > _MOST_OFFSETS:
+            break
         origins = {x + least + k * step for x in origins for k in range(int(count))}
+        spans.pop()
     step = reduce(_common_step, (span[0] for span in spans)) if spans else mpq(1)
     least, most = (sum(span[side] for span in spans) for side in (1, 2))
     starts: dict[Number, list[Number]] = {}

@@ -24,6 +24,8 @@ _FLOAT_WORK, _FRACTION_WORK, _POWER_WORK = 0.2, 0.6, 5
 # A function of an inner iteration's result may lose any number of its bits, so that is then taken to the finest goal.
 EVERYTHING = 10_000
 _EXACT_POWER_BITS = 4000
+# The denominators of exponents that square roots serve, which are fifty times quicker than powers.
+_BY_SQUARE_ROOTS = (1, 2, 4)
 _FEW_PARTS = 12
 _NAUGHT, _UNIT = mpq(0), mpq(1)
 
@@ -156,12 +158,10 @@ def _multiplied(start: Number, factors: list[Closure], scope: Scope, work: float
 
 @rounded_rule(sp.Pow)
 def _power(node: sp.Pow, scope: Scope) -> Closure:
-    base, meter = (
-        scope.shared(node.base) if node.exp.is_Rational and node.exp.q > 4 else scope.rounded(node.base),
-        scope.meter,
-    )
+    used_twice = node.exp.is_Rational and node.exp.q not in _BY_SQUARE_ROOTS
+    base, meter = scope.shared(node.base) if used_twice else scope.rounded(node.base), scope.meter
     n = None if scope.owner(node.exp) else scope.frame(node.exp)
-    if isinstance(n, EXACT) and n.denominator in (1, 2, 4):  # a square root is fifty times quicker than a power
+    if isinstance(n, EXACT) and n.denominator in _BY_SQUARE_ROOTS:
         top, roots = int(n.numerator), int(n.denominator) // 2
 
         def by_roots() -> Number:

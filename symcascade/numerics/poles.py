@@ -42,7 +42,7 @@ _RELIED, _DOUBTED = 0.6, 0.05
 @dataclass
 class Hazards:
     abscissa: Number  # no pole lies to the right of this
-    oscillations: list[tuple[float, float]]  # each frequency, with a rate at least as fast as which it dies away
+    oscillations: list[tuple[float, float]]  # each frequency, with a lower bound on the rate at which it dies away
 
 
 class Poles:
@@ -113,13 +113,11 @@ class Poles:
                 values = samples.values
                 # A repeated part matters by its distance from its first value, which may be far below that value.
                 least = abs(values[0] if part.role is Role.DIVISOR else values[0] - values[-1])
-                if floats.size(least) < floats.size(samples.blur) - accuracy + _GOOD_BITS and accuracy < _MOST_ACCURACY:
+                blurred = floats.size(least) < floats.size(samples.blur) - accuracy + _GOOD_BITS
+                coarse = part.role is Role.DIVISOR and max(map(abs, _turns(values))) > math.pi / 2
+                if blurred and accuracy < _MOST_ACCURACY:
                     accuracy *= 2
-                elif (
-                    part.role is Role.DIVISOR
-                    and max(map(abs, _turns(values))) > math.pi / 2
-                    and density < _MOST_DENSITY
-                ):
+                elif coarse and density < _MOST_DENSITY:
                     density *= 2
                 else:
                     break
@@ -131,13 +129,11 @@ class Poles:
         assert limit is not None
         far, value, growth = limit
         if part.role is not Role.DIVISOR:
-            left = abs(self._along(part, start)[0] - value)
-            bounded = part.role is Role.REPEATED or abs(values[0]) <= 1
-            return (
-                bounded
-                and max(abs(sample - value) for sample in values)
-                <= min(left, 1 if part.role is Role.SUMMED else left) / 2
-            )
+            # Once half of its way to the limit is behind it, each further copy at least halves what could oscillate.
+            if part.role is Role.SUMMED and abs(values[0]) > 1:
+                return False
+            way = abs(self._along(part, start)[0] - value)
+            return all(2 * abs(sample - value) <= way for sample in values)
         real, step = 2.0**level, 2.0**level * math.pi / _PERIOD * _SAMPLES / (len(values) - 1)
         limits = (value * (mpc(real, k * step) / far) ** growth for k in range(0, len(values), 2))
         return all(2 * abs(sample - limit) < abs(limit) for sample, limit in zip(values[::2], limits, strict=True))

@@ -180,6 +180,9 @@ class _Quadrature:
             share = self.f.weighed(x, weight * rounded, floats.size(share) + 2, beside, self.goal)
             shares.append((x, share))
         total, mass = sum(share for _, share in shares), sum(abs(share) for _, share in shares)
+        if self.with_shares and not self.layout.frequency:
+            # The shares then only say where to examine the integrand, and so near an end too much would cancel.
+            shares[0], shares[1] = (shares[2][0], shares[0][1]), (shares[-1][0], shares[1][1])
         return Estimate(total, mass, shares if self.with_shares else [])
 
     def _unit(self, guess: int) -> float:
@@ -259,6 +262,8 @@ class _Quadrature:
             if rule.slack() > self.goal or not rule.mass or (agreed >= self.goal and rule.step < 0.5):
                 break
             if rule.step < 0.5 and agreed < before + 2 * _OWN_BITS:
+                if not rule.finite and agreed > self.goal // 2:  # so near that rounding in the tail may be the cause
+                    self.f.is_noise(rule.point(max(rule.telling()))[0], matters=True)
                 return None
             before = agreed
         beside = floats.size(self.mass + rule.mass * rule.step)

@@ -203,7 +203,7 @@ class _Trend:
         earlier, later = self.ratios[-2:]
         if 1 <= earlier <= later * (1 + 1e-15):
             raise Diverges("a series diverges here")
-        if len(self.ratios) > _MOST_TRENDS or (
-            earlier > 0.99 and later > earlier * (1 + 1e-15) and 1 - later < 0.75 * (1 - earlier)
-        ):
+        # The ratios of a power of the index close on 1 for ever, and those of a geometric series do not.
+        closing = earlier > 0.99 and 1 - later < 0.75 * (1 - earlier) and later > earlier
+        if closing or len(self.ratios) > _MOST_TRENDS:
             raise Unsettled("a series converges too slowly here, or not at all")

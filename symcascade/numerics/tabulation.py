@@ -77,7 +77,8 @@ class Tables:
         key = (node, frozenset(frame.bindings(free(node)).items()))
         layout = _layout(node.body, node.var, frame, low, high)
         found: list[Series] = []
-        edge, before = low, {}  # type: tuple[Number, dict[_Kernel, sp.Expr]]
+        before: dict[_Kernel, sp.Expr] = {}
+        edge = low
         while not is_infinite(edge):
             following = min(layout.next_break(edge), high) if edge < high else INFINITY
             after = self._branch(key, frame, edge, following) if edge < high else {}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symcascade.expressions import nodes
+from symcascade.expressions import nodes, special
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
 from symcascade.numerics import floats
@@ -26,6 +26,8 @@ from symcascade.numerics.tabulation import Tables
 # From about this power, the copies of a narrow law can add up to a comb that an inversion would smooth away.
 _MANY_COPIES = 16
 _MOST_WATCHED = 64
+# The functions whose own singularities, if any, lie where their argument is zero or negative.
+_TAME = (sp.log, special.Log1p, sp.erf, sp.erfc, special.Phi, sp.uppergamma, sp.lowergamma, sp.gamma)
 
 
 class Role(Enum):
@@ -113,6 +115,15 @@ class _InDelays(Expansion):
             indices = frame.bindings(symbol for symbol in free(expr) if frame.owner(symbol).parent is not None)
             transform.watched[Watched(role, expr, tuple(indices.items()))] = None
 
+    def _watch_inside(self, function: sp.Function, frame: Frame) -> None:
+        """A function is singular where its arguments are, and a logarithm also where its argument is zero."""
+        if not isinstance(function, _TAME):
+            raise InversionFailed("the numerical inversion of a transform cannot place its poles")
+        for arg in function.args:
+            self(arg, frame)
+        if isinstance(function, sp.log | special.Log1p):
+            self._watch(Role.DIVISOR, function.args[0] + int(isinstance(function, special.Log1p)), frame)
+
     def exponential(self, exponent: sp.Expr, frame: Frame) -> Series:
         delay, rest = parted_exponent(exponent, self.var)
         found = Series({NAUGHT: UNIT})
@@ -135,8 +146,11 @@ class _InDelays(Expansion):
             return found
         if _hides_a_delay(expr, self.var):
             raise InversionFailed("the numerical inversion of a transform cannot draw out its delays here")
-        body = Body(expr, Scope.of(frame.quiet(), expr).within(self.var))
-        body.scope.complex = True
+        if isinstance(expr, sp.Function):
+            self._watch_inside(expr, frame)
+        scope = Scope.of(frame.quiet(), expr).within(self.var)
+        scope.complex = True
+        body = Body(expr, scope)
         values = [body.at(point) for point in self.sampler.points]
         body.meter.settle()
         return Series({NAUGHT: Samples(values, abs(values[0]), self.sampler)})
