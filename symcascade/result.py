@@ -125,6 +125,8 @@ class Result:
     combination: sp.Expr | None = None
     # For a density, which is its own definition: the tail that it must add up to.
     companion: Callable[[], Result] | None = None
+    # For a density or a hazard, whose value just at a jump is a matter of convention.
+    is_slope: bool = False
 
     @property
     def formula(self) -> sp.Expr:

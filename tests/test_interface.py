@@ -102,5 +102,5 @@ def test_json_keys(run):
     assert " ".join(result) == f"{released} independent certified steps"
     report = json.loads(run("check", "example:first", "--json", status=1).stdout)
     assert " ".join(report) == "claims tables"
-    assert " ".join(report["claims"][0]) == "id verdict read_as counterexample hints reason steps"
+    assert " ".join(report["claims"][0]) == "id verdict read_as counterexample hints reason steps certified conditions"
     assert " ".join(report["claims"][0]["counterexample"]) == "at claimed derived"

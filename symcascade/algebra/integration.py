@@ -1,6 +1,6 @@
 """Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 import sympy as sp
@@ -9,10 +9,13 @@ from symcascade.algebra import gaussian
 from symcascade.algebra.exppoly import Expander, Kernel, Terms, added, assembled
 from symcascade.algebra.partial_fractions import rational_integral
 from symcascade.algebra.rational import factored, multiplied_out, simplest
+from symcascade.algebra.regularity import divisors
 from symcascade.algebra.signs import nonnegative, require, sign
 from symcascade.algebra.tidy import at_most, common_factor, extreme, merged, raised, refined
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
+from symcascade.core.ranges import COUNT, INTEGER, NATURAL, POSITIVE, REAL
+from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
@@ -42,15 +45,60 @@ def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any) -> sp.Expr:
     return common_factor(sp.Add(*values))
 
 
-def with_integrals_done(expr: sp.Expr) -> sp.Expr:
-    """The expression with those of its integrals done whose limits are known to be in order."""
+def with_integrals_done(expr: sp.Expr, pole_free: Container[sp.Expr] = ()) -> sp.Expr:
+    """With those of its integrals done whose limits are in a known order, and that have no pole between them.
 
-    def rule(part: Any) -> Any:
-        if isinstance(part, nodes.Integral) and at_most(*part.over):
-            return integrate(part.body, part.var, *part.over)
-        return part
+    The caller vouches for those in `pole_free`.
 
-    return nodes.rewritten(expr, rule)
+    >>> x = sp.Dummy("x")
+    >>> with_integrals_done(nodes.Integral(sp.sqrt(x**2), x, 1, -1))
+    -1
+    """
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def visit(part: Any) -> Any:
+        if part not in done:
+            done[part] = fresh(part)
+        return done[part]
+
+    def fresh(part: Any) -> Any:
+        if isinstance(part, nodes.Binder) and nodes.parts(part.body, nodes.Integral):
+            rebuilt = part.func(_inner_integrals_done(part), part.var, *map(visit, part.over))
+        else:
+            args = tuple(map(visit, part.args))
+            rebuilt = part if args == part.args else part.func(*args)
+        if not isinstance(rebuilt, nodes.Integral):
+            return rebuilt
+        way = 1 if at_most(*rebuilt.over) else -1
+        if not at_most(*rebuilt.over[::way]) or (part not in pole_free and divisors(rebuilt)):
+            return rebuilt
+        value = integrate(rebuilt.body, rebuilt.var, *rebuilt.over[::way])
+        return rebuilt if isinstance(value, nodes.Integral) or _is_complex(value) else way * value
+
+    return visit(expr)
+
+
+def _is_complex(expr: sp.Expr) -> bool:
+    return expr.has(sp.I) or any(p.is_number and p.is_extended_real is False for p in nodes.parts(expr, sp.Pow))
+
+
+def _inner_integrals_done(outer: nodes.Binder) -> sp.Expr:
+    """The body, with the integrals done that converge for every value of the outer variable."""
+    if not isinstance(outer, nodes.Integral | nodes.Sum | nodes.Product):
+        return with_integrals_done(outer.body)
+    scope, stand_in = Scope.of(active()), sp.Symbol(f"_{outer.var.dummy_index}")
+    if isinstance(outer, nodes.Integral):
+        is_positive = all(at_most(sp.S.Zero, end) for end in outer.over)
+        scope.running[stand_in] = POSITIVE if is_positive else REAL
+    else:
+        least = outer.over[0]
+        scope.running[stand_in] = COUNT if at_most(sp.S.One, least) else NATURAL if nonnegative(least) else INTEGER
+    with within_scope(scope):
+        body = with_integrals_done(nodes.replaced(outer.body, {outer.var: stand_in}))
+    if any(stand_in in free(constraint.expr) for constraint in scope.constraints):
+        return outer.body
+    active().absorb(scope.without(stand_in))
+    return nodes.replaced(body, {stand_in: outer.var})
 
 
 def _pieces(
@@ -92,6 +140,8 @@ def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | 
         return _smooth(refined(nodes.replaced(f * x, {x: sp.exp(u)})), u, *ends)
     if low != 0 and low.is_finite is not False and f.has(x - low):  # a shifted law is simplest from its origin
         return _smooth(nodes.replaced(f, {x: x + low}), x, sp.S.Zero, high - low if high != sp.oo else high)
+    if not at_most(sp.S.Zero, low) and _needs_a_positive_variable(f, x):
+        return _on_each_side_of_zero(f, x, low, high)
     constant, rest = f.as_independent(x, as_Add=False)
     values = []
     # Terms that may have no rule come first: until they are done, a divergent term could still cancel against them.
@@ -108,6 +158,27 @@ def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | 
     if constant.has(sp.exp):  # it belongs with the exponentials inside, as when a square is completed
         return common_factor(sp.Add(*(merged(constant * term) for term in sp.Add.make_args(total))))
     return merged(constant * common_factor(total))
+
+
+def _needs_a_positive_variable(f: sp.Expr, x: sp.Symbol) -> bool:
+    """The expansion takes (x²)^(1/2) for x, and the rule for powers steps over a pole at 0."""
+    for power in nodes.parts(f, sp.Pow):
+        if x in free(power.base) and not (is_integer(power.exp) and nonnegative(power.exp)):
+            terms = Expander(x)(power.base)
+            if len(terms) == 1 and next(iter(terms)).power != 0:
+                return True
+    return False
+
+
+def _on_each_side_of_zero(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The part below 0 is reflected. None where it is not known on which side an end lies."""
+    zero, mirrored = sp.S.Zero, nodes.replaced(f, {x: -x})
+    if at_most(high, zero):
+        return _smooth(mirrored, x, -high, -low)
+    if not (at_most(low, zero) and at_most(zero, high)):
+        return None
+    below, above = _smooth(mirrored, x, zero, -low), _smooth(f, x, zero, high)
+    return None if below is None or above is None else below + above
 
 
 def _peeled(terms: Terms) -> Terms:

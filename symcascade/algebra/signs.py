@@ -55,7 +55,7 @@ def require(expr: sp.Expr, what: str, refusal: str, span: Range = POSITIVE) -> N
 
 def _known_range(generator: sp.Expr) -> Range | None:
     if generator.is_Symbol and not generator.is_Dummy:
-        return active().admitted(generator)
+        return active().relied_on(generator)
     if isinstance(generator, sp.exp) and (way := sign(generator.args[0], False)):
         return Range(sp.S.Zero, sp.S.One, True, way.strict) if way < 0 else Range(sp.S.One, low_open=way.strict)
     return None

@@ -9,9 +9,10 @@ from itertools import islice
 
 import sympy as sp
 
-from symcascade.claims.compare import SAMPLE_DIGITS, Truth, is_costly, number
+from symcascade.claims.compare import compare
 from symcascade.claims.records import Note
 from symcascade.claims.slips import guesses, shortened
+from symcascade.claims.truth import SAMPLE_DIGITS, Truth, is_costly, number
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
@@ -27,6 +28,8 @@ _MOST_PAIRS_OF_TERMS, _MOST_SYMBOLS = 40_000, 8
 _GUESSES, _GUESSES_IF_LONG, _LONG = 600, 60, 1500
 # A guess that matches the samples to so many digits is worth a full comparison.
 _FITTING_DIGITS = 13
+# So many guesses get one, and fewer where the claim itself matches the samples.
+_COMPARISONS, _COMPARISONS_IF_BLIND = 10, 2
 # A constant factor is a fraction with a small denominator, of moderate size, times one of these.
 _UNITS = (sp.S.One, sp.sqrt(2), sp.pi, 1 / sp.pi, *(sp.sqrt(c * sp.pi) ** e for c in (1, 2) for e in (1, -1)))
 _LARGEST_DENOMINATOR, _LARGEST_FACTOR = 1000, 1e9
@@ -42,6 +45,9 @@ def hints(truth: Truth, claim: sp.Expr) -> list[Note]:
     """Every repair and special case offered here has been compared with the model in full."""
     if not truth.samples or nodes.size(claim) > _LARGEST_FORMULA:
         return []
+    if _fits(truth, claim, Budget(_WORK)):
+        # It fails only in a corner or by a hair, so the samples cannot tell a good guess from a bad one.
+        return [repair] if (repair := _repair(truth, claim, _COMPARISONS_IF_BLIND)) else []
     repair, terms = _repair(truth, claim), _by_terms(truth, claim)
     found = [repair] if repair else []
     found += _neighbours(truth, claim)
@@ -84,18 +90,20 @@ def _constant_ratio(tops: list[Number], bottoms: list[Number]) -> sp.Expr | None
     return None
 
 
-def _repair(truth: Truth, claim: sp.Expr) -> Note | None:
-    """The first of the usual slips whose undoing makes the claim hold."""
+def _repair(truth: Truth, claim: sp.Expr, comparisons: int = _COMPARISONS) -> Note | None:
+    """The first of the usual slips whose undoing makes the claim hold, within so many full comparisons."""
     budget, seen = Budget(_WORK), {claim}
     values = _values(truth, claim, budget)
     factor = _constant_ratio([value for _, value in truth.samples], values) if values else None
     most = _GUESSES if nodes.size(claim) < _LONG else _GUESSES_IF_LONG
     try:
         for slip, repaired in islice(guesses(truth.scope, claim, factor), most):
-            if budget.spent > budget.units:
+            if budget.spent > budget.units or not comparisons:
                 break
-            if repaired not in seen and _fits(truth, repaired, budget) and truth.compare(repaired):
-                return replace(slip, repaired=shortened(repaired, _REPAIR_LENGTH))
+            if repaired not in seen and _fits(truth, repaired, budget):
+                if compare(truth, repaired):
+                    return replace(slip, repaired=shortened(repaired, _REPAIR_LENGTH))
+                comparisons -= 1
             seen.add(repaired)
     except (ValueError, ArithmeticError):  # a guess that is not even defined
         pass
@@ -107,7 +115,7 @@ def _neighbours(truth: Truth, claim: sp.Expr) -> list[Note]:
         return []
     for name, result in truth.result.neighbours():
         other = Truth(result, truth.fixed)
-        if other.samples and _fits(other, claim, Budget(_WORK)) and other.compare(claim):
+        if other.samples and _fits(other, claim, Budget(_WORK)) and compare(other, claim):
             return [Note("the index is off by one", (f"the claim is the {name}",))]
     return []
 
@@ -190,5 +198,5 @@ def _special_cases(truth: Truth, claim: sp.Expr) -> Iterator[Note]:
             if value not in span or (not span.integer and value in (span.low, span.high)):
                 continue
             case = Truth(truth.result, {**truth.fixed, symbol: value})
-            if case.samples and _fits(case, claim, budget) and case.compare(claim):
+            if case.samples and _fits(case, claim, budget) and compare(case, claim):
                 yield Note(f"it holds in the special case {symbol} = {value}")

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
+from fractions import Fraction
+from itertools import chain, islice
 
 import gmpy2
 import sympy as sp
 
-from symcascade.claims.compare import COUNTEREXAMPLE_DIGITS, NO_POINT, Outcome, Truth
+from symcascade.claims.confirmation import Unconfirmed
+from symcascade.claims.evidence import corroborated
 from symcascade.claims.records import Judgement, Note, NoValue
+from symcascade.claims.truth import COUNTEREXAMPLE_DIGITS, NO_POINT, Outcome, Truth
 from symcascade.core.errors import NoSolution, SeveralSolutions, SymcascadeError
 from symcascade.core.verdicts import Counterexample
-from symcascade.evaluation.values import value_at
+from symcascade.enclosures import Enclosure
+from symcascade.evaluation.values import Found, value_at
 from symcascade.expressions import nodes
 from symcascade.notation.pasted import Member
-from symcascade.numerics.evaluate import decimal
+from symcascade.numerics.evaluate import Point, decimal
 from symcascade.numerics.numbers import EXACT, Number, as_fraction, exact
 from symcascade.printing.plain import plain
 
@@ -56,25 +61,50 @@ def compare(truth: Truth, member: Member) -> Outcome:
     obstacle: Note | None = None
     truncation: Note | None = None
     varies = nodes.free(truth.result.formula) - truth.fixed.keys()
-    for point in islice(truth.points(), _POINTS) if varies else [truth.fixed]:
+    certified = not varies
+    for point in _points(truth, member) if varies else [truth.fixed]:
         try:
-            value = value_at(truth.result, point, min(member.digits, _MOST_DIGITS) + _GUARD_DIGITS).number
+            found = value_at(truth.result, point, min(member.digits, _MOST_DIGITS) + _GUARD_DIGITS)
         except SymcascadeError as error:
             if isinstance(error, NoSolution) and not isinstance(error, SeveralSolutions) and not varies:
                 return Outcome("refuted", at=point, claimed=exact(member.expr), derived=NoValue.NO_SOLUTION)
             obstacle = obstacle or Note(str(error), keeps_case=True)
             continue
-        compared += 1
+        value, compared, certified = found.number, compared + 1, certified and found.certified
         units, shown = _in_units(value, member.unit), decimal(value, member.digits + _FURTHER_DIGITS)
         if abs(units - claimed) * 2 > 1:
             if member.digits < _TRUNCATED_FROM or int(units) != claimed:
-                return Outcome("refuted", at=point, claimed=exact(member.expr), derived=value)
+                return _mismatch(truth, member, point, found)
             truncation = Note(f"the true value, {shown}, is truncated here, and not rounded")
     if not compared:
         return Outcome("undecided", obstacle or Note(NO_POINT))
     if isinstance(value, EXACT) and units == claimed and truth.by_algebra(member.expr):
-        return Outcome("proved")
-    return Outcome("agrees", truncation or Note(f"the true value is {shown}"), truncated=truncation is not None)
+        return Outcome("proved", certified=True)
+    reason = truncation or Note(f"the true value is {shown}")
+    return Outcome("agrees", reason, truncated=truncation is not None, certified=certified)
+
+
+def _points(truth: Truth, member: Member) -> Iterator[Point]:
+    corners = truth.corners(member.expr)
+    tried = chain(islice(truth.points(), _POINTS), (point for _, point in corners.bends(1)), corners.negatives())
+    return (point for point in tried if not truth.is_convention(member.expr, point))
+
+
+def _mismatch(truth: Truth, member: Member, point: Point, found: Found) -> Outcome:
+    """A value that is not enclosed refutes only if a second method also rules out all that would be printed so."""
+    refuted = Outcome("refuted", at=point, claimed=exact(member.expr), derived=found.number, certified=found.certified)
+    if found.certified:
+        return refuted
+    assert member.unit is not None
+    printed, unit = (Fraction(int(x.p), int(x.q)) for x in (member.expr, member.unit))
+    outwards = unit if member.digits >= _TRUNCATED_FROM else unit / 2
+    allowed = Enclosure(
+        printed - (outwards if printed < 0 else unit / 2), printed + (unit / 2 if printed < 0 else outwards)
+    )
+    for evidence in corroborated(truth.result, point, found.number):
+        if evidence.interval.is_apart_from(allowed):
+            return replace(refuted, certified=evidence.certified)
+    return Outcome("undecided", Note(str(Unconfirmed(point, reading(member).read_as, found.number))))
 
 
 def refutation(member: Member, outcome: Outcome) -> Judgement:

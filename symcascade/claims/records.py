@@ -10,6 +10,9 @@ import sympy as sp
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.verdicts import HOLDING, Counterexample, Verdict
 
+_CERTIFIED = "certified, by exact algebra or ball arithmetic"
+_NOT_CERTIFIED = "not certified: this rests on numerical checks"
+
 
 class NoValue(Enum):
     """Why one side of a comparison is not a number."""
@@ -74,6 +77,18 @@ class Judgement:
     printed: bool = False
     truncated: bool = False
     correction: str | NoValue | None = None
+    # Whether the verdict rests on exact algebra or on enclosures.
+    certified: bool = False
+    # Where the claim was judged, if that is less than the symbols' whole ranges.
+    conditions: tuple[str, ...] = ()
+
+    @property
+    def grounds(self) -> list[Note]:
+        """Where the claim was judged, and whether the verdict is certified, where that does not go without saying."""
+        notes = [Note("judged only where", self.conditions)] if self.conditions else []
+        if self.verdict in ("agrees", "refuted"):
+            notes.append(Note(_CERTIFIED if self.certified else _NOT_CERTIFIED))
+        return notes
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING
@@ -87,4 +102,6 @@ class Judgement:
             tuple(map(str, self.hints)),
             self.read_as_latex,
             tuple(step.in_words() for step in self.steps),
+            self.certified,
+            self.conditions,
         )

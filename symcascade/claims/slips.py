@@ -7,8 +7,8 @@ from itertools import chain, combinations, islice, product
 
 import sympy as sp
 
-from symcascade.claims.compare import is_costly
 from symcascade.claims.records import Note
+from symcascade.claims.truth import is_costly
 from symcascade.core.scope import Scope
 from symcascade.expressions import nodes
 from symcascade.printing.plain import plain

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -11,9 +12,12 @@ import sympy as sp
 
 from symcascade.algebra.signs import nonnegative
 from symcascade.claims import printed
-from symcascade.claims.compare import COUNTEREXAMPLE_DIGITS, SHOWN_DIGITS, Outcome, Truth, number
+from symcascade.claims.compare import compare
 from symcascade.claims.diagnosis import hints
+from symcascade.claims.domain import judged_scope
+from symcascade.claims.evidence import enclosed
 from symcascade.claims.records import Judgement, Note, NoValue
+from symcascade.claims.truth import COUNTEREXAMPLE_DIGITS, SHOWN_DIGITS, Outcome, Truth, number
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, within_scope
@@ -45,24 +49,32 @@ def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | 
     return assess(result, claim, at, names).in_words()
 
 
-def assess(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | None = None) -> Judgement:
-    """`names` are further names that the claim may use, each with its formula."""
-    scope = result.scope
-    known = {**(names or {}), **{symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}}
+def assess(
+    result: Result,
+    claim: Any,
+    at: Point,
+    names: Mapping[str, sp.Expr] | None = None,
+    faults: Mapping[str, SymcascadeError] | None = None,
+) -> Judgement:
+    """`names` are further names that the claim may use, each with its formula. `faults` are those that have none."""
+    scope, faults = result.scope, faults or {}
+    known = {**(names or {}), **{name: sp.Symbol(name) for name in faults}}
+    known |= {symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}
     try:
         statement = _read(claim, known, result.label.template if result.label else "")
-        with within_scope(scope):
+        with within_scope(Scope.of(scope)):
             narrowing = [text for gap, text in statement.conditions if not nonnegative(gap)]
         if narrowing:
             words = f"the condition {narrowing[0]} narrows the claim; give that range under [symbols] instead"
             return Judgement("unreadable", Note(words))
         strays = {symbol for member in statement.members for symbol in nodes.free(member.expr)} - scope.symbols
         if unknown := sorted(strays - scope.declared.keys(), key=str):
+            if unknown[0].name in faults:
+                raise faults[unknown[0].name]
             raise InputError(f"unknown symbol '{unknown[0]}'.{suggestion(unknown[0].name, known)}")
     except SymcascadeError as error:
         return Judgement("unreadable", Note.of_error(error))
-    # A declared symbol that the model lacks may take any value, and the claim must not depend on it.
-    truth = Truth(replace(result, scope=Scope.of(scope, Scope(symbols=strays))), at)
+    truth = Truth(replace(result, scope=judged_scope(result, strays)), at)
     steps = [_judged(truth, member) for member in statement.members]
     return steps[0] if len(steps) == 1 else _chain(truth, statement, steps)
 
@@ -79,16 +91,17 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Judgement:
     if member.unit is None:
         names = [symbol.name for symbol in truth.scope.symbols]
         read = Judgement("undecided", expr=claim, read_as=plain(claim, names), read_as_latex=latex(claim, names))
-        outcome = truth.compare(claim)
+        outcome = compare(truth, claim)
     else:
         read, outcome = printed.reading(member), printed.compare(truth, member)
     if outcome.verdict != "undecided" and _our_formula_fails(truth, outcome):
         doubt = "symcascade's own formula fails against the model's definition here; please report this"
         return replace(read, verdict="undecided", reason=Note(doubt, keeps_case=True))
+    read = replace(read, certified=outcome.certified, conditions=_conditions(truth, outcome))
     if outcome.verdict != "refuted":
         return replace(read, verdict=outcome.verdict, reason=outcome.reason, truncated=outcome.truncated)
     if read.printed:
-        return printed.refutation(member, outcome)
+        return replace(printed.refutation(member, outcome), certified=read.certified, conditions=read.conditions)
     return replace(
         read,
         verdict="refuted",
@@ -96,6 +109,13 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Judgement:
         counterexample=_counterexample(truth, claim, outcome),
         hints=tuple(hints(truth, claim)) if explain and outcome.claimed is not NoValue.INFINITE else (),
     )
+
+
+def _conditions(truth: Truth, outcome: Outcome) -> tuple[str, ...]:
+    if outcome.infinite_at is None or not truth.open_symbols:
+        return truth.conditions
+    where = ", ".join(f"{symbol} = {plain(outcome.infinite_at[symbol])}" for symbol in truth.open_symbols)
+    return *truth.conditions, f"the model is finite (it seems to diverge at {where})"
 
 
 def _nearly(claim: sp.Expr, outcome: Outcome) -> Note | None:
@@ -121,7 +141,16 @@ def _our_formula_fails(truth: Truth, outcome: Outcome) -> bool:
         defined = number(result.definition, point, _TEST_DIGITS, Budget(_TEST_WORK))
     except SymcascadeError:
         return False
-    return relative_gap(ours, defined) > -_MATCHING_DIGITS and abs(ours or defined) * _UNDERFLOW > 1
+    if relative_gap(ours, defined) <= -_MATCHING_DIGITS or abs(ours or defined) * _UNDERFLOW <= 1:
+        return False
+    # Either numerical route may be the one at fault, so enclosures have the last word.
+    with suppress(SymcascadeError):
+        first, second = (
+            enclosed(Result(Quantity.of(side), truth.scope), point, _TEST_DIGITS)
+            for side in (result.formula, result.definition)
+        )
+        return relative_gap(first.number if first else ours, second.number if second else defined) > -_MATCHING_DIGITS
+    return True
 
 
 def _counterexample(truth: Truth, claim: sp.Expr, outcome: Outcome) -> Counterexample:
@@ -145,6 +174,7 @@ def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgem
         read_as_latex=" = ".join(step.read_as_latex for step in steps),
         steps=tuple(steps),
         truncated=False,
+        certified=all(step.certified for step in steps) if worst else worst.certified,
     )
     if worst:
         return replace(whole, reason=Note(f"all {len(steps)} steps hold"))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 from dataclasses import asdict
 from typing import Any
 
 from symcascade.claims.records import Note
-from symcascade.cli.common import COLOURS, print_json, say, status, tally, working
+from symcascade.cli.common import COLOURS, print_json, printable, say, status, tally, working
 from symcascade.cli.deriving import wrapped
 from symcascade.core.errors import InputError
 from symcascade.core.verdicts import Verdict
@@ -17,25 +18,28 @@ from symcascade.documents.document import open_target
 
 def run(file: str, as_json: bool) -> int:
     with working("checking") as progress:
-        document = open_target(file)
+        document = open_target(file, tolerant=True)
         if not document.sections["claim"] and not document.sections["claim_table"]:
             raise InputError(
                 f"{file} has nothing to check; it must be a derivation file with [[claim]] or [[claim_table]]"
             )
         found = audit(document, progress)
     verdicts = [judged.judgement.verdict for judged in found.everything]
+    for fault in dict.fromkeys(map(str, [*document.faults.values(), *found.faults])):
+        print(printable(f"error: {fault}"), file=sys.stderr)
+    exit_status = status([*verdicts, "unreadable"] if document.faults else verdicts)
     if as_json:
         tables = [{"id": table.id, "corrected": table.corrected} for table in found.tables]
         print_json(
             {"claims": [{"id": j.id, **_entry(j.judgement.in_words())} for j in found.everything], "tables": tables}
         )
-        return status(verdicts)
+        return exit_status
     for judged in found.claims:
         _claim(judged)
     for table in found.tables:
         _table(table)
     say(tally(verdicts))
-    return status(verdicts)
+    return exit_status
 
 
 def _entry(verdict: Verdict) -> dict[str, Any]:
@@ -46,6 +50,8 @@ def _entry(verdict: Verdict) -> dict[str, Any]:
         "hints": list(verdict.hints),
         "reason": verdict.reason,
         "steps": list(map(_entry, verdict.steps)),
+        "certified": verdict.certified,
+        "conditions": list(verdict.conditions),
     }
 
 
@@ -60,8 +66,8 @@ def _claim(judged: Judged) -> None:
         say(_note(verdict.reason))
     if verdict.counterexample:
         say(_note(Note(str(verdict.counterexample))))
-    for hint in verdict.hints:
-        say(_note(hint))
+    for note in (*verdict.hints, *verdict.grounds):
+        say(_note(note))
     say("")
 
 
@@ -91,6 +97,8 @@ def _table(table: JudgedTable) -> None:
         judgement = judged.judgement
         if judgement.verdict in ("undecided", "unreadable") or judgement.truncated:
             say(f"  {judged.id}: {judgement.verdict}: {judgement.reason}")
+    if table.uncertified:
+        say(f"  not certified: {table.uncertified} of the verdicts rest on numerical checks")
     if corrections:
         say("  corrected:")
         say(textwrap.indent(table.corrected, "    "))

@@ -14,9 +14,11 @@ from symcascade.files import write_files
 
 def run(file: str, output: Path, columns: int, fragment: bool, templates: Path | None) -> int:
     with working("reporting") as progress:
-        document = open_target(file)
+        document = open_target(file, tolerant=True)
         files, verdicts = report_files(document, output, columns, fragment, templates, progress)
     write_files(files, [*document.inputs, *(templates.iterdir() if templates else [])])
     if failing := tally(verdict for verdict in verdicts if verdict not in HOLDING):
         print(printable(f"wrote {output}, in which {failing}"), file=sys.stderr)
-    return status(verdicts)
+    for fault in dict.fromkeys(map(str, document.faults.values())):
+        print(printable(f"error: {fault}"), file=sys.stderr)
+    return status([*verdicts, "unreadable"] if document.faults else verdicts)

@@ -6,17 +6,17 @@ ranges, and while a measure is derived its scope is the active one, which the al
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.core.names import natural
-from symcascade.core.ranges import INTEGER, POSITIVE, Range
+from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, Range
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,26 @@ class Constraint:
     what: str = field(compare=False)
     # It is the solution of an equation, so breaking it means that there is none, and not that the input is bad.
     solution: bool = False
+    # How it was broken, where there is more to say than that `expr` is not in its range.
+    breach: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A condition all along the range of `expr`, an integral or a sum. It is tested at values of the free symbols."""
+
+    expr: sp.Expr
+
+    @property
+    def words(self) -> str:
+        raise NotImplementedError
+
+    def breach(self, point: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+        """How it fails at these values, if it does."""
+        raise NotImplementedError
+
+    def replaced(self, changes: dict[sp.Symbol, sp.Expr]) -> Requirement:
+        return replace(self, expr=self.expr.xreplace(changes))
 
 
 @dataclass
@@ -37,6 +57,11 @@ class Scope:
     usual: dict[sp.Symbol, Range] = field(default_factory=dict)
     allowed: dict[sp.Symbol, Range] = field(default_factory=dict)
     constraints: dict[Constraint, None] = field(default_factory=dict)
+    requirements: dict[Requirement, None] = field(default_factory=dict)
+    # The variables of the integrals and sums whose bodies are being read. Their ranges outrank any declared ones.
+    running: dict[sp.Symbol, Range] = field(default_factory=dict)
+    # Symbols that were taken as positive for want of a range, so that no later place may let them be negative.
+    presumed: set[sp.Symbol] = field(default_factory=set)
     # A symbol that the others fix, as the last entry of a row that sums to 1.
     relations: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     # The caller's own SymPy symbols, by the plain ones that stand for them.
@@ -60,6 +85,9 @@ class Scope:
         for symbol, usual in other.usual.items():
             self._narrow(symbol, usual, other.allowed[symbol])
         self.constraints |= other.constraints
+        self.requirements |= other.requirements
+        self.running |= other.running
+        self.presumed |= other.presumed
         self.relations |= other.relations
         self.originals |= other.originals
         self.premises |= other.premises
@@ -91,21 +119,36 @@ class Scope:
 
     def range(self, symbol: sp.Symbol) -> Range:
         """The range over which formulas are verified and claims are judged."""
-        return self.admitted(symbol) if symbol in self.declared else self.usual.get(symbol, POSITIVE)
+        is_stated = symbol in self.declared or symbol in self.running
+        return self.admitted(symbol) if is_stated else self.usual.get(symbol, POSITIVE)
 
     def admitted(self, symbol: sp.Symbol) -> Range:
         """The values accepted for a symbol: its range, and such edge cases as a rate of 0."""
-        if symbol not in self.declared:
-            return self.allowed.get(symbol, POSITIVE)
-        return self.declared[symbol] & self.allowed.get(symbol, self.declared[symbol])
+        stated = self.running.get(symbol) or self.declared.get(symbol)
+        if stated is None:
+            allowed = self.allowed.get(symbol, POSITIVE)
+            return allowed & NONNEGATIVE if symbol in self.presumed and symbol in self.allowed else allowed
+        return stated & self.allowed.get(symbol, stated)
+
+    def relied_on(self, symbol: sp.Symbol) -> Range:
+        """The admitted values, for a caller that will draw a conclusion from their sign."""
+        if not self.states(symbol):
+            self.presumed.add(symbol)
+        return self.admitted(symbol)
+
+    def states(self, symbol: sp.Symbol) -> bool:
+        """Whether the symbol has a range of its own, and not just the default."""
+        return symbol in self.allowed or symbol in self.declared or symbol in self.running
 
     def without(self, symbol: sp.Symbol) -> Scope:
         """The scope once a symbol is bound by a sum, an integral or an equation."""
         scope = Scope.of(self)
         scope.symbols.discard(symbol)
-        for table in (scope.usual, scope.allowed):
+        scope.presumed.discard(symbol)
+        for table in (scope.usual, scope.allowed, scope.running):
             table.pop(symbol, None)
         scope.constraints = {c: None for c in self.constraints if not c.expr.has(symbol)}
+        scope.requirements = {r: None for r in self.requirements if not r.expr.has(symbol)}
         return scope
 
     @property

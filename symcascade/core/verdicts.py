@@ -52,7 +52,8 @@ class Verification:
 class Verdict:
     """Someone's claim against a derivation. True when the verdict is proved or agrees.
 
-    For a chain A = B = C, `steps` holds a verdict on each member.
+    For a chain A = B = C, `steps` holds a verdict on each member. It is `certified` if it rests on exact algebra or
+    on enclosures. `conditions` say where it was judged, if that is less than the symbols' whole ranges.
     """
 
     verdict: str
@@ -62,14 +63,17 @@ class Verdict:
     hints: tuple[str, ...] = ()
     read_as_latex: str = ""
     steps: tuple["Verdict", ...] = ()
+    certified: bool = False
+    conditions: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING
 
     @property
     def details(self) -> list[str]:
-        """The reason, the counterexample and the hints, a sentence each."""
-        return [str(line) for line in (self.reason, self.counterexample, *self.hints) if line]
+        """The reason, the counterexample, the hints and the conditions, a sentence each."""
+        where = f"judged only where: {'; '.join(self.conditions)}" if self.conditions else ""
+        return [str(line) for line in (self.reason, self.counterexample, *self.hints, where) if line]
 
     def __str__(self) -> str:
         return "\n  ".join([f"{self.verdict}: {self.read_as}" if self.read_as else self.verdict, *self.details])

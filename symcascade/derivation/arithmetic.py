@@ -9,7 +9,11 @@ import sympy as sp
 
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.integration import with_integrals_done
+from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.derivation.binding import bound_in
+from symcascade.evaluation.integrals import convergence
+from symcascade.evaluation.requirements import impose
 from symcascade.expressions import nodes
 from symcascade.result import Operand, Quantity, Result, result_of
 
@@ -34,9 +38,26 @@ def combined(function: Callable[..., Any], operands: list[Any], bound: sp.Symbol
     if bound is not None:
         quantities[0] = quantities[0].lemma()
     quantity = Quantity.combine(function, *quantities)
-    if bound is not None and bound not in nodes.free(quantity.definition):
-        scope = scope.without(bound)
+    if bound is not None:
+        body = [result_of(operands[0])] if isinstance(operands[0], Operand) else []
+        scope = bound_in(scope, bound, quantity.formula, body)
+        scope.running |= active().running  # an outer variable may have the same name
     with within_scope(scope):
-        formula = with_integrals_done(quantity.formula) if bound or not results else quantity.formula
+        # The integrals that the user wrote are in the plain operands, or are being formed now.
+        written = [quantity.formula] if bound else [item for item in operands if not isinstance(item, Operand)]
+        for requirement in (requirement for expr in written for requirement in convergence(expr)):
+            impose(requirement, scope)
+        formula = _integrated(quantity.formula) if bound or not results else quantity.formula
         combination = function(*placeholders) if results and bound is None else None
         return Result(quantity.restated(finished(formula)), scope, operands=results, combination=combination)
+
+
+def _integrated(expr: sp.Expr) -> sp.Expr:
+    """Its poles have been looked for, and the scope rules them out."""
+    try:
+        formula = with_integrals_done(expr, pole_free={requirement.expr for requirement in convergence(expr)})
+    except ZeroDivisionError:
+        formula = sp.zoo
+    if formula != expr and formula.has(sp.zoo, sp.nan):
+        raise InputError("the result is infinite or undefined: its integral diverges")
+    return formula

@@ -18,6 +18,7 @@ from symcascade.printing import order
 from symcascade.printing.latex import latex
 from symcascade.printing.plain import PlainPrinter, bounds, plain
 from symcascade.printing.printer import readable
+from symcascade.printing.text import tex_text
 from symcascade.result import Result
 
 _LARGEST_STEP = 700
@@ -103,7 +104,8 @@ def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
 def condition_texts(result: Result, tex: bool = False) -> list[str]:
     with within_scope(result.scope):
         found = conditions(result.formula)
-    return sorted(
+    along = [requirement.words for requirement in result.scope.requirements]
+    return [rf"\text{{{tex_text(words)}}}" if tex else words for words in along] + sorted(
         dict.fromkeys(_condition_text(condition, tex) for condition in found),
         key=lambda text: ("=" in text.replace("!=", ""), natural(text)),
     )

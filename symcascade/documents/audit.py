@@ -28,7 +28,8 @@ _HEADER_ROWS = 20
 class Judged:
     id: str
     judgement: Judgement
-    derivation: Derivation
+    # None where the claim's model is bad.
+    derivation: Derivation | None
     of: str = ""
 
 
@@ -47,6 +48,11 @@ class JudgedTable:
         return {cell: _restyled(cell.text, judgement) for cell, judgement in wrong.items()}
 
     @property
+    def uncertified(self) -> int:
+        judgements = (judged.judgement for judged in self.cells.values())
+        return sum(judgement.verdict in ("agrees", "refuted") and not judgement.certified for judgement in judgements)
+
+    @property
     def corrected(self) -> str:
         return self.grid.with_cells(self.corrections).strip("\n")
 
@@ -55,6 +61,8 @@ class JudgedTable:
 class Audit:
     claims: list[Judged]
     tables: list[JudgedTable]
+    # The errors in the models and values of claims, each of which spoilt only its own claims.
+    faults: list[SymcascadeError]
 
     @property
     def everything(self) -> list[Judged]:
@@ -75,19 +83,45 @@ def _restyled(printed: str, judgement: Judgement) -> str:
 
 
 def audit(document: Document, progress: Callable[[str], None] = lambda text: None) -> Audit:
-    claims, names = [], document.formulas()
+    claims, names, faults = [], document.formulas(), list[SymcascadeError]()
     for claim in document.sections["claim"]:
         progress(claim["id"])
-        with document.at(f"claim '{claim['id']}'"):
-            derivation = document.derivation(claim["of"])
-            point = point_in(result_of(derivation).scope, claim["at"])
-        judgement = assess(result_of(derivation), str(claim["equals"]), point, names)
+        try:
+            with document.at(f"claim '{claim['id']}'"):
+                derivation = document.derivation(claim["of"])
+                point = point_in(result_of(derivation).scope, claim["at"])
+        except SymcascadeError as error:
+            faults.append(error)
+            claims.append(Judged(claim["id"], _spoilt(error), None, claim["of"]))
+            continue
+        judgement = assess(result_of(derivation), str(claim["equals"]), point, names, document.faults)
         claims.append(Judged(claim["id"], judgement, derivation, claim["of"]))
     tables = []
     for entry in document.sections["claim_table"]:
         with document.at(f"claim table '{entry['id']}'"):
-            tables.append(_table(document, entry, progress))
-    return Audit(claims, tables)
+            columns = _columns(document, entry)
+            bad = {name: error for name, error in columns.items() if isinstance(error, SymcascadeError)}
+            faults += bad.values()
+            claims += [Judged(f"{entry['id']}, {name}", _spoilt(error), None) for name, error in bad.items()]
+            sound = {name: column for name, column in columns.items() if isinstance(column, Derivation)}
+            if sound or not bad:
+                tables.append(_table(document, entry, sound, progress))
+    return Audit(claims, tables, faults)
+
+
+def _spoilt(error: SymcascadeError) -> Judgement:
+    return Judgement("unreadable", Note.of_error(error))
+
+
+def _columns(document: Document, entry: dict[str, Any]) -> dict[str, Derivation | SymcascadeError]:
+    found: dict[str, Derivation | SymcascadeError] = {}
+    for name, text in entry["columns"].items():
+        try:
+            with document.at(f"claim table '{entry['id']}'"):
+                found[name] = document.derivation(text)
+        except SymcascadeError as error:
+            found[name] = error
+    return found
 
 
 def _named(text: str) -> str:
@@ -105,11 +139,12 @@ def _position(header: list[Cell], name: str, taken: set[int]) -> int | None:
     return None
 
 
-def _table(document: Document, entry: dict[str, Any], progress: Callable[[str], None]) -> JudgedTable:
+def _table(
+    document: Document, entry: dict[str, Any], derivations: dict[str, Derivation], progress: Callable[[str], None]
+) -> JudgedTable:
     if ("file" in entry) == ("text" in entry) or not entry["columns"]:
         raise InputError("a claim table needs its columns, and either 'file' or 'text'")
     grid = read_grid(entry["text"] if "text" in entry else document.text_of(entry["file"]))
-    derivations = {name: document.derivation(text) for name, text in entry["columns"].items()}
     scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in grid.rows[:_HEADER_ROWS]]
     top = scores.index(max(scores))
     header, outputs = grid.rows[top], dict[int, Derivation]()
@@ -122,7 +157,8 @@ def _table(document: Document, entry: dict[str, Any], progress: Callable[[str], 
         outputs[place] = derivation
     symbols = list(dict.fromkeys(name for derivation in derivations.values() for name in derivation.symbols))
     given = {canonical(name): value for name, value in entry["at"].items()}
-    if unknown := [name for name in given if name not in symbols]:
+    unknown = [name for name in given if name not in symbols]
+    if unknown and len(derivations) == len(entry["columns"]):  # otherwise it may belong to a column that is spoilt
         raise InputError(f"the model has no symbol '{unknown[0]}'.{suggestion(unknown[0], symbols)}")
     inputs: dict[int, str] = {}
     exact = {canonical(cell.text.strip("$ ")) for cell in header}
@@ -177,4 +213,4 @@ def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, 
         return Judgement("unreadable", Note(f"line {cell.line}", (str(error),)))
     if (absent := missing(result_of(derivation), point)) and not re.search(r"[^\W\deE]", cell.text):
         raise InputError(f"no column gives {', '.join(map(str, absent))}; add one, or give a value with at = {{...}}")
-    return assess(result_of(derivation), cell.text, point, document.formulas())
+    return assess(result_of(derivation), cell.text, point, document.formulas(), document.faults)

@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.core import limits
-from symcascade.core.errors import InputError, located, suggestion
+from symcascade.core.errors import InputError, SymcascadeError, located, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
 from symcascade.core.scope import Scope, within_scope
@@ -50,18 +50,21 @@ def example(name: str) -> Path:
     return examples()[name]
 
 
-def open_target(target: str) -> Document:
-    """A derivation file, a shipped example, or one expression, whose result is named `result`."""
+def open_target(target: str, tolerant: bool = False) -> Document:
+    """A derivation file, a shipped example, or one expression, whose result is named `result`.
+
+    If `tolerant`, a bad definition is kept among the `faults`, and is an error only where it is used.
+    """
     if target.startswith(EXAMPLE):
-        return Document.read(example(target))
+        return Document.read(example(target), tolerant)
     path_like = len(target) < 250 and "(" not in target and "\0" not in target
     if target.lower().endswith(".toml") or (path_like and not _NAME.fullmatch(target) and Path(target).exists()):
-        return Document.read(Path(target))
+        return Document.read(Path(target), tolerant)
     return Document({"derive": {"result": target}}, None)
 
 
 class Document:
-    def __init__(self, entries: Mapping[str, Any], path: Path | None) -> None:
+    def __init__(self, entries: Mapping[str, Any], path: Path | None, tolerant: bool = False) -> None:
         self.path, self.inputs = path, [path] if path else []
         self.title, self.source = entries.get("title", ""), entries.get("source", "")
         self.scope = Scope()
@@ -91,11 +94,17 @@ class Document:
         named = [entry["file"] for entry in self.sections["claim_table"] if "file" in entry]
         named += re.findall(r"""read\(\s*(?:file\s*=\s*)?\\?["']([^"'\\]+)""", str(entries))
         self.inputs += [self._beside(name) for name in named]
+        self.faults: dict[str, SymcascadeError] = {}
         for key in self._defined:
-            self._lookup(key)
+            try:
+                self._lookup(key)
+            except SymcascadeError as error:
+                if not tolerant:
+                    raise
+                self.faults[key] = error
 
     @classmethod
-    def read(cls, path: Path) -> Document:
+    def read(cls, path: Path, tolerant: bool = False) -> Document:
         text = read_text(path)
         with located(str(path)):
             entries = parsed(text)
@@ -103,7 +112,7 @@ class Document:
             if isinstance(version, int) and version != FORMAT:
                 raise InputError(f"the file has format {version}, and this version of symcascade reads format {FORMAT}")
             entries = keys(entries, _TOP)
-        return cls(entries, path)
+        return cls(entries, path, tolerant)
 
     def at(self, place: str) -> Any:
         """A context in which errors name this file and a place in it."""
@@ -121,6 +130,8 @@ class Document:
     def _lookup(self, key: str) -> Any:
         if key not in self._texts:
             return None
+        if key in self.faults:
+            raise self.faults[key]
         if key not in self._values:
             place, text = self._texts[key]
             if key in self._open:
@@ -185,7 +196,7 @@ class Document:
 
     def formulas(self) -> dict[str, sp.Expr]:
         """The names under [define] that stand for formulas, which a claim may use."""
-        values = {key: self._lookup(key) for key in self._defined}
+        values = {key: self._lookup(key) for key in self._defined if key not in self.faults}
         return {
             k: result_of(v).formula if isinstance(v, Derivation) else v
             for k, v in values.items()

@@ -95,13 +95,14 @@ class Report:
 
     def _claim(self, judged: Judged) -> dict[str, Any]:
         judgement, derivation = judged.judgement, judged.derivation
-        label = result_of(derivation).label
+        label = result_of(derivation).label if derivation else None
+        symbols = derivation.symbols if derivation else []
         left = left_side(label) if label else ""
 
         def shown(step: Judgement) -> layout.Display:
             if step.printed or (isinstance(step.expr, sp.Integer) and len(step.read_as) <= _SHORT_NUMBER):
                 return layout.Display(layout.Equation(left, [step.read_as_latex]), [])
-            return layout.display(left, step.expr, self.points, derivation.symbols)
+            return layout.display(left, step.expr, self.points, symbols)
 
         found = judgement.counterexample
         at = [f"{tex_symbol(name)} = {_tex_value(value)}" for name, value in (found.at.items() if found else ())]
@@ -117,8 +118,10 @@ class Report:
             "readings": [shown(step) for step in judgement.steps or [judgement] if step.expr is not None],
             "at": at,
             "counterexample": sentence,
-            "notes": [_note(note) for note in (judgement.reason, *judgement.hints) if note],
-            "correction": display_of(result_of(derivation), None, self.points) if needs_formula else None,
+            "notes": [_note(note) for note in (judgement.reason, *judgement.hints, *judgement.grounds) if note],
+            "correction": display_of(result_of(derivation), None, self.points)
+            if derivation and needs_formula
+            else None,
         }
 
 
@@ -179,6 +182,7 @@ def _claim_table(table: JudgedTable) -> dict[str, Any]:
         "blocks": _blocks(tex),
         "wrong": len(corrections),
         "count": len(table.cells),
+        "uncertified": table.uncertified,
     }
 
 

@@ -34,7 +34,8 @@ def checked_point(scope: Scope, given: Point) -> dict[sp.Symbol, sp.Expr]:
         if number_at(value, {}) not in scope.admitted(symbol):
             raise InputError(f"{symbol} must be {scope.admitted(symbol)}, not {shown(value)}")
     if (constraint := broken(scope, point)) and not constraint.solution:
-        raise InputError(f"at these values, {constraint.what} is not {constraint.range}")
+        breach = constraint.breach or f"{constraint.what} is not {constraint.range}"
+        raise InputError(f"at these values, {breach}")
     return point
 
 

@@ -77,7 +77,7 @@ def structural_sign(expr: sp.Expr, inner: Signer) -> Sign | None:
     if expr.is_Dummy:
         return Sign.POSITIVE if expr.is_positive else Sign.NONNEGATIVE if expr.is_nonnegative else None
     if expr.is_Symbol:
-        return of_range(active().admitted(expr))
+        return of_range(active().relied_on(expr))
     if expr.is_Add:
         if (number := _without_large(expr)).is_number:
             return _of_number(number)

@@ -15,6 +15,7 @@ from symcascade.core.ranges import COUNT, LEVEL, Range
 from symcascade.core.scope import Constraint, Scope, active
 from symcascade.definitions.laws.measures import Measures
 from symcascade.derivation import Derivation, as_derivation
+from symcascade.derivation.binding import require_at_solution
 from symcascade.evaluation.values import value_at
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
@@ -99,6 +100,7 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
     for constraint in constraints:
         if nodes.free(expr := nodes.replaced(constraint.expr, {unknown: found.formula})) and is_closed(expr):
             outer.constrain(expr, constraint.what, constraint.range, solution=True)
+    require_at_solution(scope, outer, unknown, found.formula)
     return Result(found, outer, Label(tex_symbol(unknown.name)), operands=_made_from(*measures))
 
 

@@ -47,7 +47,7 @@ class Model(Generic[D]):
         """A point on the line. Any number will do, and a bare symbol is zero or more unless it is declared."""
         scope = Scope.of(self._scope)
         expr = parameter(value, scope, f"the {name} of {type(self).__name__}", span)
-        if expr.is_Symbol and expr not in scope.declared:
+        if expr.is_Symbol and expr not in scope.declared and expr not in scope.running:
             return self._read(value, name, POSITIVE, NONNEGATIVE)
         self._scope = scope
         return expr

@@ -16,14 +16,18 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput
 from symcascade.core import limits
 from symcascade.core.errors import InputError, Span, SymcascadeError, add_place, error_at, suggestion
 from symcascade.core.names import canonical
-from symcascade.core.scope import Scope, active
+from symcascade.core.ranges import REAL, Range
+from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.sympy_bridge import from_sympy
 from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, is_decimal, number, power
-from symcascade.result import Operand, applied
+from symcascade.notation.ranges import running_range
+from symcascade.result import Operand, applied, result_of
 
 # Laws, models and design functions enrol here by name.
 VOCABULARY: dict[str, Callable[..., Any]] = {}
+# Those that bind a variable in a formula, with the names of those two parameters.
+BINDING: dict[str, tuple[str, str]] = {}
 # Within one pair of brackets there may be a sum, a product and a call, each a level of the tree.
 _DEEPEST_TREE = 3 * limits.NESTING
 # The most nodes of the tree that are visited, counting those in a sum of measures once for each term.
@@ -180,7 +184,12 @@ class Interpreter:
             subset = name == "sum_subsets"
             dummy = nodes.index(key) if name in ("sum", "product") and _natural(ends[0]) else sp.Dummy(key)
             self.bound[key] = dummy if subset else symbol
-            operands = [self.value(body), *(ends or self._list(*over))]
+            if name in ("integral", "sum", "product") and len(ends) == 2:
+                low, high = map(_formula, ends)
+                term = self._running(body, symbol, running_range(low, high, counts=name != "integral"))
+            else:
+                term = self.value(body)
+            operands = [term, *(ends or self._list(*over))]
         finally:
             self.bound = outer
 
@@ -189,6 +198,11 @@ class Interpreter:
             return function.build(nodes.replaced(term, {symbol: dummy}), dummy, *rest)
 
         return _apply(build, operands, symbol)
+
+    def _running(self, body: Any, variable: sp.Symbol, span: Range) -> Any:
+        """A body in which the variable has this range, and so is not taken as positive."""
+        with within_scope(Scope.of(active(), Scope(running={variable: span}))):
+            return self.value(body)
 
     def _attribute(self, owner: Any, token: Token) -> Any:
         self._measure(self.value(owner), token)
@@ -213,11 +227,16 @@ class Interpreter:
         keywords: dict[str, Any] = {}
         signature = inspect.signature(function)
         names = [p.name for p in signature.parameters.values() if p.kind != p.VAR_POSITIONAL]
+        formula, variable = _bound_by(name, names, arguments)
+
+        def read(tree: Any) -> Any:
+            return self._running(tree, variable, REAL) if tree is formula else self.value(tree)
+
         for argument in arguments:
             if argument.data != "keyword":
                 if keywords:
                     raise InputError(f"in {name}, an argument without a name follows one with a name")
-                positional.append(self.value(argument))
+                positional.append(read(argument))
                 continue
             key = str(argument.children[0])
             if key in keywords:
@@ -225,7 +244,7 @@ class Interpreter:
             if key not in names:
                 hint = suggestion(key, names) or f" It takes {', '.join(names) or 'none by name'}."
                 raise InputError(f"{name} has no parameter '{key}'.{hint}")
-            keywords[key] = self.value(argument.children[1])
+            keywords[key] = read(argument.children[1])
         try:
             signature.bind(*positional, **keywords)
         except TypeError as error:
@@ -233,9 +252,25 @@ class Interpreter:
         return function(*positional, **keywords)
 
 
+def _bound_by(name: str, parameters: list[str], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+    """The argument of a call in which it binds a variable, and that variable; or None twice."""
+    trees = dict(zip(parameters, arguments, strict=False))
+    trees |= {str(argument.children[0]): argument.children[1] for argument in arguments if argument.data == "keyword"}
+    formula, variable = map(trees.get, BINDING.get(name, ("", "")))
+    if variable is None or variable.data != "name":
+        return None, None
+    return formula, sp.Symbol(canonical(variable.children[0]))
+
+
 def measures(model: Any) -> list[str]:
     """The methods of a model that the language may call."""
     return [name for name, member in inspect.getmembers(type(model)) if getattr(member, "in_vocabulary", False)]
+
+
+def _formula(value: Any) -> sp.Expr:
+    if not isinstance(value, sp.Expr | Operand):
+        raise InputError(f"arithmetic needs numbers, symbols or measures, not {describe(value)}")
+    return result_of(value).formula if isinstance(value, Operand) else value
 
 
 def _natural(value: Any) -> bool:

@@ -5,15 +5,14 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count, islice
+from itertools import count
 
 import sympy as sp
 
 from symcascade.core.errors import EvaluationError, LimitError
-from symcascade.core.ranges import Range
+from symcascade.core.ranges import REAL, Range
 from symcascade.core.scope import Constraint, Scope
 from symcascade.expressions import nodes
-from symcascade.expressions.landmarks import kinks
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
 from symcascade.numerics.numbers import as_fraction
 
@@ -36,6 +35,10 @@ def number_at(expr: sp.Expr, point: Point) -> sp.Expr:
 
 def broken(scope: Scope, point: Point) -> Constraint | None:
     """The first constraint that the point breaks, among those whose symbols it gives."""
+    for requirement in scope.requirements:
+        with suppress(EvaluationError, LimitError):
+            if nodes.free(requirement.expr) <= point.keys() and (breach := requirement.breach(point)):
+                return Constraint(requirement.expr, REAL, requirement.words, breach=breach)
     for constraint in scope.constraints:
         try:
             if (
@@ -70,26 +73,9 @@ def points(
             return
 
 
-def corners(scope: Scope, fixed: Point, expr: sp.Expr) -> Iterator[dict[sp.Symbol, sp.Expr]]:
-    """Points that chance would miss: on each side of every bend in an expression, and at larger counts."""
-    named = sorted({n for n in nodes.parts(expr, sp.Integer) if 8 < n < 5000})[:6]
-    bends = bool(nodes.parts(expr, (nodes.Cases, sp.Max, sp.Min, sp.Abs)))
-    for base in islice(points(scope, fixed, seed=3), 12 if bends else 1):
-        for symbol in (s for s in scope.ordered if s not in fixed and s not in scope.relations):
-            span, values = scope.range(symbol), []
-            for kink in kinks(expr, symbol)[:20]:
-                with suppress(EvaluationError, LimitError):
-                    values.append(number_at(kink, base))
-            values.sort()
-            between = [(a + b) / 2 for a, b in zip(values, values[1:], strict=False)]
-            values = between + [v + way * (abs(v) / 4 or 1) for v in values[:1] + values[-1:] for way in (-1, 1)]
-            if span.integer:
-                values = [*map(sp.floor, values), *map(sp.Integer, (13, 17, 33)), *(n + 1 for n in named)]
-            for value in (value for value in dict.fromkeys(values) if value in span):
-                point = base | {symbol: value}
-                point |= {s: nodes.replaced(relation, point) for s, relation in scope.relations.items()}
-                if all(point[s] in scope.admitted(s) for s in scope.relations) and not broken(scope, point):
-                    yield point
+def moved(scope: Scope, point: Point, movable: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr] | None:
+    """The point, with these symbols drawn again if it breaks a constraint. None if that does not help."""
+    return _repaired(random.Random(0), scope, dict(point), movable, "ordinary")
 
 
 def _repaired(

@@ -112,7 +112,7 @@ class Distribution(Parts):
         law = self._measures
         if self._support().whole:
             return self._local(Question(law.mass, law.simulate_mass, (t,)), t)
-        return self._local(Question(law.density, law.simulate_density, (t,)), t)
+        return replace(self._local(Question(law.density, law.simulate_density, (t,)), t), is_slope=True)
 
     @measure("h(#)", "the hazard rate, density over reliability", t=methodcaller("_value"))
     def hazard(self, t: Parameter) -> Result:
@@ -120,7 +120,7 @@ class Distribution(Parts):
         law = self._measures
         if self._support().whole:
             return self._local(Question(law.discrete_hazard, law.simulate_discrete_hazard, (t,)), t)
-        return self._local(Question(law.hazard, law.simulate_hazard, (t,)), t)
+        return replace(self._local(Question(law.hazard, law.simulate_hazard, (t,)), t), is_slope=True)
 
     def _moment(self, r: sp.Expr) -> Question:
         return Question(self._measures.moment, self._measures.simulate_moment, (r,))
