@@ -52,13 +52,18 @@ class Accuracy:
 
 
 def accuracy(function: Callable[..., Any], result: Result) -> Accuracy:
-    worst, tried, declined, spent = 0.0, 0, 0, 0.0
+    worst, tried, declined = 0.0, 0, 0
+    spent = spent_on_blanks = 0.0
     for point in trial_points(result.scope):
-        budget = Budget(_TEST_WORK if tried else _PATIENCE * _TEST_WORK)
+        got = _called(function, [float(point[symbol]) for symbol in result.scope.ordered])
+        # A long cascade underflows nearly everywhere. Such points may show a false 0, but must not use up the test.
+        blank = not abs(got) > SMALLEST
+        if blank and spent_on_blanks > _TEST_WORK / 2:
+            continue
+        budget = Budget(_TEST_WORK / 2 if blank else _PATIENCE * _TEST_WORK)
         references = _references(result, point, budget)
         true = next(references, None)
         if true is not None and abs(true) < 1 / SMALLEST:
-            got = _called(function, [float(point[symbol]) for symbol in result.scope.ordered])
             error = _error(got, true)
             if error > TOLERANCE:  # the reference has heuristics of its own, so the other forms have their say
                 errors = (_error(got, other) for other in references)
@@ -67,7 +72,10 @@ def accuracy(function: Callable[..., Any], result: Result) -> Accuracy:
             if abs(true) > SMALLEST:
                 tried += 1
                 declined += math.isnan(got)
-        spent += budget.spent
+        if blank:
+            spent_on_blanks += budget.spent
+        else:
+            spent += budget.spent
         if tried == TEST_POINTS or spent > _TEST_WORK * (1 if tried >= _FEW_POINTS else _PATIENCE):
             break
     return Accuracy(worst, tried, declined)
