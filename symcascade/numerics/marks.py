@@ -117,7 +117,9 @@ def fresh_index(*key: sp.Basic) -> sp.Dummy:
 def _of_function(part: sp.Basic, variables: Variables) -> list[Mark]:
     if part.is_Pow and free(part.exp) & variables and not free(part.base) & variables:
         return _of_exponential(part.exp * sp.log(part.base, evaluate=False), variables)
-    if isinstance(part, sp.log) or (part.is_Pow and not (part.exp.is_Integer and part.exp >= 0)):
+    if part.is_Pow and part.exp.is_integer and not part.exp.is_negative:  # a polynomial, unless an index makes a pole
+        return [] if part.exp.is_nonnegative else [m._replace(kind=Kind.BREAK) for m in _zeros(part.base, variables)]
+    if isinstance(part, sp.log) or part.is_Pow:
         return _zeros(part.args[0], variables)
     if isinstance(part, sp.exp):
         return _of_exponential(part.args[0], variables)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import gmpy2
@@ -18,6 +19,7 @@ from symcascade.numerics.closures import Closure, Scope, Variable, exact_rule, i
 from symcascade.numerics.floats import ONE, ZERO
 from symcascade.numerics.numbers import EXACT, Number
 from symcascade.numerics.structures import by_pivoting
+from symcascade.structures.boolean import Structure
 
 # Units of work: of one sum or product of floats, one of fractions, and one power with any exponent.
 _FLOAT_WORK, _FRACTION_WORK, _POWER_WORK = 0.2, 0.6, 5
@@ -337,7 +339,13 @@ def _expectation(node: Expectation, scope: Scope) -> Closure:
     structure = node.structure
     if len(structure.variables) > _FEW_PARTS:  # whose work the frame's rule knows
         return lambda: scope.by_frame(node)
-    chances = {v: [scope.rounded(chance) for chance in node.chances[v]] for v in structure.variables}
+    chances = {
+        v: [
+            scope.rounded(chance if _is_read(structure, v, side) else sp.S.Zero)
+            for side, chance in enumerate(node.chances[v])
+        ]
+        for v in structure.variables
+    }
     scope.frame.run.took("numeric pivoting")
 
     def expectation() -> Number:
@@ -345,6 +353,17 @@ def _expectation(node: Expectation, scope: Scope) -> Closure:
         return by_pivoting(structure, {v: [chance() for chance in pair] for v, pair in chances.items()})[0] * ONE
 
     return expectation
+
+
+@lru_cache(maxsize=1024)
+def _is_read(structure: Structure, variable: int, side: int) -> bool:
+    """Whether one of a part's two chances counts. A series reads only those of working, and each may be an integral.
+
+    Pivoting only adds and multiplies, so the result falls when a chance that counts is set to 0.
+    """
+    ones = {v: [1, 1] for v in structure.variables}
+    without = ones | {variable: [side, 1 - side]}
+    return bool(by_pivoting(structure, without)[0] != by_pivoting(structure, ones)[0])
 
 
 def folded(variable: Variable, values: Any, closure: Closure, adds: bool) -> Number:
