@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -73,6 +74,11 @@ def _logarithm(expr: sp.Expr, end: End) -> Growth:
         return end.total(*(_logarithm(factor, end) for factor in expr.args))
     if expr.is_Pow:
         return _logarithm(expr.base, end) * end.of(expr.exp)
+    for term in expr.args if expr.is_Add else ():  # a sum of exponentials falls as its slowest term does
+        with suppress(Unbounded):
+            ratio = end.total(*(end.of(other / term) for other in expr.args))
+            if ratio.c > 0:
+                return end.total(_logarithm(term, end), end.logarithm(ratio))
     z = end.of(expr.args[-1]) if expr.args else ONE
     if isinstance(expr, special.Phi) and z.c < 0:  # Φ(−z) ≥ exp(−z² − 2)
         return end.total(z * z, Growth(arb(2))).at_most()
