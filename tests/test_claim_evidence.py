@@ -185,4 +185,4 @@ def test_the_terminal_and_the_report_give_the_grounds(run, tmp_path):
 def test_a_root_beside_the_logarithm_of_a_sum_of_exponentials_is_enclosed():
     low, high = derive("root((exp(-t) + exp(-3*t))*log(exp(-t) + exp(-3*t)) - 1/2, t, 0, oo)").enclosure()
     expected = mp.findroot(lambda t: (mp.exp(-t) + mp.exp(-3 * t)) * mp.log(mp.exp(-t) + mp.exp(-3 * t)) - 0.5, 0.2)
-    assert mp.mpf(str(low)) <= expected <= mp.mpf(str(high))
+    assert low <= sp.Float(str(expected), 40) <= high

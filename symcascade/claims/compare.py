@@ -28,8 +28,8 @@ from symcascade.numerics.errors import Diverges, Unsettled
 from symcascade.numerics.evaluate import Point, relative_gap
 from symcascade.numerics.numbers import NotReal, Number, Undefined
 
-# Two values are equal when they share so many digits. At a corner, fewer will do where they are costly.
-DIGITS, _CORNER_DIGITS = 50, 15
+# Two values are equal when they share so many digits. At a corner and for a hint, fewer will do where they are costly.
+DIGITS, _FEWER_DIGITS = 50, 15
 # The points compared: how many in all, how many when algebra has already proved the claim, and how many may be tried
 # for each that is wanted. The first few are simple, and fewer where each is costly.
 _POINTS, _POINTS_IF_PROVED, _TRIES_A_POINT = 34, 3, 3
@@ -53,13 +53,20 @@ class _Singular(EvaluationError):
 
 
 def compare(truth: Truth, claim: sp.Expr) -> Outcome:
-    return _Comparison(truth, claim).outcome()
+    return _Comparison(truth, claim, DIGITS).outcome()
+
+
+def guess_holds(truth: Truth, guess: sp.Expr) -> bool:
+    """For a hint: at the same points as a claim, and to fewer digits where they are costly."""
+    costly = is_costly(guess) or is_costly(truth.result.formula)
+    return bool(_Comparison(truth, guess, _FEWER_DIGITS if costly else DIGITS).outcome())
 
 
 class _Comparison:
     """One claim against the truth, with what has been seen so far."""
 
-    def __init__(self, truth: Truth, claim: sp.Expr) -> None:
+    def __init__(self, truth: Truth, claim: sp.Expr, digits: int) -> None:
+        self.digits = digits
         self.truth, self.claim, self.exact = truth, claim, truth.by_algebra(claim)
         self.costly = is_costly(claim) or is_costly(truth.result.formula)
         self.agreed, self.tried, self.spent, self.extreme, self.obstacle = 0, 0, 0.0, False, NO_POINT
@@ -100,7 +107,7 @@ class _Comparison:
         every_point = self.agreed == self.tried > 0 and (self.spent <= _ENOUGH_WORK or not self.truth.open_symbols)
         if (self.agreed >= _ENOUGH_POINTS and self.extreme) or every_point:
             where = "1 point" if self.agreed == 1 else f"{self.agreed} points"
-            return Outcome("agrees", Note(f"equal to {DIGITS} digits at {where}"))
+            return Outcome("agrees", Note(f"equal to {self.digits} digits at {where}"))
         return Outcome("undecided", Note(f"it could be compared at only {self.agreed} points", (self.obstacle,)))
 
     def _at_drawn_points(self) -> Outcome | None:
@@ -111,7 +118,7 @@ class _Comparison:
             budget = Budget(_WORK_A_POINT)
             self.tried += 1
             try:
-                refuted = self._at(point, budget, deep=self.exact is False or self.agreed < _DEEP_POINTS)
+                refuted = self._at(point, budget, self.exact is False or self.agreed < _DEEP_POINTS, self.digits)
                 if refuted is not None:
                     return refuted
                 self.agreed += 1
@@ -122,7 +129,7 @@ class _Comparison:
                 if isinstance(error, _Singular):
                     self.singular.append(point)
             self.spent += budget.spent
-            allowed = _ENOUGH_WORK if self.agreed > _ENOUGH_POINTS else _MOST_WORK
+            allowed = _ENOUGH_WORK * self.digits / DIGITS if self.agreed > _ENOUGH_POINTS else _MOST_WORK
             if self.agreed == wanted or self.spent > allowed or len(self.doubts) >= _MOST_DOUBTS:
                 break
         return None
@@ -152,10 +159,10 @@ class _Comparison:
 
     def _at_corner(self, point: Point, budget: Budget) -> Outcome | None:
         with suppress(SymcascadeError):
-            return self._at(point, budget, deep=not self.exact, digits=_CORNER_DIGITS if self.costly else DIGITS)
+            return self._at(point, budget, deep=not self.exact, digits=_FEWER_DIGITS if self.costly else DIGITS)
         return None
 
-    def _at(self, point: Point, budget: Budget, deep: bool, digits: int = DIGITS) -> Outcome | None:
+    def _at(self, point: Point, budget: Budget, deep: bool, digits: int) -> Outcome | None:
         """A refutation at this point, if there is one. An error means that the point tells nothing."""
         try:
             derived = self.truth.value(point, digits + SPARE_DIGITS, budget)

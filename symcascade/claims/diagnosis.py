@@ -9,7 +9,7 @@ from itertools import islice
 
 import sympy as sp
 
-from symcascade.claims.compare import compare
+from symcascade.claims.compare import guess_holds
 from symcascade.claims.records import Note
 from symcascade.claims.slips import guesses, shortened
 from symcascade.claims.truth import SAMPLE_DIGITS, Truth, is_costly, number
@@ -101,7 +101,7 @@ def _repair(truth: Truth, claim: sp.Expr, comparisons: int = _COMPARISONS) -> No
             if budget.spent > budget.units or not comparisons:
                 break
             if repaired not in seen and _fits(truth, repaired, budget):
-                if compare(truth, repaired):
+                if guess_holds(truth, repaired):
                     return replace(slip, repaired=shortened(repaired, _REPAIR_LENGTH))
                 comparisons -= 1
             seen.add(repaired)
@@ -115,7 +115,7 @@ def _neighbours(truth: Truth, claim: sp.Expr) -> list[Note]:
         return []
     for name, result in truth.result.neighbours():
         other = Truth(result, truth.fixed)
-        if other.samples and _fits(other, claim, Budget(_WORK)) and compare(other, claim):
+        if other.samples and _fits(other, claim, Budget(_WORK)) and guess_holds(other, claim):
             return [Note("the index is off by one", (f"the claim is the {name}",))]
     return []
 
@@ -198,5 +198,5 @@ def _special_cases(truth: Truth, claim: sp.Expr) -> Iterator[Note]:
             if value not in span or (not span.integer and value in (span.low, span.high)):
                 continue
             case = Truth(truth.result, {**truth.fixed, symbol: value})
-            if case.samples and _fits(case, claim, budget) and compare(case, claim):
+            if case.samples and _fits(case, claim, budget) and guess_holds(case, claim):
                 yield Note(f"it holds in the special case {symbol} = {value}")

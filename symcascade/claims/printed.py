@@ -67,7 +67,9 @@ def compare(truth: Truth, member: Member) -> Outcome:
             found = value_at(truth.result, point, min(member.digits, _MOST_DIGITS) + _GUARD_DIGITS)
         except SymcascadeError as error:
             if isinstance(error, NoSolution) and not isinstance(error, SeveralSolutions) and not varies:
-                return Outcome("refuted", at=point, claimed=exact(member.expr), derived=NoValue.NO_SOLUTION)
+                return Outcome(
+                    "refuted", at=point, claimed=exact(member.expr), derived=NoValue.NO_SOLUTION, certified=True
+                )
             obstacle = obstacle or Note(str(error), keeps_case=True)
             continue
         value, compared, certified = found.number, compared + 1, certified and found.certified
