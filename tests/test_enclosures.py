@@ -44,6 +44,15 @@ CASES = {
     "Poisson(10^7).reliability(10015000)": lambda: (
         mp.exp(10015001 * mp.log(10**7) - 10**7 - mp.loggamma(10015002)) * mp.hyp1f1(1, 10015002, 10**7, maxterms=10**6)
     ),
+    "integral(x*exp(x)*exp(1 - exp(x)), x, 0, oo)": lambda: mp.e * mp.e1(1),
+    "integral(x*exp(-x - exp(-x)), x, -oo, oo)": lambda: +mp.euler,
+    "StressStrength(Lognormal(1, 1), Poisson(3)).reliability()": lambda: mp.fsum(
+        mp.exp(-3) * 3**n / mp.factorial(n) * mp.ncdf(mp.log(n) - 1) for n in range(1, 70)
+    ),
+    "Gamma(5100.5, 1).unreliability(5000)": lambda: 1 - gamma_tail(mp.mpf("5100.5"), 5000),
+    "Binomial(5000, 0.3).unreliability(1400)": lambda: mp.fsum(
+        mp.binomial(5000, j) * mp.mpf("0.3") ** j * mp.mpf("0.7") ** (5000 - j) for j in range(1401)
+    ),
     "Gamma(5000.5, 1).reliability(5100)": lambda: gamma_tail(mp.mpf("5000.5"), 5100),
     "Exponential(1).unreliability(10^-300)": lambda: -mp.expm1(-(mp.mpf(10) ** -300)),
     "RandomSum(Poisson(2), Constant(1)).probability(3)": lambda: mp.exp(-2) * 8 / 6,

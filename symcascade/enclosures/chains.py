@@ -19,6 +19,8 @@ Moves = list[tuple[int, int, Ball]]
 Vector = dict[int, Ball]
 # Arb multiplies matrices in blocks, at about this share of the cost of as many single products.
 _BLOCK_COST = 0.03
+# A time that has lost more bits than this is a span of times, and no mere rounding.
+_ROUNDED_BITS = 20
 
 
 def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
@@ -58,7 +60,7 @@ def _step(vector: Vector, moves: Moves) -> Vector:
     return after
 
 
-def _weighed(matrix: arb_mat, states: list[int], start: Vector, reward: Vector) -> Ball:
+def weighed(matrix: arb_mat, states: list[int], start: Vector, reward: Vector) -> Ball:
     place = {state: i for i, state in enumerate(states)}
     pairs = ((i, j) for i in start if i in place for j in reward if j in place)
     return total(start[i] * acb(matrix[place[i], place[j]]) * reward[j] for i, j in pairs)
@@ -72,6 +74,7 @@ def _transient(node: Transient, frame: Frame) -> Ball:
         return _dot(start, reward)
     if not t.is_finite():
         return t
+    is_span = t.rel_accuracy_bits() < ctx.prec - _ROUNDED_BITS
     on_the_line = is_real(t) and all(is_real(acb(rate)) for _, _, rate in moves)
     fastest = max(
         sum((acb(rate).abs_upper() for i, _, rate in moves if i == state), arb(0)).upper() for state in states
@@ -82,12 +85,12 @@ def _transient(node: Transient, frame: Frame) -> Ball:
     )
     sparse = (len(moves) + len(states)) * (span + 10 * span**0.5 + len(states) + ctx.prec / 3)
     frame.run.spend(min(dense, sparse) if on_the_line else 4 * dense)
-    if on_the_line and sparse < dense and t.real > 0 and not is_wide(t) and all(sign(r) == 1 for _, _, r in moves):
+    if on_the_line and sparse < dense and t.real > 0 and not is_span and all(sign(r) == 1 for _, _, r in moves):
         return _uniformised(frame, moves, states, start, reward, fastest, t.real)
-    if is_wide(t) and not any(is_wide(acb(rate)) for _, _, rate in moves) and t.real >= 0:
+    if is_span and not any(is_wide(acb(rate)) for _, _, rate in moves) and t.real >= 0:
         return _over_times(moves, states, start, reward, fastest, t)
     matrix = generator(moves, states, arb_mat if on_the_line else acb_mat)
-    return _weighed((matrix * (t.real if on_the_line else t)).exp(), states, start, reward)
+    return weighed((matrix * (t.real if on_the_line else t)).exp(), states, start, reward)
 
 
 def _over_times(moves: Moves, states: list[int], start: Vector, reward: Vector, fastest: arb, t: acb) -> Ball:
@@ -101,7 +104,7 @@ def _over_times(moves: Moves, states: list[int], start: Vector, reward: Vector, 
     steepest = max(slope.abs_upper() for slope in slopes.entries())
     weight = sum((acb(start[i]).abs_upper() for i in start), arb(0))
     change = within(weight * steepest * (2 * fastest * t.imag.abs_upper()).exp() * (t - first).abs_upper())
-    return _weighed(matrix, states, start, reward) + acb(change, 0 if is_real(t) else change)
+    return weighed(matrix, states, start, reward) + acb(change, 0 if is_real(t) else change)
 
 
 def _uniformised(
@@ -145,7 +148,7 @@ def _stepped(node: Stepped, frame: Frame) -> Ball:
         matrix = acb_mat(n, n)
         for i, j, chance in moves:
             matrix[i, j] += chance
-        return _weighed(matrix**k, list(range(n)), vector, reward)
+        return weighed(matrix**k, list(range(n)), vector, reward)
     if k > 200 or not all(is_exact(chance) for _, _, chance in moves):
         moves = [(i, j, acb(chance)) for i, j, chance in moves]
     for _ in range(k):

@@ -13,6 +13,7 @@ from flint import acb, fmpq
 from symcascade.enclosures.balls import Ball, NoProof, between, fraction, is_exact, real, sign, whole
 from symcascade.enclosures.frames import Frame, rule
 from symcascade.expressions import nodes, special
+from symcascade.expressions.landmarks import linear
 from symcascade.expressions.special import RECORDS
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.unsolved import Lemma, TermWithRest
@@ -36,6 +37,19 @@ def _function(node: sp.Function, frame: Frame) -> Ball:
             return fmpq(int(exact.numerator), int(exact.denominator))
     frame.run.spend(record.cost)
     return record.ball(frame.analytic, *map(acb, args))
+
+
+@rule(special.Phi)
+def _normal_cdf(node: special.Phi, frame: Frame) -> Ball:
+    """At a time of 0 the logarithm in a lognormal law is −∞, which no ball holds."""
+    found = _function(node, frame)
+    if is_exact(found) or found.is_finite() or frame.analytic:
+        return found
+    logarithms, stand_in = nodes.parts(node.args[0], sp.log), sp.Dummy()
+    infinite = [log for log in logarithms if nodes.free(log) <= nodes.free(node) and sign(frame(log.args[0])) == 0]
+    line = linear(node.args[0].xreplace({infinite[0]: stand_in}), stand_in) if len(infinite) == 1 else None
+    way = sign(frame(line[0])) if line and acb(frame(line[1])).is_finite() else None
+    return fmpq(int(way < 0)) if way else found
 
 
 @rule(nodes.Large, Lemma, TermWithRest)

@@ -180,8 +180,12 @@ class End:
 
     def _product(self, factors: tuple[sp.Expr, ...]) -> Growth:
         """Factors that rise or fall faster than any power are joined in one exponential, so that they can offset."""
-        plain, logarithms = [], []
+        plain, logarithms, is_exceeded = list[Growth](), list[Growth](), False
         for factor in factors:
+            if isinstance(factor, sp.exp) and not self._has_bound(factor.args[0]):
+                logarithms += map(self._exceeding, sp.Add.make_args(factor.args[0]))
+                is_exceeded = True
+                continue
             base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
             logarithm = (
                 LOGARITHMS[type(base)](base, self) if self.x in nodes.free(base) and type(base) in LOGARITHMS else None
@@ -198,7 +202,18 @@ class End:
                 plain.append(self.of(factor))
         if logarithms:
             plain.append(self.exponential(self.total(*logarithms)))
-        return reduce(Growth.__mul__, plain)
+        found = reduce(Growth.__mul__, plain)
+        return found.at_most() if is_exceeded else found
+
+    def _exceeding(self, term: sp.Expr) -> Growth:
+        """No less than a term of an exponent, which may fall exponentially, as Gompertz's does: exp(z) > z⁴/24."""
+        inner, others = sp.sift(sp.Mul.make_args(term), lambda factor: isinstance(factor, sp.exp), binary=True)
+        if not inner or self._has_bound(term):
+            return self.of(term)
+        weight, z = self.of(sp.Mul(*others)), self.total(*(self.of(factor.args[0]) for factor in inner))
+        if not (weight.c < 0 and z.c > 0):
+            raise Unbounded("an exponential may rise")
+        return weight * self.power(z, fmpq(4)).scaled(arb(1) / 24)
 
     # Arithmetic.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -88,24 +89,23 @@ def _series(node: nodes.Binder, frame: Frame) -> Ball:
     """The terms after the N-th add up to no more than the integral, from N on, of a falling bound on them."""
     frame.run.iterative = True
     first, found = whole(frame(node.over[0])), acb(0)
-    if not _has_bound(node, frame, max(first, 0) + _MOST_TERMS):
-        raise NoProof("no bound is known for the tail of a series")
+    least_rest = _furthest_bound(node, frame, max(first, 0) + _MOST_TERMS)
     last = max(first, 0) + _FIRST_TERMS
     while True:
         found += total(acb(frame.bind(node.var, n)(node.body)) for n in range(first, last + 1))
         rest = End(frame, node.var, None, 1, fmpq(last)).integral(node.body)
         if rest is not None and (rest <= found.abs_upper() * frame.run.tolerance or not found.is_finite()):
             return found + within(rest)
-        if last > _MOST_TERMS:
+        if last > _MOST_TERMS or (rest is not None and least_rest > (found.abs_upper() + rest) * frame.run.tolerance):
             raise NoProof("a series converges too slowly to be enclosed")
         first, last = last + 1, last + last // 2
 
 
-def _has_bound(node: nodes.Binder, frame: Frame, start: int) -> bool:
+def _furthest_bound(node: nodes.Binder, frame: Frame, start: int) -> arb:
     end = End(frame, node.var, None, 1, fmpq(start))
-    try:
+    with suppress(Unbounded):
         if end.of(node.body).diverges:
             raise Infinite("the result is infinite: a series diverges")
-    except Unbounded:
-        return False
-    return end.integral(node.body) is not None
+        if (bound := end.integral(node.body)) is not None:
+            return bound
+    raise NoProof("no bound is known for the tail of a series")

@@ -271,6 +271,9 @@ def _transient(node: Transient, end: End) -> Growth:
         return Growth(within(most))
     end.frame.run.spend(len(states) ** 3 + 50 * len(states) ** 2)
     matrix = (chains.generator(moves, states) * t.c.lower()).exp()
+    if not {i for i, j, _ in moves if i != j} & reward.keys() and all(sign(w) == 1 for w in reward.values()):
+        # The reward lies in states that are never left, so it only rises.
+        return Growth(real(chains.weighed(matrix, states, start, reward)).union(most))
     left = max(sum((entry.abs_upper() for entry in row), arb(0)).upper() for row in matrix.tolist())
     if not 0 < left < 1:
         return Growth(within(most))

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcascade.core import limits
 from symcascade.expressions.nodes import Cases
-from symcascade.expressions.special import balls, multiprecision
+from symcascade.expressions.special import balls, incomplete_balls, multiprecision
 from symcascade.expressions.special.record import (
     Errors,
     Kernel,
@@ -184,7 +184,7 @@ enrol(
         canonical=_complement_of_upper,
         sign=Signed.NONNEGATIVE,
         value=multiprecision.gamma_p,
-        ball=balls.gamma_tail(upper=False),
+        ball=incomplete_balls.gamma_tail(upper=False),
         cost=60,
         code=Kernel("gamma_p"),
         rounding=lambda errors, a, x: _tail_rounding(errors, a, x, a - x),
@@ -204,7 +204,7 @@ enrol(
         canonical=_poisson_terms,
         sign=Signed.POSITIVE,
         value=multiprecision.gamma_q,
-        ball=balls.gamma_tail(upper=True),
+        ball=incomplete_balls.gamma_tail(upper=True),
         cost=60,
         code=Kernel("gamma_q"),
         rounding=lambda errors, a, x: _tail_rounding(errors, a, x, x - a),
@@ -223,7 +223,7 @@ enrol(
         read=lambda a, x: _gamma(a) * GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False),
         latex=r"\Gamma",
         value=multiprecision.named("gammainc"),
-        ball=balls.upper_gamma,
+        ball=incomplete_balls.upper_gamma,
         cost=300,
         code={"mpmath": "mp.gammainc({0}, {1})"},
         rounding=lambda errors, a, x: _tail_rounding(errors, a, x, errors.magnitude(a) + errors.magnitude(x)),
@@ -239,7 +239,7 @@ enrol(
         read=lambda a, x: _gamma(a) * GammaP(a, x),
         latex=r"\operatorname{lower\_gamma}",
         value=multiprecision.lower_gamma,
-        ball=balls.lower_gamma,
+        ball=incomplete_balls.lower_gamma,
         cost=300,
         code=lambda a, x: sp.gamma(a) * GammaP(a, x),
         loses_digits=True,
@@ -278,7 +278,7 @@ enrol(
         restated=lambda a, b, x: sp.betainc_regularized(a, b, 0, x),
         sign=Signed.NONNEGATIVE,
         value=multiprecision.beta_i,
-        ball=balls.beta_tail,
+        ball=incomplete_balls.beta_tail,
         cost=200,
         code=Kernel("beta_i"),
         rounding=_beta_i_rounding,
