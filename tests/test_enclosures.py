@@ -53,6 +53,10 @@ CASES = {
     "Binomial(5000, 0.3).unreliability(1400)": lambda: mp.fsum(
         mp.binomial(5000, j) * mp.mpf("0.3") ** j * mp.mpf("0.7") ** (5000 - j) for j in range(1401)
     ),
+    "StressStrength(Gamma(250000, 250000), Lognormal(0, 1)).reliability()": lambda: mp.quad(
+        lambda x: mp.exp(250000 * (mp.log(250000 * x) - x) - mp.loggamma(250000)) / x * mp.ncdf(-mp.log(x)),
+        mp.linspace("0.97", "1.03", 16),
+    ),
     "Gamma(5000.5, 1).reliability(5100)": lambda: gamma_tail(mp.mpf("5000.5"), 5100),
     "Exponential(1).unreliability(10^-300)": lambda: -mp.expm1(-(mp.mpf(10) ** -300)),
     "RandomSum(Poisson(2), Constant(1)).probability(3)": lambda: mp.exp(-2) * 8 / 6,

@@ -13,11 +13,15 @@ from symcascade.enclosures.balls import Ball, is_exact, power
 from symcascade.enclosures.frames import Frame, product, total
 from symcascade.enclosures.sums import domain
 from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special import RECORDS
+from symcascade.expressions.special.balls import exp, is_wide
 
 # Of a ball, and of whether the result must show that it is analytic there.
 Function = Callable[[acb, bool], Ball]
+# A power beyond this is steep.
+_STEEP = 50
 _UNROLLED = (nodes.Sum, nodes.Product, nodes.RootSum)
 
 
@@ -54,7 +58,8 @@ class _Builder:
         if kind is sp.Add or kind is sp.Mul:
             fixed = (total if kind is sp.Add else product)(frame(arg) for arg in expr.args if x not in free(arg))
             varying = [self.build(arg, frame, built) for arg in expr.args if x in free(arg)]
-            return _folded(kind is sp.Add, acb(fixed), varying)
+            folded = _folded(kind is sp.Add, acb(fixed), varying)
+            return folded if kind is sp.Add else self._peaked(expr, frame, built, folded)
         if kind is sp.Pow:
             self.cost += 5
             base = self.build(expr.base, frame, built)
@@ -73,6 +78,38 @@ class _Builder:
                 terms = [self.build(expr.body, frame.bind(expr.var, value), {}) for value in values]
                 return _folded(adds, acb(0 if adds else 1), terms)
         return lambda z, analytic: frame.bind(x, z, analytic)(expr)
+
+    def _peaked(self, expr: sp.Mul, frame: Frame, built: dict[Any, Function], plainly: Function) -> Function:
+        """In a narrow gamma or beta density, steep factors offset each other, and their balls do not.
+
+        On a wide ball they are taken together: their value in the middle, and a bound on their logarithm's slope.
+        """
+        x, steep, powers, rate = self.x, [], [], acb(0)
+        for factor in expr.args:
+            is_power = factor.is_Pow and x not in free(factor.exp) and abs(acb(frame(factor.exp))) > _STEEP
+            line = linear(factor.args[0], x) if x in free(factor) and (is_power or isinstance(factor, sp.exp)) else None
+            if line is None:
+                continue
+            steep.append(factor)
+            slope = acb(frame(line[0]))
+            if is_power:
+                powers.append((slope * frame(factor.exp), self.build(factor.base, frame, built)))
+            else:
+                rate += slope
+        if not powers or len(steep) < 2:
+            return plainly
+        peak = _folded(False, acb(1), [self.build(factor, frame, built) for factor in steep])
+        rest = _folded(False, acb(1), [self.build(arg, frame, built) for arg in expr.args if arg not in steep])
+
+        def centred(z: acb, analytic: bool) -> acb:
+            bases = [acb(base(z, analytic)) for _, base in powers] if is_wide(z) else []
+            if not bases or not all(base.real > 0 for base in bases):
+                return plainly(z, analytic)
+            middle = acb(z.real.mid()) if z.imag.contains(0) else z.mid()
+            slope = sum((weight / base for (weight, _), base in zip(powers, bases, strict=True)), rate)
+            return peak(middle, analytic) * exp(analytic, slope * (z - middle)) * rest(z, analytic)
+
+        return centred
 
 
 def _folded(adds: bool, start: acb, functions: list[Function]) -> Function:

@@ -92,7 +92,7 @@ def monotone(function: Callable[..., arb], args: tuple[arb, ...], rising: tuple[
     corners = [
         [x.upper() if up == high else x.lower() for x, up in zip(args, rising, strict=True)] for high in (False, True)
     ]
-    with ctx.workprec(_ROUGH_BITS):
+    with ctx.workprec(_ROUGH_BITS if any(is_wide(acb(x)) for x in args) else ctx.prec):
         return acb(accurately(function, *corners[0]).union(accurately(function, *corners[1])))
 
 

@@ -15,10 +15,8 @@ from symcascade.expressions.special.balls import (
     monotone,
 )
 
-# Arb takes some x terms for an incomplete gamma function, so for a large x it is summed here, to so many terms at most.
+# Arb takes some a + x terms for an incomplete gamma function, so beyond this it is summed here.
 _ARB_SERIES_UP_TO, _MOST_TERMS = 100, 2**21
-# A series whose ratios are below this is short, and a fixed unit would hold too few of their digits.
-_LEAST_RATIO = 2.0**-20
 
 
 def _falling_series(top: arb, rise: arb, bottom: arb, step: int) -> arb:
@@ -31,6 +29,8 @@ def _falling_series(top: arb, rise: arb, bottom: arb, step: int) -> arb:
     one = 1 << bits
     if not (0 < top < one and 0 < bottom < one):
         return arb.nan()
+    if 0 < (ratio := (top + rise) / (bottom + step)) < arb(2) ** -ctx.prec and top > -(rise * 4):
+        return 1 + arb(0, 2 * ratio.abs_upper())
     with ctx.workprec(4 * bits):
         above, gain, below = (int((value.mid() * one).floor().unique_fmpz()) for value in (top, rise, bottom))
     total, term, n, first, growth = one, one, 0, above + gain, step * one
@@ -47,7 +47,7 @@ def _falling_series(top: arb, rise: arb, bottom: arb, step: int) -> arb:
     moved = (4 * (n + falling + 1) * share).expm1()
     if not moved < 0.5:
         return arb.nan()
-    return (total + arb(0, cut_short.abs_upper())) * unit * (1 + arb(0, moved.abs_upper()))
+    return 1 + (total - one + arb(0, cut_short.abs_upper())) * unit * (1 + arb(0, moved.abs_upper()))
 
 
 def _gamma_tail(upper: bool, a: arb, x: arb) -> arb:
@@ -55,7 +55,7 @@ def _gamma_tail(upper: bool, a: arb, x: arb) -> arb:
         return arb(int(upper == bool(a > 0)))
     if upper != bool(x > a):
         return 1 - _gamma_tail(not upper, a, x)
-    if x > _ARB_SERIES_UP_TO and (found := _gamma_series(upper, a, x)).is_finite():
+    if a + x > _ARB_SERIES_UP_TO and (found := _gamma_series(upper, a, x)).is_finite():
         return found
     return x.gamma_upper(a, regularized=1) if upper else x.gamma_lower(a, regularized=1)
 
@@ -116,7 +116,7 @@ def _beta_tail(a: arb, b: arb, x: arb) -> arb:
 def _beta_series(a: arb, b: arb, x: arb) -> arb:
     """DLMF 8.17.8, whose terms are all positive."""
     front = (a * x.log() + b * (-x).log1p() + (a + b).lgamma() - a.lgamma() - b.lgamma()).exp() / a
-    series = _falling_series((a + b - 1) * x, x, a, 1) if b >= 1 and x > _LEAST_RATIO else arb.nan()
+    series = _falling_series((a + b - 1) * x, x, a, 1) if b >= 1 else arb.nan()
     return front * (series if series.is_finite() else acb(x).hypgeom([a + b, 1], [a + 1]).real)
 
 
