@@ -144,6 +144,16 @@ def test_a_verdict_names_the_part_that_was_judged(model, claim, conditions):
     assert verdict and verdict.conditions == conditions
 
 
+def test_a_verdict_names_a_gap_in_the_cases_of_a_claim():
+    verdict = derive("Constant(8760).reliability(t)").check(r"\begin{cases}1 & t<8760\end{cases}")
+    assert verdict.conditions[0].startswith("the claim has a value (it has none at t = ")
+
+
+def test_a_repair_must_have_a_value_everywhere():
+    verdict = derive("Constant(c).at_least(t)").check(cases("t<c", r"t\ge c"))
+    assert verdict.verdict == "refuted" and not any("reciprocal" in hint for hint in verdict.hints)
+
+
 SPOILT = """
 [define]
 bad = "Density(2.05*x - 0.025, x, 0, 1)"

@@ -23,6 +23,7 @@ from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, within_scope
 from symcascade.evaluation.integrals import convergence
+from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed
 from symcascade.numerics.errors import Diverges, Unsettled
 from symcascade.numerics.evaluate import Point, relative_gap
@@ -59,7 +60,8 @@ def compare(truth: Truth, claim: sp.Expr) -> Outcome:
 def guess_holds(truth: Truth, guess: sp.Expr) -> bool:
     """For a hint: at the same points as a claim, and to fewer digits where they are costly."""
     costly = is_costly(guess) or is_costly(truth.result.formula)
-    return bool(_Comparison(truth, guess, _FEWER_DIGITS if costly else DIGITS).outcome())
+    outcome = _Comparison(truth, guess, _FEWER_DIGITS if costly else DIGITS).outcome()
+    return bool(outcome) and outcome.uncovered_at is None
 
 
 class _Comparison:
@@ -94,7 +96,13 @@ class _Comparison:
             refuted = by_enclosures(self.truth, self.claim, self.first_agreed)
         if refuted is not None:
             return refuted
-        return replace(self._without_counterexample(), infinite_at=next(iter(self.infinite), None))
+        # Without cases, a claim lacks a value only at odd points, as where two rates coincide.
+        uncovered = self.singular if nodes.parts(self.claim, nodes.Cases) else []
+        return replace(
+            self._without_counterexample(),
+            infinite_at=next(iter(self.infinite), None),
+            uncovered_at=next(iter(uncovered), None),
+        )
 
     def _without_counterexample(self) -> Outcome:
         if self.exact:
@@ -126,8 +134,6 @@ class _Comparison:
                 self.extreme = self.extreme or self.tried > simple + _ORDINARY
             except SymcascadeError as error:
                 self.obstacle = str(error)
-                if isinstance(error, _Singular):
-                    self.singular.append(point)
             self.spent += budget.spent
             allowed = _ENOUGH_WORK * self.digits / DIGITS if self.agreed > _ENOUGH_POINTS else _MOST_WORK
             if self.agreed == wanted or self.spent > allowed or len(self.doubts) >= _MOST_DOUBTS:
@@ -173,6 +179,9 @@ class _Comparison:
             return self._against(derived, point, budget, deep, digits)
         except Unconfirmed as doubt:
             self.doubts.append(Note(str(doubt)))
+            raise
+        except _Singular:
+            self.singular.append(point)
             raise
 
     def _against(self, derived: Number, point: Point, budget: Budget, deep: bool, digits: int) -> Outcome | None:

@@ -50,8 +50,9 @@ class Outcome:
     truncated: bool = False
     # Whether it rests on exact algebra or on enclosures.
     certified: bool = False
-    # A point that was left out because the model diverges there.
+    # Points that were left out: one where the model diverges, and one that the claim's cases do not cover.
     infinite_at: Point | None = None
+    uncovered_at: Point | None = None
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING

@@ -112,10 +112,14 @@ def _judged(truth: Truth, member: Member, explain: bool = True) -> Judgement:
 
 
 def _conditions(truth: Truth, outcome: Outcome) -> tuple[str, ...]:
-    if outcome.infinite_at is None or not truth.open_symbols:
-        return truth.conditions
-    where = ", ".join(f"{symbol} = {plain(outcome.infinite_at[symbol])}" for symbol in truth.open_symbols)
-    return *truth.conditions, f"the model is finite (it seems to diverge at {where})"
+    found = list(truth.conditions)
+    for point, words in (
+        (outcome.infinite_at, "the model is finite (it seems to diverge at {})"),
+        (outcome.uncovered_at, "the claim has a value (it has none at {})"),
+    ):
+        if point is not None and truth.open_symbols:
+            found.append(words.format(", ".join(f"{symbol} = {plain(point[symbol])}" for symbol in truth.open_symbols)))
+    return tuple(found)
 
 
 def _nearly(claim: sp.Expr, outcome: Outcome) -> Note | None:
