@@ -65,6 +65,11 @@ def test_values(text, expected):
     assert close(derive(text).value(20), expected)
 
 
+def test_a_sum_of_measures_may_be_empty():
+    found = derive("Poisson(1).probability(n) + sum(Exponential(i).mean(), i, 1, n)")
+    assert close(found.value(20, n=0), mp.exp(-1))
+
+
 def test_an_index_may_be_negative():
     assert close(derive("sum(abs(i)*Exponential(1).mean(), i, -n, n)").value(20, n=3), 12)
 

@@ -91,7 +91,9 @@ def _require(whole: nodes.Binder, span: Range, what: str) -> None:
     # A line lies in a range if both its ends do.
     for margin, way in margins:
         is_open = span.low_open if way > 0 else span.high_open
-        for end in whole.over:
+        # A sum never runs backwards: where its last index is below its first, it is empty.
+        only_rises = is_sum and sign(way * line[0]) in AT_LEAST_ZERO
+        for end in whole.over[:1] if only_rises else whole.over:
             slope = way * line[0] * sp.sign(end)
             room = slope if end.is_infinite else nodes.replaced(margin, {whole.var: end})
             _require_room(room, is_open and not end.is_infinite, f"{what} must be {span}", whole, end)
