@@ -136,6 +136,8 @@ def _nearly(claim: sp.Expr, outcome: Outcome) -> Note | None:
 
 def _our_formula_fails(truth: Truth, outcome: Outcome) -> bool:
     """A verdict rests on our formula, so that is tested against the model's definition where it counts."""
+    if outcome.derived is NoValue.NO_SOLUTION:  # there is no value to test
+        return False
     result = truth.result
     point = next(points(truth.scope, outcome.at or truth.fixed), None)
     if point is None or result.formula == result.definition:
