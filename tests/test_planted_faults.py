@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
+from scipy import special
 from support import derive
 
+from symcascade import EvaluationError
 from symcascade.algebra import integration, taylor
 from symcascade.definitions.calculus import Tails
 from symcascade.definitions.laws import altered, families, law
@@ -13,6 +15,7 @@ from symcascade.definitions.repair import pair, unit
 from symcascade.definitions.strength import cascade
 from symcascade.definitions.systems import system
 from symcascade.formulas import exact, repair, stable, sums
+from symcascade.numerics import laplace
 
 SLIGHTLY = 1 + sp.Rational(1, 10**9)
 
@@ -126,3 +129,11 @@ def test_the_simulation_catches_a_fault_in_the_model(monkeypatch, fault):
     assert verification.verdict == "refuted"
     assert "simulation" in verification.by
     assert not verification.independent
+
+
+def test_an_inversion_that_the_time_domain_contradicts_gives_no_value(monkeypatch):
+    renewals = derive("Renewal(Gamma(1.5, 1)).expected(2)")
+    assert renewals.value(5) == pytest.approx(sum(special.gammainc(1.5 * n, 2) for n in range(1, 30)), rel=1e-4)
+    plant(monkeypatch, laplace.Inversion, "at", lambda found, *args: (found[0] * 1.05, found[1]))
+    with pytest.raises(EvaluationError, match="simulated runs"):
+        renewals.value(5)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping, Set
 from numbers import Integral
 from typing import Any
@@ -19,7 +20,7 @@ from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.sampling import points
 from symcascade.result import Operand, Result, result_of
-from symcascade.verification.simulating import simulate
+from symcascade.verification.simulating import confirm_inversion, simulate
 
 
 def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
@@ -56,7 +57,10 @@ def whole_point(result: Result, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Exp
 
 def value_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> Found:
     _check_digits(digits)
-    return value_at(result, point, digits)
+    found = value_at(result, point, digits)
+    if not found.certified and abs(found.number) < sys.float_info.max:
+        confirm_inversion(result, point, float(found.number))
+    return found
 
 
 def interval_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> tuple[sp.Number, sp.Number]:

@@ -13,6 +13,7 @@ from symcascade.core.errors import EvaluationError, InputError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import InverseLaplace
 from symcascade.numerics.errors import Cancelled
 from symcascade.numerics.evaluate import Point, evaluate
 from symcascade.numerics.sampling import number_at, points
@@ -26,6 +27,8 @@ _WORK_A_SAMPLE, _LEAST_WORK = 10_000, 3e8
 # A verification first tries a few samples, to see what they cost, and then as many as its work allows.
 _SIZES, _WORK = (500, 1_000, 2_000, 5_000, 10_000, 20_000, 40_000), 8e6
 _PILOT = _SIZES[0]
+# Less is spent on each value of a numerical inversion, since a table holds many.
+_WORK_AN_INVERSION = 1e6
 # An estimate so many standard errors off is run again, this many times as long, before anything is concluded.
 _SUSPICIOUS, _LONGER = 3.0, 10
 # Of so many simple points, at most so many are simulated.
@@ -122,11 +125,26 @@ def _value(result: Result, point: Point) -> float | None:
     return None
 
 
-def _estimate(trial: Trial, point: Point, value: float) -> tuple[Estimate, int]:
+def confirm_inversion(result: Result, point: Point, value: float) -> None:
+    """A numerical inversion sees only the transform, so its value must also be borne out by the model, run in time."""
+    if result.trial is None or not nodes.parts(result.formula, InverseLaplace):
+        return
+    try:
+        found, samples = _estimate(result.trial, next(points(result.scope, point), point), value, _WORK_AN_INVERSION)
+    except (EvaluationError, LimitError):  # the model is too costly to run that far
+        return
+    if not _allows(found, value):
+        raise EvaluationError(
+            f"the numerical inversion of a transform gives {value:.6g}, but {samples:,} simulated runs give "
+            f"{found.value:.5g} ± {found.error:.2g}, so no value can be trusted here"
+        )
+
+
+def _estimate(trial: Trial, point: Point, value: float, work: float = _WORK) -> tuple[Estimate, int]:
     pilot = Experiment(Values(point), 0, _WORK / 3)
     with suppress(EvaluationError):  # too little may have happened for an estimate, but the cost is known
         pilot.estimate(trial, _PILOT)
-    samples = max((size for size in _SIZES if size * pilot.spent <= _PILOT * _WORK), default=_PILOT)
+    samples = max((size for size in _SIZES if size * pilot.spent <= _PILOT * work), default=_PILOT)
     found = Experiment(Values(point), 1, 3 * _WORK).estimate(trial, samples)
     if _is_near(found, value):
         return found, samples
