@@ -22,9 +22,11 @@ POINTS = 8
 # Lemmas are tested at the first so many points, since each test costs as much as a definition does.
 _AUDITED_POINTS = 3
 # Once three points agree, more are tried only until this much work is spent.
-_ENOUGH_POINTS, _ENOUGH_WORK = 3, 1.5e6
+_ENOUGH_POINTS, _ENOUGH_WORK = 3, 6e5
 # Digits, and the work allowed for one point. Where that is too little, fewer digits are tried, and reported.
 _ATTEMPTS = ((50, 3e6), (22, 5e6), (12, 5e6))
+# One method inside another costs far more for each digit, and is given up sooner, for a simulation.
+_NESTED_ATTEMPTS = ((22, 1.2e6), (12, 2e6))
 # The formula is evaluated on nodes that are moved by this share of their spacing, so that it shares none.
 _SHIFT = 0.37
 # A value below the reciprocal of this may underflow on one route only, so beside a zero it proves nothing.
@@ -53,7 +55,7 @@ class Comparison:
 
 def compare(result: Result) -> Comparison:
     is_nested = any(_is_nested(with_formulas(expr)) for expr in (result.formula, result.definition))
-    for digits, work in _ATTEMPTS[1:] if is_nested else _ATTEMPTS:
+    for digits, work in _NESTED_ATTEMPTS if is_nested else _ATTEMPTS:
         found = _at_points(result, digits, work)
         if found.points or found.counterexample or not isinstance(found.obstacle, LimitError | InversionFailed):
             break
@@ -63,14 +65,14 @@ def compare(result: Result) -> Comparison:
 def _is_nested(expr: sp.Expr) -> bool:
     """Whether one numerical method runs inside another, which is too slow at 50 digits."""
     methods = (nodes.Integral, InverseLaplace, Root, Infimum)
-    outer = nodes.parts(expr, methods)
+    outer = nodes.parts(expr, methods) + [series for series in nodes.parts(expr, nodes.Sum) if sp.oo in series.over]
     return any(node.var in nodes.free(inner) for node in outer for inner in nodes.parts(node.body, methods))
 
 
 def _at_points(result: Result, digits: int, work: float) -> Comparison:
     found, spent, tested = Comparison(digits), 0.0, False
     for point in islice(points(result.scope), 5 * POINTS):
-        budget = Budget(work if found.points < 2 else min(work, _ENOUGH_WORK + 2 * spent / found.points))
+        budget = Budget(work if found.points < 2 else min(work, _ENOUGH_WORK / 2 + 3 * spent / found.points))
         audit = found.points < _AUDITED_POINTS
         try:
             if result.limit is None:
