@@ -68,3 +68,8 @@ def test_a_finite_sum(text, at, expected):
     assert all(close(end, expected()) for end in derivation.enclosure(22, **at))
     if "Poisson" not in text:  # a coefficient of a series has no route in generated code
         assert abs(derivation.compile()(**at) / expected() - 1) < 1e-12
+
+
+def test_a_delay_of_zero():
+    renewals = derive("Renewal(Discrete([(a, 0.5), (b, 0.5)])).expected(t)")
+    assert close(renewals.value(a=0, b=1, t=2), lattice_renewals(lambda j: 0.5 * (j < 2), 2), 14)

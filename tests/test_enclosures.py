@@ -119,3 +119,12 @@ def test_threads_keep_their_own_precision():
         values = list(pool.map(lambda k: derivation.value(5 + 3 * k, t=sp.Rational(1, 10**k)), range(12)))
     for k, value in enumerate(values):
         assert abs(mp.mpf(str(value)) / -mp.expm1(-(mp.mpf(10) ** -k)) - 1) < mp.mpf(10) ** (-4 - 3 * k)
+
+
+@pytest.mark.parametrize(
+    "pair", ["Weibull(2, 10), Exponential(5)", "Exponential(1), Weibull(0.99, 0.1)", "Poisson(1), Geometric(0.99)"]
+)
+def test_a_divergence_that_sets_in_far_out_gives_no_value(pair):
+    """The stress's tail falls faster than the strength's density, so the mean of its reciprocal is infinite."""
+    with pytest.raises(EvaluationError, match="infinite"):
+        derive(f"StressStrength({pair}).mean_cycles()").value()

@@ -220,3 +220,14 @@ assert Standby(0.5, switch=0.9, copies=50).reliability().verify()
 assert Parallel(Series(*["p"] * 600), Series(*["q"] * 600)).reliability().verify()
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_cut_at_a_symbol_with_no_high_end():
+    assert derive("Truncated(Uniform(0, a), b).mean()").value(a=2, b=1) == pytest.approx(1.5)
+
+
+def test_a_guard_is_no_lemma():
+    """1 + X is exp(G/3), where G is the sum of two unit exponentials."""
+    derivation = derive("Shifted(MinimalRepair(Density(3/(1 + x)^4, x)), 3).variance()")
+    assert derivation.value(8) == pytest.approx(3**2 - 1.5**4)
+    assert derivation.verify()

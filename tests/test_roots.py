@@ -1,5 +1,7 @@
 """Roots and searches: none is missed, and "no solution" is said only where it is shown."""
 
+import math
+
 import pytest
 from scipy import stats
 from support import close, derive, mp
@@ -78,3 +80,26 @@ def test_a_branch_is_not_used_beyond_its_end():
 )
 def test_life_is_the_generalised_inverse(text, at, expected):
     assert derive(text).value(**at) == pytest.approx(expected, rel=1e-14)
+
+
+def test_squaring_brings_no_false_root():
+    solution = derive("solve(StressStrength(Normal(1, 1), Normal(3, s)).reliability(), g, s)")
+    assert close(solution.value(g=stats.norm.cdf(1)), mp.sqrt(3), 13)
+    with pytest.raises(EvaluationError, match="no solution"):
+        solution.value(g=0.3)
+    assert math.isnan(solution.compile()(g=0.3))
+
+
+def test_a_root_where_the_function_is_all_but_flat():
+    """The two tails are equal where the two standard scores are. They are 3e-138 in the first, and 1e-545 then."""
+    assert close(derive("Mixture([(0.5, Normal(100, 1)), (0.5, Normal(200, 3))]).life(0.5)").value(), 125, 14)
+    with pytest.raises(EvaluationError, match="too flat"):
+        derive("Mixture([(0.5, Normal(100, 1)), (0.5, Normal(200, 1))]).life(0.5)").value()
+
+
+def test_overflow_far_from_the_root_is_passed_over():
+    assert close(derive("solve(Weibull(k, 1).mean(), 2, k)").value(), 0.5, 14)
+
+
+def test_a_measure_that_never_changes_meets_its_target_at_once():
+    assert derive("solve(Parallel(p, copies=n).reliability(), g, n)").value(p=1, g=0.5) == pytest.approx(1)

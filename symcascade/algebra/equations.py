@@ -1,5 +1,7 @@
 """Closed-form roots of one equation, and the leading terms of an expansion."""
 
+from typing import NamedTuple
+
 import sympy as sp
 
 from symcascade.algebra.identity import Generators
@@ -22,18 +24,26 @@ _FURTHER_ORDERS = (2, 4, 8, 16)
 _SUBSTITUTIONS, _FACTORING_WORK = 3, 5e6
 
 
-def candidates(left: sp.Expr, right: sp.Expr, x: sp.Symbol, depth: int = 0) -> list[sp.Expr]:
-    """Expressions for x at which left = right may hold. The caller decides which, if any, lies in range.
+class Candidate(NamedTuple):
+    """A value that is no root unless each of its `needs` is at least 0, since a root was undone by a power."""
 
-    >>> x = sp.Symbol("x")
-    >>> candidates(x / (1 + x), sp.Rational(3, 4), x)
-    [3]
+    value: sp.Expr
+    needs: tuple[sp.Expr, ...] = ()
+
+
+def candidates(left: sp.Expr, right: sp.Expr, x: sp.Symbol, depth: int = 0) -> list[Candidate]:
+    """Values of x at which left = right may hold. The caller decides which, if any, lies in range.
+
+    >>> x, a = sp.symbols("x a")
+    >>> candidates(sp.sqrt(x) + 1, a, x)
+    [Candidate(value=(a - 1)**2, needs=(a - 1,))]
     """
     if left == x:
-        return [simplest(refined(right))]
+        return [Candidate(simplest(refined(right)))]
     varying = [arg for arg in left.args if x in free(arg)]
     if len(varying) == 1 and (undone := _undone(left, varying[0], right)) is not None:
-        return candidates(varying[0], undone, x, depth)
+        needs = (right,) if left.is_Pow and varying[0] == left.base and not left.exp.is_Integer else ()
+        return [Candidate(value, needs + more) for value, more in candidates(varying[0], undone, x, depth)]
     try:
         return _by_polynomial(left - right, x, depth) if depth < _SUBSTITUTIONS else []
     except (LimitError, ZeroDivisionError):
@@ -51,7 +61,7 @@ def _undone(left: sp.Expr, inner: sp.Expr, right: sp.Expr) -> sp.Expr | None:
     return inverses[left.func](right) if left.func in inverses else None
 
 
-def _by_polynomial(expr: sp.Expr, x: sp.Symbol, depth: int) -> list[sp.Expr]:
+def _by_polynomial(expr: sp.Expr, x: sp.Symbol, depth: int) -> list[Candidate]:
     """Where the equation is rational in one function of x, solve its linear and quadratic factors."""
     rewrite = Generators()
     expr = rewrite(expr)

@@ -12,6 +12,8 @@ from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Lemma, is_closed, new_subject, takes_complex, with_formulas
 
 T = TypeVar("T")
+# An expectation takes a function that belongs to one calculus, and only the sign of `while_alive` means anything.
+_NO_LEMMA = ("expect", "while_alive")
 
 
 class WithLemmas(Calculus):
@@ -34,7 +36,7 @@ class WithLemmas(Calculus):
         defined: Any = question(self, *args)
         given = [arg for arg in args if isinstance(arg, sp.Expr)]
         is_whole = question.__self__.subject is self._whole and not any(map(self.is_bound, given))  # type: ignore[attr-defined]
-        if is_whole or question.__name__ == "expect" or not isinstance(defined, sp.Expr | Tails):
+        if is_whole or question.__name__ in _NO_LEMMA or not isinstance(defined, sp.Expr | Tails):
             return defined
         if isinstance(defined, Tails):
             return Tails(*(self._lemma(side, question, args, i) for i, side in enumerate(defined)))  # type: ignore[return-value]

@@ -64,7 +64,7 @@ class Frame:
 
     def _compute(self, expr: sp.Expr) -> Ball:
         kind = type(expr)
-        self.run.spend(2 + len(expr.args))
+        self.run.spend(8 + 2 * len(expr.args))
         if expr.is_Rational:
             return fmpq(expr.p, expr.q)
         if kind is sp.Add:

@@ -16,6 +16,7 @@ from symcascade.enclosures.closures import Function, as_function
 from symcascade.enclosures.frames import Frame, rule, total
 from symcascade.enclosures.growth import End, Unbounded
 from symcascade.enclosures.pieces import Piece, branches, middle, order, stepping_nodes, steps
+from symcascade.enclosures.probes import require_falling
 from symcascade.expressions import nodes
 from symcascade.expressions.special.balls import NAN, is_wide
 from symcascade.expressions.unsolved import ChainNode, Expectation, unsolved_parts
@@ -43,6 +44,10 @@ def _integral(node: nodes.Integral, frame: Frame) -> Ball:
         return fmpq(0)
     pieces = branches(Piece(node.body, *node.over[::way]), x, frame)
     pieces = [piece for piece in pieces if piece.body != 0]
+    for piece in pieces:
+        sums = nodes.parts(piece.body, nodes.Binder) if piece.low.is_infinite or piece.high.is_infinite else []
+        if any(x in nodes.free(limit) for part in sums for limit in part.over):
+            raise NoProof("no bound is known for the tail of an integral that holds a sum of growing length")
     size = max((_sampled_size(piece, x, frame) for piece in pieces), default=arb(0))
     quadrature = _Quadrature(x, frame, (size if size > 0 else arb(2) ** (-8 * ctx.prec)) * frame.run.tolerance)
     return way * total(map(quadrature.over, pieces))
@@ -116,6 +121,8 @@ class _Quadrature:
             with suppress(Unbounded):
                 if end.integrand(body).diverges:
                     raise Infinite("the result is infinite: its integral diverges")
+        if origin is None:
+            require_falling(body, self.x, way, self.frame)
         raise NoProof("no bound is known for an end of an integral")
 
     def _in_logarithms(self, body: sp.Expr, origin: Ball, way: int, near: arb, far: arb) -> Ball:

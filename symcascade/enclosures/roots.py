@@ -21,7 +21,8 @@ from symcascade.expressions.unsolved import ChainNode, Expectation, Infimum, Lea
 _CUTS = (2, 4, 8, 16, 32, 64, 128, 256, 512, 1024)
 # Where more intervals than this are left at one width, the bounds are too loose for the search to end.
 _MOST_INTERVALS = 3_000
-_LARGEST_INTEGER = 2**62
+_DOUBLINGS = 62
+_LARGEST_INTEGER = 2**_DOUBLINGS
 
 
 @rule(Root)
@@ -170,7 +171,7 @@ def _least(node: Least, frame: Frame) -> Ball:
             return acb(arb.nan())
 
     way = _direction(node, frame, first, last)
-    waiting = [(min(last, first + 2**j - 1), min(last, first + 2 ** (j + 1) - 2)) for j in range(62, -1, -1)]
+    waiting = [(min(last, first + 2**j - 1), min(last, first + 2 ** (j + 1) - 2)) for j in range(_DOUBLINGS, -1, -1)]
     waiting = list(dict.fromkeys(waiting))
     while waiting:
         a, b = waiting.pop()
@@ -191,18 +192,21 @@ def _least(node: Least, frame: Frame) -> Ball:
 
 
 def _direction(node: Least, frame: Frame, first: int, last: int) -> int:
-    """1 if the function first rises, and −1 if it first falls. If no change shows, the way that leads to 0."""
+    """1 if the function first rises, and −1 if it first falls. One that never changes counts as rising."""
     terms = [term for term in sp.Add.make_args(node.body) if node.var in nodes.free(term)]
 
     def varying(n: int) -> Ball:
         """Without the target, beside which a small change would be lost."""
         return frame.bind(node.var, n)(sp.Add(*terms))
 
-    start = varying(first)
-    for n in dict.fromkeys(min(last, first + 2**j) for j in range(41)):
+    start, ways = varying(first), set()
+    for n in dict.fromkeys(min(last, first + 2**j) for j in range(_DOUBLINGS)):
         if way := sign(varying(n) - start):
             return way
-    return -(sign(frame.bind(node.var, first)(node.body)) or -1)
+        ways.add(way)
+    if None in ways:
+        raise Undecided("it is not known whether the measure rises or falls")
+    return 1
 
 
 def _is_short_for_good(node: Least, frame: Frame, way: int, start: int) -> bool:

@@ -12,6 +12,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 from symcascade.enclosures.balls import Ball, Infinite, NoProof, Undecided, is_exact, whole, within
 from symcascade.enclosures.frames import Frame, product, rule, total
 from symcascade.enclosures.growth import End, Unbounded
+from symcascade.enclosures.probes import require_falling
 from symcascade.expressions import nodes
 from symcascade.expressions.special.balls import NAN
 
@@ -108,4 +109,5 @@ def _furthest_bound(node: nodes.Binder, frame: Frame, start: int) -> arb:
             raise Infinite("the result is infinite: a series diverges")
         if (bound := end.integral(node.body)) is not None:
             return bound
+    require_falling(node.body, node.var, 1, frame)
     raise NoProof("no bound is known for the tail of a series")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
@@ -100,6 +101,9 @@ def _uncertified(result: Result, point: Point, digits: int, work: float) -> Numb
     if len(routes) == 1 and isinstance(errors[0], Undefined):
         raise EvaluationError("the result is infinite or undefined at these values")
     if all(isinstance(error, Undefined) for error in errors):
+        if nodes.parts(result.stable, sp.floor) and nodes.free(result.definition) <= point.keys():
+            with suppress(EvaluationError, LimitError):  # a sum over delays has no end where a delay is 0
+                return evaluate(result.definition, point, digits, Budget(work)).number
         return _limit(result, point, digits, work)
     raise errors[0 if isinstance(errors[-1], Undefined) else -1]
 

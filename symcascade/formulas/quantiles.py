@@ -103,7 +103,7 @@ def _require_reached(margin: sp.Expr) -> None:
 def _inverse(survival: sp.Expr, t: sp.Dummy, level: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr | None:
     """Algebra offers candidates for any level u. The right one gives t back when u is the reliability at t."""
     u = sp.Dummy("u", positive=True)
-    for option in candidates(survival - u, sp.S.Zero, t):
+    for option, _ in candidates(survival - u, sp.S.Zero, t):
         if not option.has(sp.I, sp.nan, sp.zoo) and _undoes(nodes.replaced(option, {u: survival}), t, start, end):
             return nodes.replaced(option, {u: level})
     return None

@@ -11,7 +11,7 @@ from itertools import islice
 import sympy as sp
 
 from symcascade.algebra.conditions import finished
-from symcascade.algebra.equations import candidates
+from symcascade.algebra.equations import Candidate, candidates
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.signs import sign
 from symcascade.algebra.tidy import refined
@@ -30,8 +30,8 @@ from symcascade.printing.plain import plain
 
 # A candidate must match at so many points, of at most so many tried.
 _MATCHES, _TRIES = 4, 12
-# At so many further points, which cost no search, no other candidate may be the root in its place.
-_RIVAL_POINTS = 40
+# At so many further points, which cost no search, it must solve the equation, and no other may do so in its place.
+_FURTHER_POINTS, _NUDGE = 24, sp.Rational(1, 10**15)
 _MOST_BRANCHES = 8
 _DIGITS, _SAME = 12, -9
 
@@ -51,7 +51,7 @@ def closed_root(gap: sp.Expr, x: sp.Dummy, span: Range, unknown: sp.Symbol) -> s
     branches = [branch for branch in branches if unknown in nodes.free(branch.expr)]
     if not nodes.free(unsolved):
         value = _searched(unsolved, {}, certain=True)
-        options = [option for branch in branches for option in _candidates(branch.expr, unknown)]
+        options = [option.value for branch in branches for option in _candidates(branch.expr, unknown)]
         return next((option for option in options if value is not None and _matches(option, {}, value)), unsolved)
     solved, complete = [], 0 < len(branches) <= _MOST_BRANCHES
     for branch in branches if complete else ():
@@ -59,7 +59,7 @@ def closed_root(gap: sp.Expr, x: sp.Dummy, span: Range, unknown: sp.Symbol) -> s
         if root is None:
             complete = False
         elif (tests := _tests_at(branch, unknown, root)) is not None:
-            solved.append(Branch(root, tests))
+            solved.append(Branch(root.value, tests))
     if not solved:
         return unsolved
     if complete and len(solved) == 1:
@@ -122,11 +122,11 @@ def _is_plain_test(test: sp.Expr, expr: sp.Expr) -> bool:
     return nodes.free(test) <= nodes.free(expr) and not nodes.parts(test, nodes.Cases)
 
 
-def _tests_at(branch: Branch, unknown: sp.Symbol, root: sp.Expr) -> tuple[tuple[sp.Expr, bool], ...] | None:
+def _tests_at(branch: Branch, unknown: sp.Symbol, root: Candidate) -> tuple[tuple[sp.Expr, bool], ...] | None:
     """The tests that the root may or may not pass. None if it is sure to fail one."""
     open_tests = []
-    for test, negative in branch.tests:
-        at_root = simplest(refined(nodes.replaced(test, {unknown: root})))
+    for test, negative in (*branch.tests, *((need, False) for need in root.needs)):
+        at_root = simplest(refined(nodes.replaced(test, {unknown: root.value})))
         known = sign(number_at(at_root, {}) if not nodes.free(at_root) else at_root)
         if known is not Sign.NEGATIVE and known not in AT_LEAST_ZERO:
             open_tests.append((at_root, negative))
@@ -135,11 +135,11 @@ def _tests_at(branch: Branch, unknown: sp.Symbol, root: sp.Expr) -> tuple[tuple[
     return tuple(open_tests)
 
 
-def _candidates(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
-    return [option for option in candidates(expr, sp.S.Zero, unknown) if not option.has(sp.I, sp.nan, sp.zoo)]
+def _candidates(expr: sp.Expr, unknown: sp.Symbol) -> list[Candidate]:
+    return [option for option in candidates(expr, sp.S.Zero, unknown) if not option.value.has(sp.I, sp.nan, sp.zoo)]
 
 
-def _smooth_root(expr: sp.Expr, unknown: sp.Symbol, span: Range, scope: Scope) -> sp.Expr | None:
+def _smooth_root(expr: sp.Expr, unknown: sp.Symbol, span: Range, scope: Scope) -> Candidate | None:
     everyone = options = _candidates(expr, unknown)
     x, found = sp.Dummy(unknown.name), 0
     equation = Root(nodes.replaced(expr, {unknown: x}), x, span.low, span.high)
@@ -147,15 +147,17 @@ def _smooth_root(expr: sp.Expr, unknown: sp.Symbol, span: Range, scope: Scope) -
         if found == _MATCHES or not options:
             break
         if (value := _searched(equation, point)) is not None:
-            options, found = [option for option in options if _matches(option, point, value)], found + 1
+            options, found = [option for option in options if _matches(option.value, point, value)], found + 1
     if not found or not options:
         return None
-    rivals = [option for option in everyone if option not in options]
-    for point in islice(points(scope, seed=2), _RIVAL_POINTS if rivals else 0):
-        is_rivalled = not _lies_in(options[0], span, point) and any(_lies_in(r, span, point) for r in rivals)
-        if is_rivalled and _searched(equation, point) is not None:
+    chosen, rivals = options[0], [option for option in everyone if option not in options]
+    for point in islice(points(scope, seed=2), _FURTHER_POINTS):
+        if _applies(chosen, span, point):
+            if _misses(expr, unknown, chosen.value, point):
+                return None
+        elif any(_applies(rival, span, point) for rival in rivals) and _searched(equation, point) is not None:
             return None
-    return options[0]
+    return chosen
 
 
 def _searched(equation: sp.Expr, point: Point, certain: bool = False) -> Number | None:
@@ -170,11 +172,21 @@ def _searched(equation: sp.Expr, point: Point, certain: bool = False) -> Number 
         return None
 
 
-def _lies_in(option: sp.Expr, span: Range, point: Point) -> bool:
+def _applies(option: Candidate, span: Range, point: Point) -> bool:
     try:
-        return number_at(option, point) in span
+        return number_at(option.value, point) in span and all(number_at(need, point) >= 0 for need in option.needs)
     except (EvaluationError, LimitError):
         return False
+
+
+def _misses(expr: sp.Expr, unknown: sp.Symbol, root: sp.Expr, point: Point) -> bool:
+    """Whether the equation has one sign on both sides of what should be its root."""
+    try:
+        value = number_at(root, point)
+        sides = [number_at(expr, {**point, unknown: value * (1 + way * _NUDGE)}) for way in (-1, 1)]
+    except (EvaluationError, LimitError):
+        return False
+    return bool(value != 0 and sides[0] * sides[1] > 0 and abs(sides[0] - sides[1]) < abs(sides[0]) / 2)
 
 
 def _matches(option: sp.Expr, point: Point, value: Number) -> bool:

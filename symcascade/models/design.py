@@ -94,6 +94,8 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
             span = _narrowed(span, constraint, unknown)
         x = sp.Dummy(unknown.name)
         gap = gap.replaced({unknown: x})
+        if is_closed(gap.formula) and nodes.parts(gap.stable, nodes.Integral):  # which a search would find too slow
+            gap = replace(gap, stable=gap.formula)
         found = Quantity.combine(lambda f: Root(f, x, span.low, span.high), gap)
         found = found.restated(closed_root(gap.formula, x, span, unknown))
     outer = scope.without(unknown)

@@ -11,7 +11,7 @@ import sympy as sp
 from symcascade.core.errors import EvaluationError, SeveralSolutions
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Least, Root
-from symcascade.numerics import numbers
+from symcascade.numerics import floats, numbers
 from symcascade.numerics.bodies import as_function, examine
 from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame, rule
@@ -23,6 +23,10 @@ _TIE_BITS = 500
 _DOUBLINGS = 60
 # It gives up beyond this distance if a doubling gains less than the last did, and less than 2^-60 of the gap.
 _STALLED_FROM = 2**11
+# The function is known no better than the root is wanted, so its sign is tested this many bits further out.
+_BLURRED_BITS = 12
+# A root that is still blurred with so many bits is given up.
+_FLAT_BITS = 1_400
 
 
 def _not_found(name: str) -> Unsettled:
@@ -51,7 +55,7 @@ def _root(node: Root, frame: Frame) -> Number:
         try:
             x = place(mp.mpf(u))
             scan += [(x, value)] if low < x < high and (value := f(x)) and not value.imag else []
-        except (ZeroDivisionError, OverflowError, Undefined, Unsettled):
+        except (ZeroDivisionError, OverflowError, Undefined, Unsettled, *floats.OUT_OF_RANGE):
             continue
     scan = sorted(scan + [found for triple in zip(scan, scan[1:], scan[2:], strict=False) for found in _dip(f, triple)])
     changes = [(a, b) for a, b in zip(scan, scan[1:], strict=False) if (a[1].real < 0) != (b[1].real < 0)]
@@ -63,8 +67,18 @@ def _root(node: Root, frame: Frame) -> Number:
     if len(roots) > 1:
         found = ", ".join(mp.nstr(x, 6) for x in roots[:4])
         raise SeveralSolutions(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
+    if low < roots[0] < high and not _is_sharp(mp, f, roots[0], run.goal):
+        if mp.prec > _FLAT_BITS:
+            raise Unsettled(f"the function is too flat near its root for {name} to be found")
+        frame.lose(mp.prec)  # the function has rounded to 0 over a stretch, and more precision must find where it is
     examine(node.body, node.var, frame, [roots[0] * (1 + mp.ldexp(1, -8)) or mp.ldexp(1, -8)])
     return roots[0]
+
+
+def _is_sharp(mp: Any, f: Callable[[Number], Number], x: Number, goal: int) -> bool:
+    """Whether the function changes sign within the last digits of x."""
+    step = mp.ldexp(x, _BLURRED_BITS - goal)
+    return not x or bool(f(x - step).real * f(x + step).real < 0)
 
 
 def _dip(f: Callable[[Number], Number], triple: Any) -> list[tuple[Number, Number]]:
@@ -142,7 +156,7 @@ def _least(node: Least, frame: Frame) -> Number:
     start = gap(first)
     tried = dict.fromkeys(min(last, first + 2**j - 1) for j in range(_DOUBLINGS + 1))
     later = next((value for n in tried if (value := gap(n)) != start), None)
-    way = (-1 if start > 0 else 1) if later is None else 1 if later > start else -1
+    way = 1 if later is None or later > start else -1
 
     def margin(n: int) -> Number:
         return way * gap(n)

@@ -17,6 +17,8 @@ from symcascade.expressions.special.balls import (
 
 # Arb takes some a + x terms for an incomplete gamma function, so beyond this it is summed here.
 _ARB_SERIES_UP_TO, _MOST_TERMS = 100, 2**21
+# A series whose ratios stay above this is left to Arb, which transforms it.
+_SLOW_RATIO = 0.99
 
 
 def _falling_series(top: arb, rise: arb, bottom: arb, step: int) -> arb:
@@ -116,7 +118,8 @@ def _beta_tail(a: arb, b: arb, x: arb) -> arb:
 def _beta_series(a: arb, b: arb, x: arb) -> arb:
     """DLMF 8.17.8, whose terms are all positive."""
     front = (a * x.log() + b * (-x).log1p() + (a + b).lgamma() - a.lgamma() - b.lgamma()).exp() / a
-    series = _falling_series((a + b - 1) * x, x, a, 1) if b >= 1 else arb.nan()
+    is_quick = b >= 1 and (x < _SLOW_RATIO or b > _ARB_SERIES_UP_TO)
+    series = _falling_series((a + b - 1) * x, x, a, 1) if is_quick else arb.nan()
     return front * (series if series.is_finite() else acb(x).hypgeom([a + b, 1], [a + 1]).real)
 
 

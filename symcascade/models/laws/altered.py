@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import sympy as sp
+
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, EXTENDED_REAL, NATURAL, NONNEGATIVE, POSITIVE, PROBABILITY
 from symcascade.core.scope import Scope, within_scope
@@ -63,7 +65,8 @@ class Truncated(Distribution):
     def __init__(self, law: Any, low: Parameter, high: Parameter = "oo") -> None:
         whole = self._law(law, "law")
         low, high = self._position(low, "low end", EXTENDED_REAL), self._position(high, "high end", EXTENDED_REAL)
-        if not (high - low).is_extended_positive:
+        is_open = (high == sp.oo and low != sp.oo) or (low == -sp.oo and high != -sp.oo)
+        if not is_open and not (high - low).is_extended_positive:
             self._scope.constrain(high - low, "the high end of Truncated less its low end", POSITIVE)
         self._description = cut = altered.Truncated(whole, low, high)
         _require_some_left(cut, self._scope)
