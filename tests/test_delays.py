@@ -35,6 +35,7 @@ CASES = [
     ("Total(Uniform(a, b), copies=n).reliability(t)", {"n": 5, "t": 9, "a": 1, "b": 3}, lambda: 1 - irwin_hall(5, 2)),
     ("Total(Uniform(0, 1), copies=3).reliability(t)", {"t": 1.25}, lambda: 1 - irwin_hall(3, 1.25)),
     ("Renewal(Uniform(0, 1)).expected(t)", {"t": 2.5}, lambda: mp.fsum(irwin_hall(n, 2.5) for n in range(1, 45))),
+    ("Renewal(Uniform(0, a)).expected(t)", {"a": 1, "t": 1e-17}, lambda: mp.expm1(mp.mpf("1e-17"))),
     (
         "RepairableUnit(Constant(720), Exponential(0.25)).availability(175200)",
         {},

@@ -1,5 +1,6 @@
 """Enclosures hold the true value, are as narrow as promised, and are refused where there is no proof."""
 
+import contextlib
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -128,3 +129,12 @@ def test_a_divergence_that_sets_in_far_out_gives_no_value(pair):
     """The stress's tail falls faster than the strength's density, so the mean of its reciprocal is infinite."""
     with pytest.raises(EvaluationError, match="infinite"):
         derive(f"StressStrength({pair}).mean_cycles()").value()
+
+
+def test_terms_that_cancel_beyond_every_limit_give_no_value_of_their_own():
+    """The formula holds exp(2^20), twice. The sum is all but sure to outlast a time so far below its widest term."""
+    reliability = derive("Total(Uniform(0, a), Uniform(0, b), Exponential(c)).reliability(t)")
+    at = {"a": "2^-30", "t": "2^-30", "b": 1024, "c": 1024}
+    assert reliability.value(**at) == pytest.approx(1)
+    with contextlib.suppress(EvaluationError):
+        assert reliability.enclosure(**at)[0] == pytest.approx(1)

@@ -320,3 +320,10 @@ def test_the_self_test_spreads_the_parameters(tmp_path):
     (tmp_path / "numpy.py.j2").write_text(template.replace("out[:] = route(*columns)", spoilt))
     with pytest.raises(EvaluationError, match="not written"):
         generate({"r": result}, "numpy", templates=tmp_path).tested()
+
+
+@pytest.mark.parametrize(("mu", "sigma"), [(1024, 1024), (1, 2.0**-30)])
+def test_a_mass_that_the_doubles_miss_is_not_zero(mu, sigma):
+    a, b = mp.mpf(mu), mp.mpf(sigma)
+    true = mp.exp(a + b * b / 2) * mp.ncdf(-a / b - b) / mp.ncdf(-a / b)
+    assert abs(derive("Truncated(Lognormal(a, b), 0, c).mean()").compile()(a=mu, b=sigma, c=1) / true - 1) < 1e-12

@@ -265,8 +265,10 @@ class Bounds:
     def _of_series(self, node: nodes.Sum) -> sp.Expr:
         body = self._body(node)
         error = self.absolute(body) + 2 * magnitude(body)
-        if nodes.parts(node.over[-1], sp.floor):  # a sum over delays, whose last term is exactly 0 at a multiple of one
-            error = nodes.Cases(-Magnitude(body), error, 0)
+        # At a multiple of a delay, the last term of a sum over delays may be a power of 0, with no relative error.
+        for steps in nodes.parts(node.over[-1], sp.floor)[:1]:
+            apart = Magnitude(body) + Magnitude(steps.args[0] - steps) + Magnitude(node.over[-1] - node.var)
+            error = nodes.Cases(-apart, error, 0)
         if not self.precise and not self._amplification(body).is_Number:
             error += _UNDERFLOW * (self._amplification(body) - 1)
         rest = rest_of(node)
@@ -320,7 +322,9 @@ class Bounds:
         if isinstance(node, Root | Infimum):
             return self._of_root(node)
         if isinstance(node, nodes.Integral | InverseLaplace):
-            return _PRECISE_QUADRATURE if self.precise else _KERNEL
+            # An end that is the logarithm of something that underflowed may leave the range empty.
+            lost = [self._lost_below(part) for end in node.over for part in nodes.parts(end, sp.log)]
+            return _PRECISE_QUADRATURE if self.precise else sp.Add(_KERNEL, *lost)
         if isinstance(node, nodes.AnyOf):
             return self._of_events(node)
         if not isinstance(node, ChainNode | Expectation):

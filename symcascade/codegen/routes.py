@@ -77,7 +77,7 @@ def _description(result: Result, scope: Scope, optional: list[sp.Symbol], stated
             lines.append(f"Needs {bounds(plain(condition.expr), condition.span)}.")
         else:
             lines.append(f"Needs {condition.expr} = {plain(condition.value)}.")
-    return lines
+    return lines + [f"Assumes, and does not test, that {requirement.words}." for requirement in scope.requirements]
 
 
 def _method(routes: list[Routine], precise: list[Routine]) -> str:
@@ -211,4 +211,7 @@ def _other_forms(expr: sp.Expr) -> Iterator[tuple[str, str, sp.Expr]]:
         yield "logarithms", "The same, in logarithms.", in_logarithms(expr)
     yield "standardised", "The same, in the density's own variable.", standardised(expr)
     if has_tails_to_cancel(expr):
-        yield "tails", "The same, with the exponential that the tails share cancelled.", rescaled(expr)
+        scaled = rescaled(expr)
+        if nodes.parts(scaled, nodes.Integral):  # so scaled, it is 0 only if the quadrature has missed its mass
+            scaled = nodes.Cases(-sp.Abs(scaled, evaluate=False), scaled, sp.nan)
+        yield "tails", "The same, with the exponential that the tails share cancelled.", scaled

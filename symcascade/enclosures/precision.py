@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy as sp
-from flint import acb, fmpq
+from flint import acb, arb, fmpq
 
 from symcascade.core.limits import Budget
 from symcascade.core.precision import flint_precision
@@ -55,7 +55,7 @@ def enclose(
 ) -> Enclosure:
     """An interval that holds the value, no wider than a unit in its last digit. Otherwise it raises `NoProof`.
 
-    With `zero`, an interval about 0 is accepted once the precision can go no further.
+    With `zero`, a tiny interval about 0 is accepted once the precision can go no further.
 
     >>> x = sp.Symbol("x")
     >>> found = enclose(1 - sp.exp(-x), {x: sp.Rational(1, 10**300)}, 5)
@@ -78,7 +78,7 @@ def enclose(
             stalled = run.iterative and value is not None and last is not None and not value.rad() < last.rad() / 4
             blind += value is None
             if extra >= most or stalled or blind > (_BLIND_TRIES_ITERATIVE if run.iterative else _BLIND_TRIES):
-                if zero and value is not None and value.contains(0) and not stalled:
+                if zero and value is not None and value.contains(0) and value.rad() < arb(2) ** -(wanted + most // 2):
                     return _enclosure(value)
                 raise NoProof("ball arithmetic could not make the interval narrow enough")
             extra, last = min(most, extra + _lacking(value, wanted, extra)), value

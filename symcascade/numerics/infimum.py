@@ -13,6 +13,7 @@ from symcascade.numerics import numbers
 from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number
+from symcascade.numerics.roots import FLAT_BITS
 
 # The search for a bracket goes out by factors of 2, 4, 16, 256 and so on, as far as 2^(2^13).
 _OUTWARD_STEPS = 14
@@ -22,6 +23,8 @@ _NOISE_BITS = 6
 _ROUGH_BITS = 24
 # The slope is judged over a step of 2⁻⁴ of the answer.
 _BITS_BEFORE = 4
+# The start of a plateau is looked at from 2⁻¹⁰ of the answer away.
+_BITS_NEAR = 10
 
 
 @dataclass
@@ -84,7 +87,17 @@ def _infimum(node: Infimum, frame: Frame) -> Number:
     # The flatter the function, the more cancels a little before the answer, and the less sure the answer is.
     _, lost, _ = f.measured(found - abs(found - (origin or 0)) / 2**_BITS_BEFORE, frame, counts=True)
     frame.lose(lost if found else 0)
+    if found and f(found + abs(found) / 2**_BITS_NEAR) == 0 and _fades(f, found):
+        if frame.mp.prec > FLAT_BITS:
+            raise Unsettled("the function is too flat near the answer for that to be found")
+        frame.lose(frame.mp.prec)
     return found
+
+
+def _fades(f: _Probe, start: Number) -> bool:
+    """Whether a plateau is only where the function has sunk into rounding. Just before a true one it stands clear."""
+    _, lost, _ = f.measured(start - abs(start) / 2**_BITS_NEAR, f.frame)
+    return lost > f.frame.run.goal * 2 // 3
 
 
 def _bracket(f: _Probe, origin: Number | None) -> tuple[Number, Number]:

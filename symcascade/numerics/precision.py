@@ -88,7 +88,9 @@ def settled(expr: sp.Expr, point: Mapping[Any, Any], request: Request) -> tuple[
                 return value, run
             most = min(request.cancellation, _CANCELLED_BITS_ITERATIVE) if run.iterative else request.cancellation
             if max(spare, guard) >= most:
-                if agrees and value:  # some inner difference is truly zero, and the whole has settled all the same
+                if (
+                    agrees and value and not short
+                ):  # some inner difference is truly zero, and the whole has settled all the same
                     return value, run
                 raise Cancelled("the value cancels beyond the limit on precision; it is zero, or too small to tell")
             if short:

@@ -26,7 +26,7 @@ _STALLED_FROM = 2**11
 # The function is known no better than the root is wanted, so its sign is tested this many bits further out.
 _BLURRED_BITS = 12
 # A root that is still blurred with so many bits is given up.
-_FLAT_BITS = 1_400
+FLAT_BITS = 1_400
 
 
 def _not_found(name: str) -> Unsettled:
@@ -68,7 +68,7 @@ def _root(node: Root, frame: Frame) -> Number:
         found = ", ".join(mp.nstr(x, 6) for x in roots[:4])
         raise SeveralSolutions(f"there are several solutions for {name} ({found}); narrow its range under [symbols]")
     if low < roots[0] < high and not _is_sharp(mp, f, roots[0], run.goal):
-        if mp.prec > _FLAT_BITS:
+        if mp.prec > FLAT_BITS:
             raise Unsettled(f"the function is too flat near its root for {name} to be found")
         frame.lose(mp.prec)  # the function has rounded to 0 over a stretch, and more precision must find where it is
     examine(node.body, node.var, frame, [roots[0] * (1 + mp.ldexp(1, -8)) or mp.ldexp(1, -8)])
