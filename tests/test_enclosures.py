@@ -58,6 +58,9 @@ CASES = {
         lambda x: mp.exp(250000 * (mp.log(250000 * x) - x) - mp.loggamma(250000)) / x * mp.ncdf(-mp.log(x)),
         mp.linspace("0.97", "1.03", 16),
     ),
+    "integral(1 - (1 - 1/x^3)^2.5, x, 1, oo)": lambda: (
+        mp.gamma(3.5) * mp.gamma(2 / mp.mpf(3)) / mp.gamma(19 / mp.mpf(6)) - 1
+    ),
     "Gamma(5000.5, 1).reliability(5100)": lambda: gamma_tail(mp.mpf("5000.5"), 5100),
     "Exponential(1).unreliability(10^-300)": lambda: -mp.expm1(-(mp.mpf(10) ** -300)),
     "RandomSum(Poisson(2), Constant(1)).probability(3)": lambda: mp.exp(-2) * 8 / 6,

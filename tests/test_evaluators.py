@@ -327,3 +327,15 @@ def test_a_mass_that_the_doubles_miss_is_not_zero(mu, sigma):
     a, b = mp.mpf(mu), mp.mpf(sigma)
     true = mp.exp(a + b * b / 2) * mp.ncdf(-a / b - b) / mp.ncdf(-a / b)
     assert abs(derive("Truncated(Lognormal(a, b), 0, c).mean()").compile()(a=mu, b=sigma, c=1) / true - 1) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("text", "t", "true"),
+    [
+        ("Weibull(60, 1e6).reliability(t)", 1e6, lambda: mp.exp(-1)),
+        ("Weibull(200, 100).hazard(t)", 100, lambda: 2),
+        ("Gamma(120, 0.01).density(t)", 12000, lambda: mp.mpf(120) ** 119 * mp.exp(-120) / mp.gamma(120) / 100),
+    ],
+)
+def test_constants_beyond_the_range_of_doubles(text, t, true):
+    assert abs(derive(text).compile()(t=t) / true() - 1) < 1e-12

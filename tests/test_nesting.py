@@ -1,5 +1,6 @@
 """Models nest, with their point masses, their ties and their chance of never failing."""
 
+import math
 import pickle
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from nested_models import MODELS, Drawer
 from support import close, derive, mp
 
 import symcascade as sc
+from symcascade import InputError
 
 E = mp.e
 NEVER_HALF = "ContinuousChain([(0, 1, 1), (0, 2, 1)], 0, [1])"  # fails at rate 2, or else never, by an even chance
@@ -231,3 +233,22 @@ def test_a_guard_is_no_lemma():
     derivation = derive("Shifted(MinimalRepair(Density(3/(1 + x)^4, x)), 3).variance()")
     assert derivation.value(8) == pytest.approx(3**2 - 1.5**4)
     assert derivation.verify()
+
+
+def test_a_symbolic_count_is_no_divergence():
+    """The middle of three uniform lives, and the larger of two Pareto lives: 2·3/2 − 6/5."""
+    assert derive("KOutOfN(2, Uniform(0, 1), copies=n).mean()").value(n=3) == pytest.approx(0.5)
+    assert derive("Parallel(Pareto(3, 1), copies=n).mean()").value(n=2) == pytest.approx(1.8)
+
+
+def test_a_bounded_load_must_reach_every_strength():
+    cycles = derive("StressStrength(Uniform(0, 1), Uniform(0, b)).mean_cycles()")
+    assert cycles.value(b=0.5) == pytest.approx(2 * math.log(2))
+    with pytest.raises(InputError, match="greatest load"):
+        cycles.value(b=2)
+    with pytest.raises(InputError, match="infinite"):
+        derive("StressStrength(Binomial(100, 0.1), Poisson(0.01)).mean_cycles()")
+
+
+def test_a_sum_is_sure_to_reach_its_low_end():
+    assert derive("Standby(Lognormal(0.5, 0.5), Exponential(1.5), switch=0.5).at_least(0)").expr == 1

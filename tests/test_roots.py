@@ -103,3 +103,12 @@ def test_overflow_far_from_the_root_is_passed_over():
 
 def test_a_measure_that_never_changes_meets_its_target_at_once():
     assert derive("solve(Parallel(p, copies=n).reliability(), g, n)").value(p=1, g=0.5) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["solve(Series(0.95, Parallel(0.8, copies=n)).reliability(), 0.95, n)", "solve(Poisson(3).unreliability(n), 1, n)"],
+)
+def test_a_limit_is_not_reached(text):
+    with pytest.raises(EvaluationError, match="no solution"):
+        derive(text).value()

@@ -16,11 +16,11 @@ PAIR = generator([(0, 1, 2), (1, 0, 4), (1, 2, 1)], 3)
     ("text", "expected", "closed"),
     [
         ("Renewal(Erlang(2, 1)).expected(3)", 1.5 - (1 - E**-6) / 4, True),
-        ("Renewal(Uniform(0, 1)).expected(1.5)", E**1.5 - E**0.5 / 2 - 1, False),
+        ("Renewal(Uniform(0, 1)).expected(1.5)", E**1.5 - E**0.5 / 2 - 1, True),
         ("Renewal(Erlang(2, 1)).probability(1, 3)", (4.5 + 4.5) / E**3, True),
         ("Renewal(Uniform(0, 2)).residual_reliability(1)", 0.25, True),
         (f"{UNIT}.availability(1)", (4 + E**-5) / 5, True),
-        ("RepairableUnit(Exponential(1), Constant(1)).availability(1.5)", E**-1.5 + E**-0.5 / 2, False),
+        ("RepairableUnit(Exponential(1), Constant(1)).availability(1.5)", E**-1.5 + E**-0.5 / 2, True),
         ("RepairableUnit(Uniform(0, 2), Constant(1)).interval_reliability(1)", 0.125, True),
         (f"Parallel({UNIT}, {UNIT}).availability()", "0.96", True),
         (f"Parallel({UNIT}, {UNIT}).mean_down_time()", 0.125, True),

@@ -129,9 +129,8 @@ def _undelayed(term: _Delayed, s: sp.Dummy, t: sp.Expr, stable: bool) -> sp.Expr
     found = None if stable else inverse_laplace(inside, s, u)
     found = inverse_of_powers(inside, s, u, may_coincide=not stable) if found is None else found
     if found is not None:
-        return nodes.replaced(
-            _tidied(outside * found), {u: sp.Max(0, t, evaluate=False) if stable and term.steps else t}
-        )
+        left = sp.Max(0, t, evaluate=False) if stable and term.steps else t
+        return _one_exponential(nodes.replaced(_tidied(outside * found), {u: left}))
     shift = _abscissa(term.divisor, s)  # numerical inversion wants every pole on the left
     return outside * sp.exp(shift * t) * InverseLaplace(nodes.replaced(inside, {s: s + shift}), s, t)
 
@@ -149,6 +148,14 @@ def _tidied(expr: sp.Expr) -> sp.Expr:
         (-1) ** (rest if c % 2 else 0) for c, rest in (term.as_coeff_Mul() for term in sp.Add.make_args(sign_power))
     ]
     return sp.Mul(*signs, *(base ** sp.expand(exponent) for base, exponent in exponents.items()))
+
+
+def _one_exponential(product: sp.Expr) -> sp.Expr:
+    """The delays may cancel between its exponentials."""
+    exponentials, others = sp.sift(sp.Mul.make_args(product), lambda factor: isinstance(factor, sp.exp), binary=True)
+    if len(exponentials) < 2:
+        return product
+    return sp.Mul(*others, sp.exp(sp.expand(sp.Add(*(factor.args[0] for factor in exponentials)))))
 
 
 def _by_delay(expr: sp.Expr, s: sp.Dummy) -> dict[sp.Expr, sp.Expr] | None:

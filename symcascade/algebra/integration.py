@@ -19,7 +19,7 @@ from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
-from symcascade.expressions.signs import Sign, is_integer
+from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
 from symcascade.expressions.special import BetaI, GammaP, GammaQ, Phi
 
 _PIECES = 60
@@ -145,11 +145,14 @@ def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | 
     constant, rest = f.as_independent(x, as_Add=False)
     values = []
     # Terms that may have no rule come first: until they are done, a divergent term could still cancel against them.
-    for kernel, c in sorted(_peeled(Expander(x)(rest)).items(), key=lambda term: term[0].others == 1):
+    terms = _peeled(Expander(x)(rest))
+    has_sums = any(kernel.sums for kernel in terms) or bool(nodes.parts(f, nodes.Sum))
+    for kernel, c in sorted(terms.items(), key=lambda term: term[0].others == 1):
         if not kernel.decay and high == sp.oo and factored(c) == 0:
             continue
-        if not kernel.decay and high == sp.oo and kernel.sums and kernel.others == 1:
-            return None  # the sum may vanish, so this is no proof of divergence
+        has_no_decay = not kernel.decay and high == sp.oo and kernel.others == 1
+        if has_no_decay and (kernel.sums or (sign(kernel.power + 1) in AT_LEAST_ZERO and has_sums)):
+            return None  # a sum may vanish or cancel the term, so this is no proof of divergence
         value = _term(kernel, x, low, high)
         if value is None:
             return None

@@ -12,7 +12,7 @@ from symcascade.claims.truth import SHOWN_DIGITS, Outcome, Truth, is_costly, num
 from symcascade.core.errors import EvaluationError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
-from symcascade.enclosures import Infinite, enclose
+from symcascade.enclosures import Growing, Infinite, enclose
 from symcascade.evaluation.certified import middle
 from symcascade.expressions.unsolved import is_closed
 from symcascade.numerics.evaluate import Point, decimal, evaluate, relative_gap
@@ -79,6 +79,8 @@ def as_infinite(
         mine, proved = enclosed(_as_result(truth, claim), point, digits + SPARE_DIGITS), False
     except Infinite:
         mine, proved = None, True
+    except Growing:
+        mine, proved, seen_twice = None, False, True
     if mine:
         is_equal = relative_gap(mine.number, derived) < -digits
         return None if is_equal else confirmed(truth, claim, point, (mine.number, derived), digits)

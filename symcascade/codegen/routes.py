@@ -33,6 +33,7 @@ _LARGEST_FORMULA = 2500
 _LONGEST_FORMULA = 100
 # An expression of more nodes than these is not written out again in other forms.
 _LARGEST_REWRITTEN = 300
+_DOUBLE_RANGE = sp.Integer(10) ** 300
 # A condition may fail by this much, since 0.1 + 0.2 + 0.7 is not 1 in doubles.
 _SLACK = sp.Rational(1, 10**12)
 
@@ -144,6 +145,13 @@ def _accurate(expr: sp.Expr, powers: bool) -> sp.Expr:
     return nodes.rewritten(expr, rule)
 
 
+def _with_numbers_in_range(expr: sp.Expr) -> sp.Expr:
+    """A number that no double holds is written as an exponential, so that its underflow or overflow is bounded too."""
+    far = [x for x in nodes.parts(expr, sp.Rational) if x != 0 and not 1 / _DOUBLE_RANGE < abs(x) < _DOUBLE_RANGE]
+    logarithms = {x: sp.Rational(sp.log(abs(x)).evalf(20)) for x in far}
+    return expr.xreplace({x: sp.sign(x) * sp.exp(logarithms[x]) for x in far}) if far else expr
+
+
 @dataclass
 class _Planner:
     lower: Lowering
@@ -167,6 +175,7 @@ class _Planner:
         return first + routes
 
     def _in_each_form(self, kind: str, expr: sp.Expr) -> list[Routine]:
+        expr = expr if self.lower.precise else _with_numbers_in_range(expr)
         route = self._route(kind, expr, always_bounded=kind == "formula")
         if route is None:
             return []

@@ -2,5 +2,6 @@
 
 from symcascade.enclosures.balls import Infinite, NoProof
 from symcascade.enclosures.precision import Enclosure, enclose
+from symcascade.enclosures.probes import Growing
 
-__all__ = ["Enclosure", "Infinite", "NoProof", "enclose"]
+__all__ = ["Enclosure", "Growing", "Infinite", "NoProof", "enclose"]

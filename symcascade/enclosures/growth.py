@@ -127,7 +127,7 @@ class End:
             return self._line(expr, *line)
         if expr.is_Add:
             found = self.total(*map(self.of, expr.args))
-            return (self._by_slope(expr) if found.c.contains(0) else None) or found
+            return (self._by_limit(expr) or self._by_slope(expr) or found) if found.c.contains(0) else found
         if expr.is_Mul or expr.is_Pow or type(expr) in LOGARITHMS:
             return self._spread(sp.Mul.make_args(expr))
         if type(expr) in GROWTH:
@@ -143,6 +143,35 @@ class End:
             return self.total(Growth(real(self.frame(intercept))), Growth(rise * self.start, fmpq(1)))
         at_the_end = self.frame(nodes.replaced(expr, {self.x: self.origin}))
         return self.total(Growth(real(at_the_end)), Growth(rise / self.start, fmpq(-1)))
+
+    def _by_limit(self, expr: sp.Expr) -> Growth | None:
+        """What is left of terms whose constant parts cancel."""
+        if not any(term.is_Rational for term in expr.args):
+            return None
+        with suppress(Unbounded):
+            limit, rest = self._about_limit(expr)
+            if limit == 0 and rest.order < (0, 0) and rest.c.is_finite():
+                return rest
+        return None
+
+    def _about_limit(self, expr: sp.Expr) -> tuple[fmpq, Growth]:
+        """As a fraction and the rest, so that the ones in 1 − (1 − p)(1 − q) cancel exactly."""
+        if expr.is_Rational:
+            return fmpq(expr.p, expr.q), Growth(arb(0))
+        if isinstance(expr, nodes.Cases) and not (c := self.of(expr.args[0]).c).contains(0):
+            return self._about_limit(expr.args[1 if c < 0 else 2])
+        if expr.is_Pow and self.x not in nodes.free(expr.exp):
+            limit, rest = self._about_limit(expr.base)
+            values, n = self.range(rest), self.frame(expr.exp)
+            if limit == 1 and values is not None and abs(values) < 0.5:  # by the mean value theorem
+                return limit, rest.scaled(real(n * power(acb(1 + values.union(arb(0))), n - 1)))
+        if not (expr.is_Add or expr.is_Mul) or not any(a.is_Add or a.is_Rational or a.is_Pow for a in expr.args):
+            return fmpq(0), self.of(expr)
+        limit, rest = self._about_limit(expr.args[0])
+        for other, more in map(self._about_limit, expr.args[1:]):
+            terms = (rest, more) if expr.is_Add else (rest.scaled(other), more.scaled(limit), rest * more)
+            limit, rest = limit + other if expr.is_Add else limit * other, self.total(*terms)
+        return limit, rest
 
     def _by_slope(self, expr: sp.Expr) -> Growth | None:
         """Terms that cancel at a finite end, as in 1 − exp(−x), leave the integral of their derivative from there."""

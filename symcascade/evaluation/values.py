@@ -98,7 +98,7 @@ def _uncertified(result: Result, point: Point, digits: int, work: float) -> Numb
             errors.append(error)
     if all(isinstance(error, Cancelled) for error in errors) and nodes.replaced(result.formula, dict(point)) == 0:
         return 0
-    if len(routes) == 1 and isinstance(errors[0], Undefined):
+    if result.formula not in dict(routes) and isinstance(errors[0], Undefined):
         raise EvaluationError("the result is infinite or undefined at these values")
     if all(isinstance(error, Undefined) for error in errors):
         if nodes.parts(result.stable, sp.floor) and nodes.free(result.definition) <= point.keys():

@@ -129,7 +129,7 @@ def _tests_at(branch: Branch, unknown: sp.Symbol, root: Candidate) -> tuple[tupl
         at_root = simplest(refined(nodes.replaced(test, {unknown: root.value})))
         known = sign(number_at(at_root, {}) if not nodes.free(at_root) else at_root)
         if known is not Sign.NEGATIVE and known not in AT_LEAST_ZERO:
-            open_tests.append((at_root, negative))
+            open_tests.append((at_root.primitive()[1], negative))
         elif negative != (known is Sign.NEGATIVE):
             return None
     return tuple(open_tests)

@@ -164,6 +164,8 @@ def _collected_convolution(by: Exact, law: Sum, x: sp.Expr, left: bool) -> Tails
         return None
     if any(by.support(term).has_few_values for term in law.terms):
         return None
+    if by.at_most(x, support.low):
+        return ALIVE
     t = by.variable("t", [support.low])
     found = law.tails(by, t, left)
     if nodes.parts(found.survival, (sp.Max, sp.Min)) or (not is_closed(found.survival) and support.low == 0):

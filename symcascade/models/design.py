@@ -88,7 +88,7 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
         found = Quantity.combine(lambda f: Least(f, n, span.low, span.high), gap.replaced({unknown: n}))
         if not nodes.free(found.formula):
             least = value_at(Result(found, scope.without(unknown)), {}, _SEARCH_DIGITS)
-            found = found.restated(sp.Integer(int(least.number)))
+            found = found.restated(sp.Integer(int(least.number))) if least.certified else found
     else:
         for constraint in constraints:
             span = _narrowed(span, constraint, unknown)

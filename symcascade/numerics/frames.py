@@ -7,6 +7,7 @@ whole expression makes the precision rise.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -78,6 +79,7 @@ class Pass:
     audit: bool = False  # note where lemmas are used, to test them against their definitions
     lost: int = 0  # bits cancelled outside any integrand
     lost_inside: int = 0  # bits cancelled within one
+    largest_term: float = -math.inf  # about log₂ of the largest term of a rounded sum that has cancelled
     starved: bool = False  # an inner iteration was wanted to more bits than the precision allows
     iterative: bool = False
     estimated: bool = True  # every iteration so far has estimated its own error
@@ -257,8 +259,11 @@ class Frame:
         if not rounded:
             return exact
         rounded.append(inexact(mp, exact))
-        self.blur(max((self.size(term) for term in rounded if term), default=None))
-        return mp.fsum(rounded)
+        largest, found = max((self.size(term) for term in rounded if term), default=None), mp.fsum(rounded)
+        self.blur(largest)
+        if largest is not None and not self.inside and self.loss(found, largest) > mp.prec // 2:
+            self.run.largest_term = max(self.run.largest_term, largest)
+        return found
 
     def product(self, factors: Iterable[Measured]) -> Number:
         """The product, as the value of the node that is being computed."""

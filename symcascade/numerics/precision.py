@@ -88,9 +88,9 @@ def settled(expr: sp.Expr, point: Mapping[Any, Any], request: Request) -> tuple[
                 return value, run
             most = min(request.cancellation, _CANCELLED_BITS_ITERATIVE) if run.iterative else request.cancellation
             if max(spare, guard) >= most:
-                if (
-                    agrees and value and not short
-                ):  # some inner difference is truly zero, and the whole has settled all the same
+                # Some inner difference may be truly zero, while the whole has settled all the same. But two passes
+                # also agree where huge terms cancel, and swallow the small ones each time.
+                if agrees and value and run.largest_term - mp.mag(rounded) < mp.prec - wanted:
                     return value, run
                 raise Cancelled("the value cancels beyond the limit on precision; it is zero, or too small to tell")
             if short:

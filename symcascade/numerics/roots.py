@@ -141,6 +141,8 @@ def _least(node: Least, frame: Frame) -> Number:
     first = whole(frame(node.over[0]), "the least value of an unknown")
     last = 2**_DOUBLINGS if node.over[1] == sp.oo else whole(frame(node.over[1]), "the greatest value of an unknown")
 
+    losses: dict[int, int] = {}
+
     @cache
     def gap(n: int) -> Number:
         """0 where the target is met to within a precision far beyond what was asked for."""
@@ -149,6 +151,7 @@ def _least(node: Least, frame: Frame) -> Number:
         value, lost = child.float(node.body), run.lost_inside
         tied = lost > run.goal - 8 and frame.mp.prec > _TIE_BITS
         run.lost_inside = before
+        losses[n] = lost
         frame.lose(0 if tied or lost < run.goal - 8 else frame.mp.prec)  # only the sign matters
         return frame.mp.zero if tied else value
 
@@ -168,6 +171,8 @@ def _least(node: Least, frame: Frame) -> Number:
     while above - below > 1:
         middle = (below + above) // 2
         below, above = (middle, above) if margin(middle) < 0 else (below, middle)
+    if gap(above) == 0 and losses.get(below, 0) > frame.run.goal // 2:
+        raise _not_found(node.var.name)  # no tie, but a limit that the measure nears until the gap is lost in rounding
     return above
 
 

@@ -119,7 +119,8 @@ def _value(result: Result, point: Point) -> float | None:
         try:
             return float(evaluate(expr, point, _DIGITS, Budget(_WORK_A_VALUE)).number)
         except Cancelled:
-            return 0.0
+            if nodes.replaced(expr, dict(point)) == 0:
+                return 0.0
         except (EvaluationError, LimitError, OverflowError):
             continue
     return None

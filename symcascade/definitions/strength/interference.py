@@ -6,9 +6,12 @@ import numpy as np
 import sympy as sp
 
 from symcascade.core.errors import InputError
+from symcascade.core.ranges import NONNEGATIVE
+from symcascade.core.scope import active
 from symcascade.definitions.calculus import ZERO, Calculus
 from symcascade.definitions.description import Description, described
 from symcascade.definitions.laws.law import Law
+from symcascade.definitions.laws.support import Between, below
 from symcascade.expressions import nodes
 from symcascade.simulation import estimates
 from symcascade.simulation.estimates import Estimate
@@ -46,8 +49,18 @@ class StressStrength(Description):
         if by.support(self.strength).endless and not by.support(self.stress).endless:
             raise InputError("the mean is infinite: there is a chance that the strength has no bound")
         if decay == 1:
-            return by.expect(self.strength, lambda x: 1 / by.tails(self.stress, x, left=True).survival)
+            return by.expect(self.strength, lambda x: 1 / by.tails(self.stress, x, left=True).survival, self._reach(by))
         return by.expect(self.strength, lambda x: by.series(lambda n: self._outlasts(by, x, n, decay), [ZERO], [sp.oo]))
+
+    def _reach(self, by: Calculus) -> Between | None:
+        """The strengths that some load can break, which must be all of them."""
+        load, strength = by.support(self.stress), by.support(self.strength)
+        if load.endless or by.at_most(strength.high, load.high):
+            return None
+        if by.is_less(load.high, strength.high):
+            raise InputError("the mean is infinite: there is a chance that the strength is above every load")
+        active().constrain(load.high - strength.high, "the greatest load less the greatest strength", NONNEGATIVE)
+        return below(load.high)
 
     def simulate_mean_cycles(self, run: Run, decay: sp.Expr) -> Estimate:
         return estimates.mean(run, self._failing_cycle(run, decay, np.inf))
