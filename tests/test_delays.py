@@ -74,3 +74,10 @@ def test_a_finite_sum(text, at, expected):
 def test_a_delay_of_zero():
     renewals = derive("Renewal(Discrete([(a, 0.5), (b, 0.5)])).expected(t)")
     assert close(renewals.value(a=0, b=1, t=2), lattice_renewals(lambda j: 0.5 * (j < 2), 2), 14)
+
+
+def test_a_million_delays_are_verified_whole():
+    """So long after the start, the life is all but exponential, with a mean from the chance of a lost race."""
+    reliability = derive("RepairablePair(Exponential(0.001), Constant(1)).reliability(1e6)")
+    assert close(reliability.value(8), mp.exp(-1e6 / (1000 + 1000 / -mp.expm1(-0.001))), 5)
+    assert reliability.verify()

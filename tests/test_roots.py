@@ -112,3 +112,8 @@ def test_a_measure_that_never_changes_meets_its_target_at_once():
 def test_a_limit_is_not_reached(text):
     with pytest.raises(EvaluationError, match="no solution"):
         derive(text).value()
+
+
+def test_the_root_of_a_sum_over_delays():
+    """Up to a time of 1, uniform gaps give exp(t) − 1 renewals."""
+    assert close(derive("solve(Renewal(Uniform(0, 1)).expected(t), 1, t)").value(), mp.log(2), 14)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, fmpq
 
 from symcascade.core.errors import NoSolution, SeveralSolutions
-from symcascade.enclosures.balls import Ball, NoProof, Undecided, between, is_exact, sign, whole
+from symcascade.enclosures.balls import Ball, NoProof, Undecided, between, fraction, is_exact, real, sign, whole
 from symcascade.enclosures.closures import Function, as_function
 from symcascade.enclosures.frames import Frame, rule
 from symcascade.enclosures.functions import is_negative
@@ -21,6 +22,8 @@ from symcascade.expressions.unsolved import ChainNode, Expectation, Infimum, Lea
 _CUTS = (2, 4, 8, 16, 32, 64, 128, 256, 512, 1024)
 # Where more intervals than this are left at one width, the bounds are too loose for the search to end.
 _MOST_INTERVALS = 3_000
+# The secant is tried in a bracket that is so many times narrower than its ends are large.
+_NARROW = 16
 _DOUBLINGS = 62
 _LARGEST_INTEGER = 2**_DOUBLINGS
 
@@ -128,9 +131,12 @@ def _infimum(node: Infimum, frame: Frame) -> Ball:
         raise NoProof("ball arithmetic does not reach a root under an integral")
     frame.run.iterative = True
 
+    @cache
+    def value(x: fmpq) -> Ball:
+        return frame.bind(node.var, x)(node.body)
+
     def reached(x: fmpq) -> bool | None:
-        value = frame.bind(node.var, x)(node.body)
-        negative = is_negative(value)
+        negative = is_negative(value(x))
         return None if negative is None else not negative
 
     low = None if node.over[0].is_infinite else frame(node.over[0])
@@ -146,6 +152,12 @@ def _infimum(node: Infimum, frame: Frame) -> Ball:
     for _ in range(4 * frame.run.goal):
         if (b - a) * 2**frame.run.goal <= max(abs(a), abs(b)):
             break
+        before = b - a
+        for x in _beside_the_secant((a, value(a)), (b, value(b)), frame.run.goal):
+            if a < x < b and (known := reached(x)) is not None:
+                a, b = (a, x) if known else (x, b)
+        if 4 * (b - a) < before:
+            continue
         # A point at which the sign is not known lies at the answer or on a plateau, and those beside it may do.
         options = ((x, reached(x)) for x in (_halfway(a, b), (2 * a + b) / 3, (a + 2 * b) / 3))
         x, known = next((option for option in options if option[1] is not None), (None, None))
@@ -153,6 +165,17 @@ def _infimum(node: Infimum, frame: Frame) -> Ball:
             break
         a, b = (a, x) if known else (x, b)
     return between(a, b)
+
+
+def _beside_the_secant(one: tuple[fmpq, Ball], other: tuple[fmpq, Ball], goal: int) -> list[fmpq]:
+    """Two points that hold the root of a smooth function between them, once the bracket is narrow. It is a guess."""
+    (a, fa), (b, fb) = one, other
+    size = max(abs(a), abs(b))
+    guess = a - real(fa) * (b - a) / (real(fb) - real(fa))
+    if _NARROW * (b - a) > size or not guess.is_finite():
+        return []
+    step = max(fraction(arb((b - a) ** 2 / size)), size / 2 ** (goal + 2))
+    return [fraction(guess - step), fraction(guess + step)]
 
 
 @rule(Least)

@@ -25,6 +25,8 @@ _DOUBLINGS = 60
 _STALLED_FROM = 2**11
 # The function is known no better than the root is wanted, so its sign is tested this many bits further out.
 _BLURRED_BITS = 12
+# The scan goes only as far as the sums in the function have at most so many terms, or until it finds a root.
+_SCANNED_TERMS, _MOST_SCANNED_TERMS = 400, 5_000_000
 # A root that is still blurred with so many bits is given up.
 FLAT_BITS = 1_400
 
@@ -50,10 +52,13 @@ def _root(node: Root, frame: Frame) -> Number:
 
     costly = bool(nodes.parts(node.body, nodes.Integral))
     steps = [0, 1, 3, 7, 15, 40] if costly else [i / 4 for i in range(16)] + [4 * 1.25**i for i in range(22)]
-    scan = []
+    scan, terms_at = list[tuple[Number, Number]](), _terms_of_sums(node, frame)
     for u in sorted({way * step + 0.0123 for step in steps for way in (1, -1)}):
         try:
             x = place(mp.mpf(u))
+            has_crossed = len({value.real < 0 for _, value in scan}) > 1
+            if terms_at(x) > (_SCANNED_TERMS if has_crossed else _MOST_SCANNED_TERMS):
+                continue
             scan += [(x, value)] if low < x < high and (value := f(x)) and not value.imag else []
         except (ZeroDivisionError, OverflowError, Undefined, Unsettled, *floats.OUT_OF_RANGE):
             continue
@@ -73,6 +78,13 @@ def _root(node: Root, frame: Frame) -> Number:
         frame.lose(mp.prec)  # the function has rounded to 0 over a stretch, and more precision must find where it is
     examine(node.body, node.var, frame, [roots[0] * (1 + mp.ldexp(1, -8)) or mp.ldexp(1, -8)])
     return roots[0]
+
+
+def _terms_of_sums(node: Root, frame: Frame) -> Callable[[Number], Number]:
+    """How long the function's sums are at a point. One over delays grows with the time."""
+    lasts = [part.over[1] for part in nodes.parts(node.body, nodes.Sum) if node.var in nodes.free(part.over[1])]
+    lengths = [as_function(last, node.var, frame) for last in lasts if nodes.free(last) <= nodes.free(node.body)]
+    return lambda x: max((length(x).real for length in lengths), default=0)
 
 
 def _is_sharp(mp: Any, f: Callable[[Number], Number], x: Number, goal: int) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import sympy as sp
@@ -11,11 +11,12 @@ from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root, with_formulas
+from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root, is_closed, with_formulas
 from symcascade.numerics.errors import Cancelled, InversionFailed, Unsettled
 from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import points
 from symcascade.result import Result
+from symcascade.verification import stehfest
 from symcascade.verification.disputes import as_point, best, enclosed, ruling
 
 POINTS = 8
@@ -55,11 +56,25 @@ class Comparison:
 
 def compare(result: Result) -> Comparison:
     is_nested = any(_is_nested(with_formulas(expr)) for expr in (result.formula, result.definition))
-    for digits, work in _NESTED_ATTEMPTS if is_nested else _ATTEMPTS:
+    attempts = _NESTED_ATTEMPTS if is_nested else _ATTEMPTS
+    for digits, work in attempts:
         found = _at_points(result, digits, work)
         if found.points or found.counterexample or not isinstance(found.obstacle, LimitError | InversionFailed):
             break
+        if digits == attempts[0][0] and (smoothed := _with_delays_smoothed(result, work)) is not None:
+            return smoothed
     return found
+
+
+def _with_delays_smoothed(result: Result, work: float) -> Comparison | None:
+    """Agreement of a finite sum with its transform, inverted whole. A difference would show nothing."""
+    if result.limit or not is_closed(result.formula) or not nodes.parts(result.definition, InverseLaplace):
+        return None
+    smoothed = replace(result.quantity, definition=stehfest.with_real_inversions(with_formulas(result.definition)))
+    found = _at_points(replace(result, quantity=smoothed), stehfest.DIGITS, work)
+    found.routes = {"Gaver-Stehfest inversion": None}
+    found.untested_lemmas = bool(nodes.parts(result.definition, Lemma))
+    return found if found.points and not found.counterexample else None
 
 
 def _is_nested(expr: sp.Expr) -> bool:

@@ -13,7 +13,7 @@ from symcascade.core.errors import EvaluationError, InputError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import InverseLaplace
+from symcascade.expressions.unsolved import InverseLaplace, is_closed
 from symcascade.numerics.errors import Cancelled
 from symcascade.numerics.evaluate import Point, evaluate
 from symcascade.numerics.sampling import number_at, points
@@ -115,6 +115,9 @@ def check(result: Result) -> Outcome:
 
 
 def _value(result: Result, point: Point) -> float | None:
+    if is_closed(result.formula) and (found := enclosed(result.formula, point, _DIGITS, Budget(_WORK_A_VALUE))):
+        with suppress(OverflowError):
+            return float(best(found, 0))
     for expr in dict.fromkeys((result.formula, result.stable)):
         try:
             return float(evaluate(expr, point, _DIGITS, Budget(_WORK_A_VALUE)).number)
