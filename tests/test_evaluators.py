@@ -339,3 +339,9 @@ def test_a_mass_that_the_doubles_miss_is_not_zero(mu, sigma):
 )
 def test_constants_beyond_the_range_of_doubles(text, t, true):
     assert abs(derive(text).compile()(t=t) / true() - 1) < 1e-12
+
+
+def test_an_underflow_inside_a_gamma_function_of_small_shape():
+    """So steep a Weibull life is all but sure to outlast the uniform one, whose mean is a/2."""
+    downtime = derive("integral(Series(Uniform(0, a), Weibull(c, d)).unreliability(u), u, 0, t)").compile()
+    assert downtime(a=0.5, c=300, d=224, t=1920) == pytest.approx(1919.75, rel=1e-12)

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 from nested_models import MODELS, Drawer
+from scipy import special
 from support import close, derive, mp
 
 import symcascade as sc
@@ -252,3 +253,10 @@ def test_a_bounded_load_must_reach_every_strength():
 
 def test_a_sum_is_sure_to_reach_its_low_end():
     assert derive("Standby(Lognormal(0.5, 0.5), Exponential(1.5), switch=0.5).at_least(0)").expr == 1
+
+
+def test_a_pareto_tail_against_an_exponential_one():
+    """∫ exp(−t)/t from 1 on is the exponential integral."""
+    assert derive("Series(Pareto(1, 1), Exponential(1)).mean()").value() == pytest.approx(
+        1 - 1 / math.e + special.exp1(1)
+    )

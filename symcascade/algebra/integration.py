@@ -274,7 +274,7 @@ def _gamma(p: sp.Expr, b: sp.Expr, a: sp.Expr, low: sp.Expr, high: sp.Expr) -> s
     start, end = (a * raised(edge, b) if edge not in (0, sp.oo) else edge for edge in (low, high))
     if q == 1:
         return scale * (sp.exp(-start) - sp.exp(-end))
-    if low != 0 and not nonnegative(q):
+    if low != 0 and (q == 0 or not nonnegative(q)):
         return scale * (sp.uppergamma(q, start, evaluate=False) - sp.uppergamma(q, end, evaluate=end == sp.oo))
     share = GammaP(q, end) if low == 0 else GammaQ(q, start) - GammaQ(q, end)
     return scale * sp.gamma(q) * share

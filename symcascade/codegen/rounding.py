@@ -301,6 +301,13 @@ class Bounds:
             return sp.S.Zero
         return self.share(_UNDERFLOW * self._amplification(expr.args[0]), expr.args[0])
 
+    def _lost_at_zero(self, function: sp.Expr) -> sp.Expr:
+        """The same for a function that goes as a root of its last argument, as P(a, x) does for a small a."""
+        steep, x = RECORDS[type(function)].steep_at_zero, function.args[-1]
+        if self.precise or steep is None or not _underflows(x) or sign(gap := steep(*function.args)) in AT_LEAST_ZERO:
+            return sp.S.Zero
+        return nodes.Cases(gap, self.share(_UNDERFLOW * self._amplification(x), x), 0)
+
     def _of_power(self, power: sp.Pow) -> sp.Expr:
         base, n = power.args
         of_base = self.relative(base) + self._lost_below(power) + (1 if n.is_Integer else 0)
@@ -311,7 +318,7 @@ class Bounds:
     def _of_function(self, expr: sp.Expr) -> sp.Expr:
         record = RECORDS[type(expr)]
         if record.rounding:
-            return record.rounding(self, *expr.args) + self._lost_below(expr)
+            return record.rounding(self, *expr.args) + self._lost_below(expr) + self._lost_at_zero(expr)
         if callable(record.code):
             return self.relative(record.code(*expr.args))
         raise Unsupported

@@ -122,7 +122,9 @@ class Record:
     rounding_is_absolute: bool = False  # the function has zeros, so that bound is on the absolute error
     loses_digits: bool = False  # generated code must evaluate the bound, even where nothing is subtracted
     underflows: bool = False  # ordinary arguments can make it too small for a double
-    overflows: bool = False  # or too large
+    # Negative where it goes as so low a power of its last argument that the underflow of that argument matters.
+    steep_at_zero: Callable[..., sp.Expr] | None = None
+    overflows: bool = False  # ordinary arguments can make it too large for a double
     scaled: Callable[..., tuple[sp.Expr, sp.Expr]] | None = None  # (m, e) for m exp(e), with m of ordinary size
     # Where it rises or falls, for a quadrature: an argument, its value there, and the distance that it takes.
     transition: Callable[..., tuple[sp.Expr, sp.Expr, sp.Expr]] | None = None
