@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.ranges import Range
+from symcascade.core.rationals import rational
 from symcascade.core.scope import Scope
 from symcascade.evaluation.scans import zeros
 from symcascade.expressions import nodes, special
@@ -118,7 +119,7 @@ def _gaps(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         elif isinstance(part, nodes.Rank):
             sample = part.args[1].value
             chosen = [*sample[:: 1 + len(sample) // _SAMPLED], sample[-1]]
-            found += [part.args[0] - sp.Rational(int(v.numerator), int(v.denominator)) for v in chosen]
+            found += [part.args[0] - rational(v) for v in chosen]
         elif part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer and not part.base.is_Atom:
             found.append(part.base)  # a root of a square is an absolute value
         elif isinstance(part, sp.exp):

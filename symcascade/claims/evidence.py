@@ -46,7 +46,7 @@ def enclosed(result: Result, point: Point, digits: int) -> Evidence | None:
     """Raises `Infinite` or `NoSolution` where either is proved."""
     with suppress(NoProof):
         found = enclosure_of(*_with_irrationals_in_place(result, point), digits, zero=True)
-        return Evidence(0 if found.holds_zero else middle(found), found, certified=True)
+        return Evidence(middle(found), found, certified=True)
     return None
 
 

@@ -17,6 +17,7 @@ import sympy as sp
 
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
+from symcascade.core.rationals import rational
 from symcascade.enclosures import NoProof, enclose
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import bells, kinks
@@ -141,7 +142,7 @@ def has_delay(node: InverseLaplace) -> bool:
 
 def _root(node: nodes.Binder, point: Point, budget: Budget) -> Fraction:
     first = as_fraction(evaluate(node, point, _DIGITS, budget).number)
-    place, f = sp.Rational(int(first.numerator), int(first.denominator)), _function(node, point, budget)
+    place, f = rational(first), _function(node, point, budget)
     before, after = (place - 1, place) if isinstance(node, Least) else (place * (1 - _BRACKET), place * (1 + _BRACKET))
     below, above = f(before), f(after)
     if below == 0 or below * above > 0:

@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 import sympy as sp
 from flint import fmpq
 
+from symcascade.core.rationals import rational
 from symcascade.enclosures.balls import Ball, NoProof, Undecided, fraction, is_exact, real, sign, whole
 from symcascade.enclosures.frames import Frame
 from symcascade.enclosures.functions import is_negative
@@ -50,7 +51,7 @@ def steps(piece: Piece, x: sp.Symbol, frame: Frame) -> list[Piece]:
     for node in stepping:
         ends = [fraction(real(frame.bind(x, frame(end))(node.args[0]))) for end in (piece.low, piece.high)]
         if isinstance(node, nodes.Rank):
-            levels = [sp.Rational(int(v.numerator), int(v.denominator)) for v in dict.fromkeys(node.args[1].value)]
+            levels = [rational(v) for v in dict.fromkeys(node.args[1].value)]
         elif max(ends) - min(ends) < _MOST_STEPS:
             levels = list(map(sp.Integer, range(int(min(ends).floor()) - 1, int(max(ends).ceil()) + 2)))
         else:

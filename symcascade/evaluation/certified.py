@@ -9,6 +9,7 @@ import sympy as sp
 
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
+from symcascade.core.rationals import rational
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import ChainNode, Least, Occupation, Root, Stationary
@@ -76,9 +77,12 @@ def _is_another_root(result: Result, form: sp.Expr, point: Point, found: Enclosu
 
 
 def middle(found: Enclosure) -> Number:
+    """The number that an enclosure stands for. One that holds 0 has no digits, and stands for 0."""
     centre = (found.low + found.high) / 2
     if found.is_exact:
         return gmpy2.mpq(centre)
+    if found.holds_zero:
+        return 0
     mp = numbers.context()
     with mp.workprec(max(53, centre.numerator.bit_length() + 2)):
         return mp.ldexp(numbers.inexact(mp, gmpy2.mpq(centre)), found.scale)
@@ -87,7 +91,7 @@ def middle(found: Enclosure) -> Number:
 def ends(found: Enclosure, digits: int) -> tuple[sp.Number, sp.Number]:
     """As SymPy's numbers: a fraction that is known exactly, and otherwise floats that are rounded outwards."""
     if found.is_exact:
-        return (sp.Rational(found.low.numerator, found.low.denominator),) * 2
+        return (rational(found.low),) * 2
     bits = int(3.33 * (digits + _FURTHER_DIGITS))
     return _rounded_down(found.low, found.scale, bits), -_rounded_down(-found.high, found.scale, bits)
 

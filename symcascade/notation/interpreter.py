@@ -17,6 +17,7 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError, Span, SymcascadeError, add_place, error_at, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.ranges import REAL, Range
+from symcascade.core.rationals import rational
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.sympy_bridge import from_sympy
@@ -318,7 +319,7 @@ def scalar(value: Any, scope: Scope, what: str) -> Any:
     elif isinstance(value, sp.Expr):
         value = value if value.is_Rational else from_sympy(value, scope)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        value = sp.Rational(int(value.numerator), int(value.denominator))
+        value = rational(value)
     elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         text = str(value).lower()
         if is_decimal(text):

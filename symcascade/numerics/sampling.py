@@ -11,6 +11,7 @@ import sympy as sp
 
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.ranges import REAL, Range
+from symcascade.core.rationals import rational
 from symcascade.core.scope import Constraint, Scope
 from symcascade.expressions import nodes
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
@@ -29,8 +30,7 @@ def number_at(expr: sp.Expr, point: Point) -> sp.Expr:
         return sp.S.Zero
     if abs(getattr(value, "exp", 0)) > 10**6:
         return sp.Integer(10) ** (1000 if value.exp > 0 else -1000) * (1 if value > 0 else -1)
-    fraction = as_fraction(value)
-    return sp.Rational(int(fraction.numerator), int(fraction.denominator))
+    return rational(as_fraction(value))
 
 
 def broken(scope: Scope, point: Point) -> Constraint | None:

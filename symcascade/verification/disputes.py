@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcascade.core.errors import EvaluationError, LimitError
 from symcascade.core.limits import Budget
+from symcascade.core.rationals import rational
 from symcascade.enclosures import Enclosure, enclose
 from symcascade.evaluation.certified import middle
 from symcascade.numerics.evaluate import Point, relative_gap
@@ -44,12 +45,11 @@ def enclosed(expr: sp.Expr, point: Point, digits: int, budget: Budget | None = N
 
 
 def best(found: Enclosure | None, numerical: Number) -> Number:
-    return numerical if found is None else 0 if found.holds_zero else middle(found)
+    return numerical if found is None else middle(found)
 
 
 def as_point(values: Mapping[Any, Number]) -> Point | None:
     """The place at which a lemma was used, in fractions, unless it is off the real line."""
     if any(isinstance(value, tuple) or getattr(value, "imag", 0) for value in values.values()):
         return None
-    fractions = {symbol: as_fraction(value) for symbol, value in values.items()}
-    return {symbol: sp.Rational(int(x.numerator), int(x.denominator)) for symbol, x in fractions.items()}
+    return {symbol: rational(as_fraction(value)) for symbol, value in values.items()}

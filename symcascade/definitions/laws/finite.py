@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symcascade.core import limits
+from symcascade.core.rationals import rational
 from symcascade.definitions.calculus import ALIVE, ONE, ZERO, Calculus, Function, Tails
 from symcascade.definitions.description import described
 from symcascade.definitions.laws.law import Atoms, Law
@@ -92,11 +93,11 @@ class Empirical(Law):
     def atoms(self) -> Atoms | None:
         if len(self._counts) > _LISTED:
             return None
-        return tuple((_rational(value), sp.Rational(n, len(self.sample))) for value, n in self._counts.items())
+        return tuple((rational(value), sp.Rational(n, len(self.sample))) for value, n in self._counts.items())
 
     def support(self, by: Calculus) -> Support:
         places = tuple(Point(value) for value, _ in self.atoms) if self.atoms else (Sampled(Sample(self._counts)),)
-        return Support(_rational(self.sample[0]), _rational(self.sample[-1]), has_density=False, places=places)
+        return Support(rational(self.sample[0]), rational(self.sample[-1]), has_density=False, places=places)
 
     def mass(self, by: Calculus, x: sp.Expr) -> sp.Expr:
         return by.mass(Discrete(self.atoms), x) if self.atoms else self.sample.count_at(x) / len(self.sample)
@@ -125,10 +126,6 @@ class Empirical(Law):
         values = np.array(self.sample, dtype=float)
         run.incomplete |= values.size > run.size / 10
         return values[np.minimum(values.size - 1, (-np.expm1(-hazards) * values.size).astype(int))]
-
-
-def _rational(value: Any) -> sp.Rational:
-    return sp.Rational(int(value.numerator), int(value.denominator))
 
 
 @described
