@@ -101,7 +101,12 @@ def structural_sign(expr: sp.Expr, inner: Signer) -> Sign | None:
 def _of_function(expr: sp.Expr, inner: Signer) -> Sign | None:
     if isinstance(expr, nodes.Size | nodes.Rank):
         return Sign.NONNEGATIVE
-    match RECORDS[type(expr)].sign if type(expr) in RECORDS else Signed.UNKNOWN:
+    if (record := RECORDS.get(type(expr))) is None:
+        return None
+    needed = record.sign_if_positive(*expr.args) if record.sign_if_positive else None
+    if needed is not None and all(inner(part) is Sign.POSITIVE for part in needed):
+        return Sign.POSITIVE if record.sign_then(*expr.args) > 0 else Sign.NEGATIVE
+    match record.sign:
         case Signed.POSITIVE:
             return Sign.POSITIVE
         case Signed.NONNEGATIVE:

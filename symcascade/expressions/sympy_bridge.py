@@ -9,6 +9,7 @@ from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope
 from symcascade.expressions import nodes, special
+from symcascade.expressions.special.foreign import own_node
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 
 _BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
@@ -52,6 +53,8 @@ def from_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             return plain
         if part.is_Float:
             return sp.Rational(str(part))
+        if (ours := own_node(part)) is not part:
+            return ours
         if isinstance(part, sp.binomial):
             return special.Choose(*part.args)
         if type(part) in _OURS and all(len(limit) == 3 for limit in part.limits):
@@ -62,7 +65,8 @@ def from_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             return body
         if isinstance(part, sp.Piecewise):
             return _cases(part)
-        if isinstance(part, sp.Expr) and not isinstance(part, _FUNCTIONS) and abs(part) != sp.oo:
+        is_known = isinstance(part, _FUNCTIONS) and not isinstance(part, sp.Ei)
+        if isinstance(part, sp.Expr) and not is_known and abs(part) != sp.oo:
             raise InputError(f"the SymPy expression holds {type(part).__name__}, which is not in the vocabulary")
         return part
 

@@ -10,6 +10,7 @@ from symcascade.definitions.systems.ageing import Ageing
 from symcascade.definitions.systems.structures import Copies, Threshold
 from symcascade.definitions.systems.system import System, as_law
 from symcascade.expressions import nodes
+from symcascade.expressions.special import LambertW
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
 
@@ -47,7 +48,7 @@ def _upper_bound(by: Exact, part: Ageing, t: sp.Expr, upper: bool) -> Tails | No
 
     def beyond_the_mean() -> Tails:
         ratio = t / part.mean
-        bound = -sp.LambertW(-ratio * sp.exp(-ratio)) / ratio
+        bound = -LambertW(-ratio * sp.exp(-ratio)) / ratio
         return Tails(bound, 1 - bound)
 
     return by.tails_if_less(part.mean, t, beyond_the_mean, ALIVE)

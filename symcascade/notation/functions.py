@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 import gmpy2
@@ -13,6 +14,7 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.expressions import nodes, special
 from symcascade.expressions.landmarks import linear
+from symcascade.expressions.special.hypergeometric import MOST_PARAMETERS
 from symcascade.expressions.special.record import RESCALE
 from symcascade.expressions.unsolved import Infimum, InverseLaplace, Least, Root
 
@@ -84,16 +86,33 @@ def root_sum(term: sp.Expr, x: sp.Dummy, polynomial: sp.Expr) -> sp.Expr:
 
 @dataclass(frozen=True)
 class Function:
-    """`binds` means that the second argument is a variable, bound in the first."""
+    """`binds` means that the second argument is a variable, bound in the first.
+
+    The first `lists` arguments are lists of formulas. The last may be given by the name `keyword`.
+    """
 
     build: Callable[..., Any]
     arities: tuple[int, ...] | range = (1,)
     binds: bool = False
+    lists: int = 0
+    keyword: str | None = None
 
     def check_arity(self, name: str, count: int) -> None:
         if count not in self.arities:
             wanted = "one or more" if isinstance(self.arities, range) else " or ".join(map(str, self.arities))
             raise InputError(f"{name} takes {wanted} argument{'s' * (wanted != '1')}, not {count}")
+
+    def flattened(self, arguments: list[Any]) -> tuple[Callable[..., Any], list[Any]]:
+        """A function of formulas alone, and those formulas: the arguments with each list spread out."""
+        lists = arguments[: self.lists]
+        if not all(isinstance(entries, list) for entries in lists):
+            raise InputError(f"the first {self.lists} arguments must be lists, such as [a, b] or []")
+
+        def build(*formulas: sp.Expr) -> Any:
+            rest = iter(formulas)
+            return self.build(*[list(islice(rest, len(entries))) for entries in lists], *rest)
+
+        return build, [*chain(*lists), *arguments[self.lists :]]
 
 
 def _series(ranged: Any, over_subset: Any) -> Function:
@@ -111,8 +130,19 @@ def _described(record: special.Record) -> Function:
     return Function(record.built, (record.arity,) if isinstance(record.arity, int) else record.arity)
 
 
+def _hypergeometric(upper: Any, lower: Any, z: sp.Expr) -> sp.Expr:
+    if not (isinstance(upper, list | tuple) and isinstance(lower, list | tuple)):
+        raise InputError("hypergeometric takes two lists and an argument, as in hypergeometric([a, b], [c], z)")
+    limits.within(max(len(upper), len(lower)), MOST_PARAMETERS, "the number of parameters in a list", "use fewer")
+    return special.hypergeometric(upper, lower, z)
+
+
 FUNCTIONS = {
     **{name: _described(record) for record in special.RECORDS.values() for name in record.names},
+    "digamma": Function(lambda x: special.Polygamma(0, x)),
+    "euler_gamma": Function(lambda: sp.EulerGamma, (0,)),
+    "hypergeometric": Function(_hypergeometric, (3,), lists=2),
+    "lambert_w": Function(special.LambertW, (1, 2), keyword="branch"),
     "sqrt": Function(lambda x: power(x, sp.S.Half)),
     "if_less": Function(lambda a, b, below, otherwise: nodes.Cases(a - b, below, otherwise), (4,)),
     "element": Function(lambda i, *entries: nodes.Element(i, entries), range(2, 2000)),

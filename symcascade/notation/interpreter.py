@@ -155,11 +155,14 @@ class Interpreter:
         if name in FUNCTIONS:
             function = FUNCTIONS[name]
             function.check_arity(name, len(arguments))
+            if len(arguments) > 1 and arguments[-1].data == "keyword" and arguments[-1].children[0] == function.keyword:
+                arguments = (*arguments[:-1], arguments[-1].children[1])
             if any(argument.data == "keyword" for argument in arguments):
-                raise InputError(f"{name} takes no keyword arguments")
+                but = f" but {function.keyword}, which comes last" if function.keyword else ""
+                raise InputError(f"{name} takes no keyword arguments{but}")
             if function.binds:
                 return self._binding(name, function, *arguments)
-            return _apply(function.build, self._list(*arguments))
+            return _apply(*function.flattened(self._list(*arguments)))
         if name not in self.calls:
             hint = suggestion(name, [*self.calls, *FUNCTIONS]) or f" For a product, write {token}*(...)."
             raise InputError(f"unknown name '{token}'.{hint}")

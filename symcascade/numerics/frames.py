@@ -393,6 +393,6 @@ class Frame:
         value = numbers.applied(record, self.mp, rounded)
         if record.amplifies and value:
             self.amplified(rounded[-1], record.amplifies)
-        if record.cancels_against and (largest := record.cancels_against(rounded[-1])):
+        if record.cancels_against and (largest := record.cancels_against(*rounded)):
             self.blur(self.size(largest))
         return value

@@ -121,6 +121,7 @@ class LatexPrinter(Printer):
     def _Atom(self, atom: sp.Basic) -> str:
         constants = {sp.E: r"\exp(1)" if "e" in self.taken else "e", sp.oo: r"\infty", sp.I: r"\mathrm{i}"}
         constants[sp.pi] = r"(4 \arctan(1))" if "pi" in self.taken else r"\pi"
+        constants[sp.EulerGamma] = r"\gamma_{\mathrm{E}}" if "gamma" in self.taken else r"\gamma"
         return constants.get(atom, r"\text{sample}" if isinstance(atom, nodes.Data) else symbol(str(atom)))
 
     def _Pow(self, power: sp.Pow) -> str:
@@ -129,7 +130,12 @@ class LatexPrinter(Printer):
             return self.unsigned(power)
         if power.exp == sp.S.Half:
             return rf"\sqrt{{{self(base)}}}"
-        bare = base.is_Symbol or base is sp.pi or (base.is_Integer and base > 0) or type(base) in _FUNCTIONS
+        bare = (
+            base.is_Symbol
+            or base in (sp.pi, sp.EulerGamma)
+            or (base.is_Integer and base > 0)
+            or type(base) in _FUNCTIONS
+        )
         bare = (bare and not isinstance(base, sp.exp)) or self.names.get(base, "\0") != "\0"
         return f"{self(base) if bare else self.parentheses(self(base))}^{{{self.small(power.exp)}}}"
 

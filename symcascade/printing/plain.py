@@ -54,6 +54,9 @@ class PlainPrinter(Printer):
     def _Pi(self, _: sp.Expr) -> str:
         return "(4*atan(1))" if "pi" in self.taken else "pi"
 
+    def _EulerGamma(self, _: sp.Expr) -> str:
+        return "euler_gamma()"
+
     def _Atom(self, atom: sp.Basic) -> str:
         return "sample" if isinstance(atom, nodes.Data) else str(atom)
 
@@ -73,6 +76,8 @@ class PlainPrinter(Printer):
         return f"{'gamma_function' if name == 'gamma' and name in self.taken else name}({', '.join(args)})"
 
     def _Expr(self, expr: sp.Expr) -> str:
+        if (record := special.RECORDS.get(type(expr))) and record.plain:
+            return record.plain(self.index if record.counting else self, *expr.args)
         args = order.terms(sp.Add(*expr.args, evaluate=False)) if isinstance(expr, sp.Min | sp.Max) else expr.args
         return self._call(
             _FUNCTIONS.get(type(expr), type(expr).__name__),

@@ -11,7 +11,7 @@ import gmpy2
 import sympy as sp
 
 from symcascade.expressions import nodes
-from symcascade.expressions.special import RECORDS, Special
+from symcascade.expressions.special import RECORDS
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 from symcascade.printing import order
 
@@ -45,7 +45,8 @@ def readable(expr: sp.Expr) -> sp.Expr:
             return sp.Symbol(digits(part.args[0].p) if part.is_integer else f"({part.args[0]})")
         if isinstance(part, nodes.AnyOf):
             return 1 - nodes.Product(part.body[1], part.var, *part.over)
-        return part.restated() if isinstance(part, Special) and not RECORDS[type(part)].names else part
+        record = RECORDS.get(type(part))
+        return record.restated(*part.args) if record and record.restated and not record.names else part
 
     return nodes.rewritten(expr, rule)
 

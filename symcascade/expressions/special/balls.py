@@ -60,10 +60,6 @@ def log_gamma(analytic: bool, z: acb) -> acb:
     return z.lgamma() if z.real > 0 else NAN
 
 
-def lambert_w(analytic: bool, z: acb) -> acb:
-    return z.lambertw() if z.real > -(-arb(1)).exp() else NAN
-
-
 def gamma(analytic: bool, z: acb) -> acb:
     if is_wide(z) and is_real(z) and z.real > 2:
         return acb(z.real.lower().gamma().union(z.real.upper().gamma()))

@@ -117,20 +117,6 @@ enrol(
 
 enrol(
     Record(
-        node=sp.LambertW,
-        names=("lambert_w",),
-        latex=r"\operatorname{W}",
-        value=multiprecision.named("lambertw"),
-        ball=balls.lambert_w,
-        cost=60,
-        code=dict.fromkeys(("numpy", "numba", "c"), Kernel("lambert_w")) | {"mpmath": "mp.lambertw({0})"},
-        rounding=lambda errors, x: errors.share(errors.relative(x) + 4, 1 + sp.LambertW(x)) + 4,
-        loses_digits=True,
-    )
-)
-
-enrol(
-    Record(
         node=sp.sin,
         names=("sin",),
         latex=r"\sin",

@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, Protocol
 
+import mpmath
 import sympy as sp
 
 from symcascade.core import limits
+from symcascade.core.errors import EvaluationError
 from symcascade.expressions.nodes import Integral
 
 RESCALE = "use smaller numbers, or rescale the model"
+_GUARD_BITS = 64
+_THREAD = threading.local()
+
+
+def _context() -> Any:
+    """An mpmath context for this thread alone."""
+    if not hasattr(_THREAD, "mp"):
+        _THREAD.mp = mpmath.MPContext()
+    return _THREAD.mp
 
 
 class Special(sp.Function):
@@ -25,11 +37,31 @@ class Special(sp.Function):
         return restate(*self.args)
 
     def _eval_evalf(self, prec: int) -> Any:
+        if RECORDS[type(self)].slope is not None:
+            return self._by_record(prec)
         restated = self.restated()
         return None if restated.has(Integral) else restated._eval_evalf(prec)
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        return self.restated().diff(symbol)
+    def _by_record(self, prec: int) -> sp.Float | None:
+        """SymPy's own evaluation would know neither the real domain nor a bound on its work."""
+        value, mp = RECORDS[type(self)].value, _context()
+        assert value is not None
+        try:
+            with mp.workprec(prec + _GUARD_BITS):
+                args = [mp.convert(arg._to_mpmath(mp.prec)) for arg in self.args]
+                return sp.Float(value(mp, *args), precision=prec)
+        except (EvaluationError, ArithmeticError, ValueError, mp.NoConvergence):
+            return None
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        """None leaves the derivative unevaluated."""
+        record, others = RECORDS[type(self)], list(self.args)
+        if record.slope is None:
+            return self.restated().diff(symbol)
+        main = others.pop(record.main)
+        if any(symbol in other.free_symbols for other in others) or (slope := record.slope(*self.args)) is None:
+            return None
+        return slope * main.diff(symbol)
 
 
 class Signed(Enum):
@@ -100,12 +132,19 @@ class Record:
 
     # Printing: a LaTeX name that takes its arguments in parentheses, or a function that sets the whole.
     latex: str | Callable[..., str] = ""
+    plain: Callable[..., str] | None = None  # of a printer: its text, if that is not the name and the arguments
     counting: bool = False  # its arguments are counts, written k + 1 and not 1 + k
 
     # Algebra.
     restated: Callable[..., sp.Expr] | None = None  # for a Special: the same in SymPy's terms
     canonical: Callable[..., sp.Expr | None] | None = None  # the same in fewer functions, to decide identities
     sign: Signed = Signed.UNKNOWN
+    # Where all of these expressions are positive, its sign is `sign_then`, 1 or −1. None if there are no such.
+    sign_if_positive: Callable[..., list[sp.Expr] | None] | None = None
+    sign_then: Callable[..., int] = lambda *args: 1
+    # Its derivative in the argument at `main`, or None where that has no formula. Without this, as restated.
+    slope: Callable[..., sp.Expr | None] | None = None
+    main: int = -1
 
     # Evaluation at any precision. A function with neither `value` nor `exact` is evaluated as restated.
     value: Callable[..., Any] | None = None  # of an mpmath context and floats
@@ -114,7 +153,7 @@ class Record:
     exact: Callable[..., Any] | None = None  # of integers and fractions; None where the value is not one, or is costly
     selects: bool = False  # it only compares or rounds, so `exact` serves for floats too
     amplifies: int = 1  # a relative error in a large last argument x grows by x to this power
-    cancels_against: Callable[[Any], Any] | None = None  # near a zero, it is as a difference of numbers of this size
+    cancels_against: Callable[..., Any] | None = None  # near a zero, it is as a difference of numbers of this size
 
     # Generated code: a kernel, a spelling by target with {0}, {1} for the arguments, or other functions to use.
     code: Kernel | Mapping[str, str | Kernel] | Callable[..., sp.Expr] = field(default_factory=dict)

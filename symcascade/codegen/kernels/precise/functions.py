@@ -112,3 +112,7 @@ def beta_i(a: Number, b: Number, x: Number) -> Number:
 def choose(n: Number, k: Number) -> Number:
     """The binomial coefficient."""
     return mp.binomial(n, k)
+
+
+def lambert_w(x: Number, branch: Number) -> Number:
+    return mp.lambertw(x, int(branch))

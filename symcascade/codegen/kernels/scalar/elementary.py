@@ -23,13 +23,13 @@ def relative(error: float, value: float) -> float:
     return 0.0 if error == 0 else error / abs(value)
 
 
-def lambert_w(x: float) -> float:
+def lambert_w(x: float, branch: float) -> float:
     """The principal branch of the inverse of w * exp(w), by Newton's method on w - x * exp(-w).
 
-    >>> round(lambert_w(math.e), 14)
+    >>> round(lambert_w(math.e, 0.0), 14)
     1.0
     """
-    if not -1 < math.e * x < math.inf:
+    if branch != 0 or not -1 < math.e * x < math.inf:
         return math.nan
     w = math.log1p(x) if x > -0.25 else math.sqrt(2 * (1 + math.e * x)) - 1
     if x > math.e:
