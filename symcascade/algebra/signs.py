@@ -56,9 +56,17 @@ def require(expr: sp.Expr, what: str, refusal: str, span: Range = POSITIVE) -> N
 def _known_range(generator: sp.Expr) -> Range | None:
     if generator.is_Symbol and not generator.is_Dummy:
         return active().relied_on(generator)
-    if isinstance(generator, sp.exp) and (way := sign(generator.args[0], False)):
-        return Range(sp.S.Zero, sp.S.One, True, way.strict) if way < 0 else Range(sp.S.One, low_open=way.strict)
-    return None
+    if isinstance(generator, Phi | GammaP | GammaQ):
+        return Range(sp.S.Zero, sp.S.One, isinstance(generator, Phi), isinstance(generator, Phi))
+    if isinstance(generator, sp.exp):
+        way = sign(generator.args[0], False)
+    elif generator.is_Pow and sign(generator.base, False) is Sign.POSITIVE:
+        way = of_product([sign(generator.base - 1, False), sign(generator.exp, False)])
+    else:
+        return None
+    if not way:
+        return None
+    return Range(sp.S.Zero, sp.S.One, True, way.strict) if way < 0 else Range(sp.S.One, low_open=way.strict)
 
 
 def _of_polynomial(expr: sp.Expr) -> Sign | None:

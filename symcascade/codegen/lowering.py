@@ -66,7 +66,7 @@ class Lowering(Builder):
             return self._cases(*map(self, expr.args))
         if type(expr) in RECORDS:
             return self._function(RECORDS[type(expr)], expr.args)
-        if not isinstance(expr, sp.Pow | sp.Add | sp.Mul | Magnitude | Call):
+        if not isinstance(expr, sp.Pow | sp.Add | sp.Mul | Magnitude | Call | Vector):
             raise Unsupported
         args = tuple(map(self, expr.args))
         return expr if args == expr.args else expr.func(*args)
@@ -85,6 +85,8 @@ class Lowering(Builder):
         args = [self(arg) for arg in given]
         if not isinstance(code, Kernel):
             return record.node(*args, evaluate=False)
+        if code.takes_vector:
+            return call(code.name, Vector(*args))
         if isinstance(record.arity, range):
             return reduce(lambda one, other: call(code.name, one, other), args)
         return call(code.name, *args)

@@ -14,11 +14,12 @@ import sympy as sp
 
 from symcascade.algebra.signs import sign
 from symcascade.codegen.kernels.constants import ROUNDING
-from symcascade.codegen.plan import Magnitude, Unsupported, call
+from symcascade.codegen.plan import Magnitude, Unsupported, Vector, call
 from symcascade.codegen.products import in_logarithms
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, is_integer
 from symcascade.expressions.special import RECORDS, OneMinusExp
+from symcascade.expressions.special.record import Kernel
 from symcascade.expressions.unsolved import (
     ChainNode,
     Expectation,
@@ -134,6 +135,7 @@ class Bounds:
 
     def __init__(self, precise: bool, variable: sp.Symbol | None = None) -> None:
         self.precise, self.variable = precise, variable
+        self.unit = call("unit") if precise else _UNIT
         self.relative, self.absolute = cache(self._relative), cache(self._absolute)
         self.needed, self._amplification = cache(self._needed), cache(self._amplified)
 
@@ -150,6 +152,16 @@ class Bounds:
         if error == 0 or (value.is_number and value != 0):
             return error and error / magnitude(value)
         return call("relative", error, value)
+
+    def moved(self, expr: sp.Expr, units: sp.Expr) -> sp.Expr:
+        return call("plus", expr, self.unit * units)  # SymPy would add the step to one of the terms
+
+    def estimated(self, function: sp.Expr) -> sp.Expr:
+        kernel = RECORDS[type(function)].code
+        assert isinstance(kernel, Kernel)
+        if self.precise:
+            return _KERNEL * magnitude(function)
+        return call(f"{kernel.name}_error", *([Vector(*function.args)] if kernel.takes_vector else function.args))
 
     def total(self, expr: sp.Expr) -> sp.Expr:
         """The bound on a route's value, less what is allowed to a value too small to count."""
@@ -302,8 +314,9 @@ class Bounds:
         return self.share(_UNDERFLOW * self._amplification(expr.args[0]), expr.args[0])
 
     def _lost_at_zero(self, function: sp.Expr) -> sp.Expr:
-        """The same for a function that goes as a root of its last argument, as P(a, x) does for a small a."""
-        steep, x = RECORDS[type(function)].steep_at_zero, function.args[-1]
+        """The same for a function that goes as a root of its main argument, as P(a, x) does for a small a."""
+        record = RECORDS[type(function)]
+        steep, x = record.steep_at_zero, function.args[record.main]
         if self.precise or steep is None or not _underflows(x) or sign(gap := steep(*function.args)) in AT_LEAST_ZERO:
             return sp.S.Zero
         return nodes.Cases(gap, self.share(_UNDERFLOW * self._amplification(x), x), 0)
@@ -318,7 +331,8 @@ class Bounds:
     def _of_function(self, expr: sp.Expr) -> sp.Expr:
         record = RECORDS[type(expr)]
         if record.rounding:
-            return record.rounding(self, *expr.args) + self._lost_below(expr) + self._lost_at_zero(expr)
+            at_zero = self._lost_at_zero(expr) * (magnitude(expr) if record.rounding_is_absolute else 1)
+            return record.rounding(self, *expr.args) + self._lost_below(expr) + at_zero
         if callable(record.code):
             return self.relative(record.code(*expr.args))
         raise Unsupported

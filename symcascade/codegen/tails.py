@@ -18,7 +18,18 @@ from symcascade.codegen.products import Product
 from symcascade.codegen.rounding import magnifies_underflow
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, is_integer
-from symcascade.expressions.special import RECORDS, GammaQ, Log1p, OneMinusExp, Phi
+from symcascade.expressions.special import (
+    RECORDS,
+    BesselI,
+    BesselK,
+    ExpInt,
+    GammaQ,
+    Hyp1F1,
+    Hyp2F1,
+    Log1p,
+    OneMinusExp,
+    Phi,
+)
 from symcascade.expressions.unsolved import Expectation
 from symcascade.structures.diagram import diagram
 
@@ -26,6 +37,8 @@ from symcascade.structures.diagram import diagram
 _MOST_EXPONENTS, _MOST_PARTS = 6, 6
 # The whole is written out once for each way in which so many cases can fall.
 _MOST_CASES = 2
+# Functions that rise or fall as an exponential does, and are often multiplied by its reciprocal.
+_EXPONENTIAL = (ExpInt, sp.expint, sp.Ei, sp.uppergamma, BesselI, BesselK, Hyp1F1)
 
 
 class Scaled(NamedTuple):
@@ -37,17 +50,20 @@ class Scaled(NamedTuple):
 
 
 def has_tails_to_cancel(expr: sp.Expr) -> bool:
-    """Whether it divides by what may underflow, or multiplies a tail or an exponential by a growing exponential."""
+    """Whether it divides by what may underflow, or multiplies a tail or an exponential by a growing exponential.
+
+    Gauss's function near 1 counts too, since its scaled form keeps the distance from 1.
+    """
     for part in nodes.parts(expr, (sp.Pow, sp.log, sp.exp, sp.Mul)):
         if magnifies_underflow(part) and not isinstance(part.args[0], sp.gamma | sp.factorial):
             return True
         if isinstance(part, sp.exp) and _simplified(part.args[0]) != part.args[0]:
             return True
         growing = any(isinstance(f, sp.exp) and sign(f.args[0]) in AT_LEAST_ZERO for f in part.args)
-        tails = [f for f in part.args if f.has(Phi, GammaQ, nodes.Integral, sp.exp)]
-        if part.is_Mul and growing and len(tails) > 1:
+        tails = [f for f in part.args if f.has(Phi, GammaQ, nodes.Integral, sp.exp, *_EXPONENTIAL)]
+        if part.is_Mul and (growing or part.has(*_EXPONENTIAL)) and len(tails) > 1:
             return True
-    return False
+    return any(_scaled(part).exponent != 0 for part in nodes.parts(expr, Hyp2F1))
 
 
 def rescaled(expr: sp.Expr, cases: int = _MOST_CASES) -> sp.Expr:

@@ -68,6 +68,14 @@ class Least(Binder):
     """Least(f, n, first, last): the least integer n at which f has reached 0, in the direction of its first change."""
 
 
+class Derivative(Binder):
+    """Derivative(f, x, at, order): the derivative of f in x, taken at a point."""
+
+
+class Limit(Binder):
+    """Limit(f, x, to): it is only ever shown, as the first step of a derivation."""
+
+
 class Lemma(Node):
     """Lemma(formula, definition, subject): a part of a definition that has a formula of its own.
 
@@ -125,7 +133,7 @@ def takes_complex(expr: sp.Expr, variables: Set[sp.Symbol]) -> bool:
 
 def unsolved_parts(expr: sp.Expr) -> list[sp.Expr]:
     """Its integrals, infinite series, numerical roots and unsolved models."""
-    found = parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Infimum, Least))
+    found = parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Infimum, Least, Derivative))
     return [part for part in found if not isinstance(part, Sum) or part.over[1] == sp.oo]
 
 

@@ -390,6 +390,8 @@ class Frame:
             return value
         self.run.spend(record.cost)
         rounded = [inexact(self.mp, arg) for arg in args]
+        if record.loses and not (isinstance(args[-1], EXACT) and args[-1].denominator == 1):
+            self.lose(record.loses(self.mp, *rounded))
         value = numbers.applied(record, self.mp, rounded)
         if record.amplifies and value:
             self.amplified(rounded[-1], record.amplifies)

@@ -8,10 +8,12 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
+from symcascade.expressions.nodes import Cases
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.special.guarded import are_moderate, moderate, real_if, summed, whole_number
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
-from symcascade.expressions.special.record import Record, Signed, Special, Typesetter, enrol
+from symcascade.expressions.special.record import Errors, Kernel, Record, Signed, Special, Typesetter, enrol
+from symcascade.expressions.special.sensitivity import inherited_share
 
 # To decide an identity, an order is lowered by at most so many steps.
 _MOST_SHIFTS = 12
@@ -46,6 +48,28 @@ class BesselK(Special):
         if x is sp.oo:
             return sp.S.Zero
         return cls(-order, x) if order.is_Rational and order < 0 else None
+
+
+class ScaledBesselI(Special):
+    """BesselI(ν, x) exp(−x), which does not overflow."""
+
+
+class ScaledBesselK(Special):
+    """BesselK(ν, x) exp(x), which does not underflow."""
+
+
+def _rounding(node: Any) -> Callable[..., sp.Expr]:
+    def bound(errors: Errors, order: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """The kernels round an exponent of about ν log(2ν/x), and x with it unless they are scaled."""
+        size = errors.magnitude(order)
+        own = 100 + 4 * errors.finite(size * sp.log(1 + errors.share(2 * size, x)))
+        if node in (BesselI, BesselK):
+            own += errors.finite(errors.magnitude(x))
+        if node in (BesselI, ScaledBesselI):  # a negative order is reflected, and the two terms may cancel
+            own *= Cases(order, 8, 1)
+        return own + inherited_share(errors, node, order, x)
+
+    return bound
 
 
 def _latex(letter: str) -> Callable[..., str]:
@@ -132,6 +156,13 @@ enrol(
         value=_bessel_i,
         ball=_bessel_i_ball,
         cost=200,
+        code=Kernel("bessel_i"),
+        rounding=_rounding(BesselI),
+        steep_at_zero=lambda order, x: order - 1,
+        loses_digits=True,
+        underflows=True,
+        overflows=True,
+        scaled=lambda order, x: (ScaledBesselI(order, x), x),
     )
 )
 
@@ -148,5 +179,38 @@ enrol(
         value=_bessel_k,
         ball=_bessel_k_ball,
         cost=600,
+        code=Kernel("bessel_k"),
+        rounding=_rounding(BesselK),
+        loses_digits=True,
+        underflows=True,
+        overflows=True,
+        scaled=lambda order, x: (ScaledBesselK(order, x), -x),
+    )
+)
+
+enrol(
+    Record(
+        node=ScaledBesselI,
+        arity=2,
+        restated=lambda order, x: BesselI(order, x) * sp.exp(-x),
+        sign=Signed.NONNEGATIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE,
+        code=Kernel("scaled_bessel_i"),
+        rounding=_rounding(ScaledBesselI),
+        steep_at_zero=lambda order, x: order - 1,
+        loses_digits=True,
+        underflows=True,
+    )
+)
+
+enrol(
+    Record(
+        node=ScaledBesselK,
+        arity=2,
+        restated=lambda order, x: BesselK(order, x) * sp.exp(x),
+        sign=Signed.POSITIVE,
+        code=Kernel("scaled_bessel_k"),
+        rounding=_rounding(ScaledBesselK),
+        loses_digits=True,
+        overflows=True,
     )
 )

@@ -163,14 +163,14 @@ enrol(
 )
 
 
-def _poisson_terms(a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+def poisson_terms(a: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     if not (a.is_Integer and a <= _POISSON_TERMS):
         return None
     return sp.exp(-x) * sp.Add(*(x**j / sp.factorial(j) for j in range(a)))
 
 
 def _complement_of_upper(a: sp.Expr, x: sp.Expr) -> sp.Expr:
-    terms = _poisson_terms(a, x)
+    terms = poisson_terms(a, x)
     return 1 - (GammaQ(a, x) if terms is None else terms)
 
 
@@ -202,7 +202,7 @@ enrol(
         names=("gamma_q",),
         latex=r"\operatorname{Q}",
         restated=lambda a, x: sp.uppergamma(a, x, evaluate=False) / sp.gamma(a),
-        canonical=_poisson_terms,
+        canonical=poisson_terms,
         sign=Signed.POSITIVE,
         value=multiprecision.gamma_q,
         ball=incomplete_balls.gamma_tail(upper=True),
@@ -214,22 +214,6 @@ enrol(
         underflows=True,
         scaled=lambda a, x: (ScaledGammaQ(a, x), a * sp.log(x) - x - LogGamma(a)),
         transition=_gamma_transition,
-    )
-)
-
-enrol(
-    Record(
-        node=sp.uppergamma,
-        arity=2,
-        names=("upper_gamma",),
-        read=lambda a, x: _gamma(a) * GammaQ(a, x) if a.is_positive else sp.uppergamma(a, x, evaluate=False),
-        latex=r"\Gamma",
-        value=multiprecision.named("gammainc"),
-        ball=incomplete_balls.upper_gamma,
-        cost=300,
-        code={"mpmath": "mp.gammainc({0}, {1})"},
-        rounding=lambda errors, a, x: _tail_rounding(errors, a, x, errors.magnitude(a) + errors.magnitude(x)),
-        loses_digits=True,
     )
 )
 

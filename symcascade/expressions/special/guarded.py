@@ -15,7 +15,7 @@ from symcascade.expressions.special.multiprecision import Number
 # The libraries take about as many terms, or bits, as an order or a parameter is large.
 LARGEST_PARAMETER = 10**5
 # The most terms of one of mpmath's series, and the most bits that it may add for what cancels there.
-_MOST_TERMS, _MOST_EXTRA_BITS = 30_000, 6_000
+MOST_TERMS, _MOST_EXTRA_BITS = 30_000, 6_000
 
 
 def moderate(what: str, *parameters: Number, largest: int = LARGEST_PARAMETER) -> None:
@@ -30,7 +30,7 @@ def are_moderate(*parameters: acb, largest: int = LARGEST_PARAMETER) -> bool:
 def summed(mp: Any, function: Callable[..., Number], *args: Any) -> Number:
     """One of mpmath's hypergeometric functions, within its real domain. Its ValueError then means that it gave up."""
     try:
-        return mp.re(function(*args, maxterms=_MOST_TERMS, maxprec=4 * mp.prec + _MOST_EXTRA_BITS))
+        return mp.re(function(*args, maxterms=MOST_TERMS, maxprec=4 * mp.prec + _MOST_EXTRA_BITS))
     except ValueError:
         raise NoConvergence from None
 

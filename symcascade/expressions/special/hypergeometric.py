@@ -7,13 +7,17 @@ from typing import Any
 
 import sympy as sp
 
+from symcascade.expressions import nodes
 from symcascade.expressions.special import hypergeometric_values as values
-from symcascade.expressions.special.record import Record, Special, Typesetter, enrol
+from symcascade.expressions.special.record import Errors, Kernel, Record, Special, Typesetter, enrol
+from symcascade.expressions.special.sensitivity import inherited
 
 Parameters = Sequence[sp.Expr]
 # To decide an identity, a series that ends is written out if it has no more terms than these.
 _MOST_TERMS = 12
 MOST_PARAMETERS = 20
+# An argument of fewer nodes than these is put over one denominator, to see whether it is near 1.
+_SMALL_ARGUMENT = 40
 
 
 class Series(Special):
@@ -118,6 +122,10 @@ def _canonical(upper: Parameters, lower: Parameters, z: sp.Expr) -> sp.Expr | No
 
 def _record(node: type[Series], arity: int | range, **fields: Any) -> Record:
     split = node.split
+
+    def rounding(errors: Errors, *args: sp.Expr) -> sp.Expr:
+        return errors.estimated(node(*args)) + inherited(errors, node, *args)
+
     return Record(
         node=node,
         arity=arity,
@@ -129,6 +137,12 @@ def _record(node: type[Series], arity: int | range, **fields: Any) -> Record:
         slope=lambda *args: _slope(*split(*args)),
         value=lambda mp, *args: values.value(mp, *split(*args)),
         ball=lambda analytic, *args: values.ball(analytic, *split(*args)),
+        loses=lambda mp, *args: values.lost_near_one(mp, *split(*args)),
+        rounding=rounding,
+        rounding_is_absolute=True,
+        loses_digits=True,
+        underflows=True,
+        overflows=True,
         **fields,
     )
 
@@ -144,6 +158,23 @@ def _gauss_is_positive(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr) -> list[s
     return [inner, c - inner, -z] if z.could_extract_minus_sign() else [a, b, c, z]
 
 
-enrol(_record(Hyp1F1, 3, sign_if_positive=_kummer_is_positive, cost=200))
-enrol(_record(Hyp2F1, 4, sign_if_positive=_gauss_is_positive, cost=600))
-enrol(_record(HypPFQ, range(2, 2 * MOST_PARAMETERS + 3), cost=1500))
+def _scaled_kummer(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """It goes as a power for a negative z, and Kummer's transformation takes the exponential out for a positive one."""
+    return (Hyp1F1(a, b, z), sp.S.Zero) if z.could_extract_minus_sign() else (Hyp1F1(b - a, b, -z), z)
+
+
+def _subtracts(expr: sp.Expr) -> bool:
+    return any(term.could_extract_minus_sign() for total in nodes.parts(expr, sp.Add) for term in total.args)
+
+
+def _scaled_gauss(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A z = 1 − r loses a small r when it is rounded, and Pfaff's transformation has 1 − 1/r in its place."""
+    rest = sp.together(1 - z) if nodes.size(z) < _SMALL_ARGUMENT else 1 - z
+    if z.is_number or not nodes.parts(z, sp.Add) or _subtracts(rest):
+        return Hyp2F1(a, b, c, z), sp.S.Zero
+    return Hyp2F1(a, c - b, c, -z / rest), -a * sp.log(rest)
+
+
+enrol(_record(Hyp1F1, 3, sign_if_positive=_kummer_is_positive, cost=200, code=Kernel("hyp1f1"), scaled=_scaled_kummer))
+enrol(_record(Hyp2F1, 4, sign_if_positive=_gauss_is_positive, cost=600, code=Kernel("hyp2f1"), scaled=_scaled_gauss))
+enrol(_record(HypPFQ, range(2, 2 * MOST_PARAMETERS + 3), cost=1500, code=Kernel("hyppfq", takes_vector=True)))

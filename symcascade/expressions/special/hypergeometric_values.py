@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from flint import acb
+from mpmath.libmp import NoConvergence
 
+from symcascade.core import limits
 from symcascade.expressions.special.balls import NAN, is_real
-from symcascade.expressions.special.guarded import are_moderate, moderate, real_if, summed, whole_number
+from symcascade.expressions.special.guarded import MOST_TERMS, are_moderate, moderate, real_if, summed, whole_number
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
+
+_MOST_CALLS = 3_000_000
+# At z = 1 the terms are summed well past the parameters, and the order of extrapolation is doubled so many times.
+_LARGEST_AT_ONE, _DOUBLINGS = 2000, 3
 
 
 def value(mp: Any, upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
@@ -24,7 +31,50 @@ def value(mp: Any, upper: Sequence[Number], lower: Sequence[Number], z: Number) 
             raise Undefined("this hypergeometric series diverges")
         if excess == 1 and z > 1:
             raise Undefined("this hypergeometric function is real only for z <= 1")
+        if excess == 1 and len(upper) > 2:
+            return _slowly_convergent(mp, upper, lower, z)
     return summed(mp, mp.hyper, upper, lower, z)
+
+
+def _slowly_convergent(mp: Any, upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
+    """₃F₂ and beyond, for which mpmath has only general extrapolation near z = 1, which is slow and may be misled."""
+    if z < 1:
+        if (1 - z) * MOST_TERMS < 2 * mp.prec:
+            raise NoConvergence
+        return limits.bounded(lambda: summed(mp, mp.hyper, upper, lower, z), _MOST_CALLS, "a hypergeometric function")
+    moderate("a parameter of hypergeometric at 1", *upper, *lower, largest=_LARGEST_AT_ONE)
+    order = mp.prec // 5 + 10
+    earlier = _extrapolated(mp, upper, lower, order)
+    for _ in range(_DOUBLINGS):
+        order *= 2
+        found = _extrapolated(mp, upper, lower, order)
+        if abs(found - earlier) <= mp.eps * abs(found):
+            return found
+        earlier = found
+    raise NoConvergence
+
+
+def _extrapolated(mp: Any, upper: Sequence[Number], lower: Sequence[Number], order: int) -> Number:
+    """The sum at z = 1. The rest after n terms is n^−s times a series in 1/n, which a high difference removes."""
+    first = 2 * order + 4 * int(max(abs(parameter) for parameter in (*upper, *lower)))
+    with mp.extraprec(order * (4 + (first // order).bit_length())):
+        s = mp.fsum(lower) - mp.fsum(upper)
+        term, total, weighted, weights = mp.one, mp.zero, mp.zero, mp.zero
+        for n in range(first + order + 1):
+            if n >= first:
+                weight = (-1) ** n * math.comb(order, n - first) * mp.power(n, s + order - 1)
+                weighted, weights = weighted + weight * total, weights + weight
+            total += term
+            term *= mp.fprod(a + n for a in upper) / mp.fprod(b + n for b in (*lower, 1))
+        return weighted / weights
+
+
+def lost_near_one(mp: Any, upper: Sequence[Number], lower: Sequence[Number], z: Number) -> int:
+    """The bits that the rounding of z costs, where the function has a term in (1 − z)^s with s < 1."""
+    if len(upper) != len(lower) + 1 or not abs(1 - z) < 0.01 or any(map(mp.isnpint, upper)):
+        return 0
+    s = mp.re(mp.fsum(lower) - mp.fsum(upper))
+    return int((mp.prec if z == 1 else -mp.mag(1 - z)) * min(1, max(0, 1 - s)))
 
 
 def _last_term(parameters: Sequence[acb]) -> int | None:

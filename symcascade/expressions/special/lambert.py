@@ -12,7 +12,7 @@ from symcascade.core.errors import InputError
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.special.guarded import real_if
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
-from symcascade.expressions.special.record import Kernel, Record, Special, Typesetter, enrol
+from symcascade.expressions.special.record import Errors, Kernel, Record, Special, Typesetter, enrol
 
 # An argument that lies below −1/e by no more than so many units of the last place is taken to have been rounded there.
 _ROUNDED_PAST = 16
@@ -64,6 +64,11 @@ def _ball(analytic: bool, z: acb, branch: acb) -> acb:
     return real_if(z.lambertw(-1, middle=True), z) if z.real < 0 else NAN
 
 
+def _rounding(errors: Errors, x: sp.Expr, branch: sp.Expr) -> sp.Expr:
+    """The slope of log |W| in log |x| is 1/(1 + W), and at the branch point it goes as a square root."""
+    return errors.relative(x) / (errors.magnitude(1 + LambertW(x, branch)) + sp.sqrt(errors.unit)) + 10
+
+
 def _latex(tex: Typesetter, x: sp.Expr, branch: sp.Expr) -> str:
     return f"W_{{{branch}}}{tex.parentheses(tex(x))}"
 
@@ -90,7 +95,8 @@ enrol(
         amplifies=0,
         cancels_against=_near_the_branch_point,
         code=Kernel("lambert_w"),
-        rounding=lambda errors, x, branch: errors.share(errors.relative(x) + 4, 1 + LambertW(x, branch)) + 4,
+        rounding=_rounding,
+        steep_at_zero=lambda x, branch: branch,
         loses_digits=True,
     )
 )

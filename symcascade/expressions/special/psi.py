@@ -10,10 +10,12 @@ import sympy as sp
 from flint import acb, arb
 
 from symcascade.core.errors import InputError
+from symcascade.expressions.nodes import Cases
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.special.guarded import are_moderate, moderate, real_if, whole_number
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
-from symcascade.expressions.special.record import Record, Signed, Special, Typesetter, enrol
+from symcascade.expressions.special.record import Errors, Kernel, Record, Signed, Special, Typesetter, enrol
+from symcascade.expressions.special.sensitivity import inherited
 
 # A value is written in constants up to this order and this argument.
 _SMALL = 12
@@ -44,6 +46,12 @@ def _zeta(mp: Any, s: Number) -> Number:
     return mp.one if s > mp.prec else mp.zeta(s)
 
 
+def _zeta_rounding(errors: Errors, s: sp.Expr) -> sp.Expr:
+    """Between 0 and 1, the sum and the integral that stands for its rest cancel."""
+    own = Cases(s - 1, 200 + errors.magnitude(s), 20)
+    return own * errors.magnitude(Zeta(s)) + inherited(errors, Zeta, s)
+
+
 enrol(
     Record(
         node=Zeta,
@@ -56,6 +64,10 @@ enrol(
         ball=lambda analytic, s: s.zeta() if are_moderate(acb(s.imag), acb(s.real.min(0))) else NAN,
         cost=200,
         cancels_against=lambda s: s / (s - 1) ** 2 if s < 2 else 0,
+        code=Kernel("zeta"),
+        rounding=_zeta_rounding,
+        rounding_is_absolute=True,
+        loses_digits=True,
     )
 )
 
@@ -122,6 +134,16 @@ def _polygamma_ball(analytic: bool, n: acb, z: acb) -> acb:
     return real_if(z.polygamma(n) if order else z.digamma(), z)
 
 
+def _reflection(errors: Errors, x: sp.Expr) -> sp.Expr:
+    """The absolute error of the digamma function at a negative x, from the two terms that may cancel there."""
+    return Cases(x, 20 * sp.log(3 + errors.magnitude(x)), 0)
+
+
+def _polygamma_rounding(errors: Errors, n: sp.Expr, x: sp.Expr) -> sp.Expr:
+    own = (20 + 2 * errors.magnitude(n)) * Cases(x, 8, 1) * errors.magnitude(Polygamma(n, x))
+    return own + Cases(n - 1, _reflection(errors, x), 0) + inherited(errors, Polygamma, n, x, fixed=1, way=1)
+
+
 def _polygamma_latex(tex: Typesetter, n: sp.Expr, x: sp.Expr) -> str:
     mark = {0: "", 1: "'"}.get(n, f"^{{({tex.small(n)})}}")
     return rf"\psi{mark}{tex.parentheses(tex.index(x))}"
@@ -149,6 +171,10 @@ enrol(
         ball=_polygamma_ball,
         cost=150,
         cancels_against=lambda n, x: 1 if x < 0 or (x < 2 and not n) else 0,
+        code=Kernel("polygamma"),
+        rounding=_polygamma_rounding,
+        rounding_is_absolute=True,
+        loses_digits=True,
     )
 )
 
@@ -195,5 +221,11 @@ enrol(
         ball=lambda analytic, n: (n + 1).digamma() + arb.const_euler(),
         cost=100,
         exact=_exact_harmonic,
+        code=Kernel("harmonic"),
+        rounding=lambda errors, n: (
+            20 * errors.magnitude(Harmonic(n)) + _reflection(errors, n + 1) + inherited(errors, Harmonic, n, way=1)
+        ),
+        rounding_is_absolute=True,
+        loses_digits=True,
     )
 )

@@ -93,6 +93,8 @@ class Typesetter(Protocol):
 class Errors(Protocol):
     """Bounds on the rounding errors of generated code, as expressions, in units of 2⁻⁵³."""
 
+    unit: sp.Expr  # the relative error of one rounding
+
     def relative(self, expr: sp.Expr) -> sp.Expr: ...
 
     def absolute(self, expr: sp.Expr) -> sp.Expr: ...
@@ -110,12 +112,19 @@ class Errors(Protocol):
     def finite(self, expr: sp.Expr) -> sp.Expr:
         """At most some huge number, so that it can be multiplied by a value that has underflowed to 0."""
 
+    def moved(self, expr: sp.Expr, units: sp.Expr) -> sp.Expr:
+        """The value as it is computed, and so many units more."""
+
+    def estimated(self, function: sp.Expr) -> sp.Expr:
+        """The absolute error of a function's own kernel, which the kernel of that name and `_error` gives."""
+
 
 @dataclass(frozen=True)
 class Kernel:
     """In generated code, a call of the kernel of this name."""
 
     name: str
+    takes_vector: bool = False  # it takes all the arguments as one vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,6 +163,8 @@ class Record:
     selects: bool = False  # it only compares or rounds, so `exact` serves for floats too
     amplifies: int = 1  # a relative error in a large last argument x grows by x to this power
     cancels_against: Callable[..., Any] | None = None  # near a zero, it is as a difference of numbers of this size
+    # Of an mpmath context and floats: the bits lost beside a singularity, unless the last argument is whole and exact.
+    loses: Callable[..., int] | None = None
 
     # Generated code: a kernel, a spelling by target with {0}, {1} for the arguments, or other functions to use.
     code: Kernel | Mapping[str, str | Kernel] | Callable[..., sp.Expr] = field(default_factory=dict)
@@ -161,7 +172,7 @@ class Record:
     rounding_is_absolute: bool = False  # the function has zeros, so that bound is on the absolute error
     loses_digits: bool = False  # generated code must evaluate the bound, even where nothing is subtracted
     underflows: bool = False  # ordinary arguments can make it too small for a double
-    # Negative where it goes as so low a power of its last argument that the underflow of that argument matters.
+    # Negative where it goes as so low a power of its main argument that the underflow of that argument matters.
     steep_at_zero: Callable[..., sp.Expr] | None = None
     overflows: bool = False  # ordinary arguments can make it too large for a double
     scaled: Callable[..., tuple[sp.Expr, sp.Expr]] | None = None  # (m, e) for m exp(e), with m of ordinary size

@@ -25,6 +25,11 @@ def maximum(a: Array, b: Array) -> Array:
     return np.maximum(a, b)
 
 
+def plus(value: Array, step: Array) -> Array:
+    """A value as it was rounded, and a step from it."""
+    return value + step
+
+
 def relative(error: Array, value: Array) -> Array:
     """An error as a share of a value. None at all is no share, even of 0."""
     return np.where(error == 0, 0.0, error / np.abs(value))

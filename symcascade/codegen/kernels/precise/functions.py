@@ -18,6 +18,11 @@ def maximum(a: Number, b: Number) -> Number:
     return b if mp.isnan(b) else max(real(a), real(b))
 
 
+def plus(value: Number, step: Number) -> Number:
+    """A value as it was rounded, and a step from it."""
+    return value + step
+
+
 def relative(error: Number, value: Number) -> Number:
     """An error as a share of a value. None at all is no share, even of 0."""
     if not error:
@@ -112,7 +117,3 @@ def beta_i(a: Number, b: Number, x: Number) -> Number:
 def choose(n: Number, k: Number) -> Number:
     """The binomial coefficient."""
     return mp.binomial(n, k)
-
-
-def lambert_w(x: Number, branch: Number) -> Number:
-    return mp.lambertw(x, int(branch))

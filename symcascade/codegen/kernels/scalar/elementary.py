@@ -2,7 +2,7 @@
 
 import math
 
-from symcascade.codegen.kernels.constants import CONVERGED
+import numpy as np
 
 # Newton's method, from a start on the right side of a convex function, has long converged after so many steps.
 NEWTON_STEPS = 60
@@ -18,26 +18,21 @@ def maximum(a: float, b: float) -> float:
     return a if a > b or math.isnan(a) else b
 
 
+def plus(value: float, step: float) -> float:
+    """A value as it was rounded, and a step from it."""
+    return value + step
+
+
 def relative(error: float, value: float) -> float:
     """An error as a share of a value. None at all is no share, even of 0."""
     return 0.0 if error == 0 else error / abs(value)
 
 
-def lambert_w(x: float, branch: float) -> float:
-    """The principal branch of the inverse of w * exp(w), by Newton's method on w - x * exp(-w).
+def sin_pi(x: float) -> float:
+    """sin(pi x), which keeps its digits near every zero.
 
-    >>> round(lambert_w(math.e, 0.0), 14)
-    1.0
+    >>> sin_pi(3.0) == 0, sin_pi(-2.5)
+    (True, -1.0)
     """
-    if branch != 0 or not -1 < math.e * x < math.inf:
-        return math.nan
-    w = math.log1p(x) if x > -0.25 else math.sqrt(2 * (1 + math.e * x)) - 1
-    if x > math.e:
-        w = math.log(x / math.log(x))
-    for _ in range(NEWTON_STEPS):
-        image = x * math.exp(-w)
-        step = (w - image) / (1 + image)
-        w -= step
-        if abs(step) <= CONVERGED * abs(w):
-            break
-    return w
+    nearest = np.floor(x + 0.5)
+    return math.sin(math.pi * (x - nearest)) * (1.0 if nearest == 2 * np.floor(nearest / 2) else -1.0)
