@@ -8,6 +8,7 @@ from symcascade.core.ranges import POSITIVE, Range
 from symcascade.core.scope import active
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, of_product, of_sum, structural_sign
+from symcascade.expressions.special import GammaP, GammaQ, Phi
 
 # Larger expressions, in nodes, are not multiplied out or held against the constraints: it would seldom pay.
 _LARGEST_POLYNOMIAL = 400
