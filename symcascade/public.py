@@ -1,15 +1,18 @@
 """Every public name. These, and nothing else in the package, are promised to keep working."""
 
+from symcascade.models.analysis import approximate, diff, laplace, limit, substitute
+from symcascade.models.laws.generated import Compound, Exponentiated, OrderStatistic, Transformed
+from symcascade.models.laws.named import Beta, Kumaraswamy, Triangular, Lomax, Burr, LogLogistic, Frechet, Gumbel, Gompertz, Logistic, Laplace, InverseGaussian, InverseGamma, BirnbaumSaunders
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, RepairableGroup
 from symcascade.models.chains.discrete import DiscreteChain
-from symcascade.models.design import approximate, mean_equivalence, solve, survival_equivalence
+from symcascade.models.design import mean_equivalence, solve, survival_equivalence
 from symcascade.models.laws.altered import MinimalRepair, Mixture, Reduced, Residual, Shifted, Truncated
 from symcascade.models.laws.counting import Binomial, Geometric, NegativeBinomial, Poisson
-from symcascade.models.laws.density import Density
+from symcascade.models.laws.density import Cdf, Density, Hazard, Survival
 from symcascade.models.laws.families import (
     Erlang,
     Exponential,
@@ -34,10 +37,15 @@ __all__ = [
     "Ageing",
     "AttackChain",
     "Bernoulli",
+    "Beta",
     "Binomial",
+    "BirnbaumSaunders",
     "BirthDeath",
+    "Burr",
     "Cascade",
+    "Cdf",
     "Combined",
+    "Compound",
     "Constant",
     "ContinuousChain",
     "Counterexample",
@@ -49,20 +57,33 @@ __all__ = [
     "Erlang",
     "EvaluationError",
     "Exponential",
+    "Exponentiated",
+    "Frechet",
     "Gamma",
     "GaussianProcess",
     "Geometric",
+    "Gompertz",
+    "Gumbel",
+    "Hazard",
     "InputError",
+    "InverseGamma",
+    "InverseGaussian",
     "KOutOfN",
+    "Kumaraswamy",
+    "Laplace",
     "LimitError",
     "Lindley",
+    "LogLogistic",
+    "Logistic",
     "Lognormal",
+    "Lomax",
     "MinimalRepair",
     "Mixture",
     "Modes",
     "NegativeBinomial",
     "Network",
     "Normal",
+    "OrderStatistic",
     "Parallel",
     "Pareto",
     "Poisson",
@@ -81,10 +102,13 @@ __all__ = [
     "Step",
     "StoppingSeries",
     "StressStrength",
+    "Survival",
     "SymcascadeError",
     "Task",
     "Tolerant",
     "Total",
+    "Transformed",
+    "Triangular",
     "Truncated",
     "Uniform",
     "Unit",
@@ -92,7 +116,11 @@ __all__ = [
     "Verification",
     "Weibull",
     "approximate",
+    "diff",
+    "laplace",
+    "limit",
     "mean_equivalence",
     "solve",
+    "substitute",
     "survival_equivalence",
 ]

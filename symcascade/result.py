@@ -99,6 +99,18 @@ class Label:
     args: tuple[sp.Expr, ...] = ()
 
 
+@dataclass(frozen=True)
+class Approach:
+    """As the symbol nears a point from one side, a result differs from `exact` by what vanishes beside `last`."""
+
+    symbol: sp.Symbol
+    last: sp.Expr
+    exact: sp.Expr
+    shown: sp.Expr  # as the first step
+    to: sp.Expr
+    side: int = 1
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """Its functions are built on demand, and must pickle."""
@@ -115,8 +127,8 @@ class Result:
     compact: Callable[[], sp.Expr] | None = None
     # The same measure with a count one more or one less, each with its label in words.
     neighbours: Callable[[], list[tuple[str, Result]]] = list
-    # For an approximation: the small symbol, the last term kept, and the exact definition.
-    limit: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None
+    # For an approximation or a limit.
+    limit: Approach | None = None
     # For a model's own measure: its simulation.
     trial: Trial | None = None
     # For what is made from measures: each of them, by the symbol that stands for it in `combination`. That is None

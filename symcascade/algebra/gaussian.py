@@ -39,6 +39,12 @@ def integral(
         moments = _moments(p, start, end)
         terms = [sp.binomial(p, j) * mean ** (p - j) * sd**j * m for j in range(p + 1) for m in moments[j]]
         return sp.Add(*(scale * term for term in terms))
+    if p and (low, high) == (-sp.oo, sp.oo):
+        return _by_stein(p, a, g, lines, x)
+    if not p and (low, high) == (-sp.oo, sp.oo) and all(c + b * mean == 0 for b, c in lines) and len(lines) == 2:
+        first, second = (b * sd / square_root(1 + b**2 * sd**2) for b, _ in lines)
+        r = simplest(first * second)
+        return scale * (sp.Rational(1, 4) + sp.atan(simplest(r / square_root(1 - r**2))) / (2 * sp.pi))
     if p or len(lines) + ((low, high) != (-sp.oo, sp.oo)) > 2:
         return None
     # Each tail is the chance that a normal variable, correlated with x, lies below a level.
@@ -52,6 +58,16 @@ def integral(
         return scale * _all_below([*events, (-start, -sp.S.One)])
     before = _all_below([*events, (start, sp.S.One)]) if low != -sp.oo else 0
     return scale * _all_below([*events, (end, sp.S.One)]) - scale * before
+
+
+def _by_stein(p: int, a: sp.Expr, g: sp.Expr, lines: list[tuple[sp.Expr, sp.Expr]], x: sp.Symbol) -> sp.Expr | None:
+    """By parts, one power of x becomes a derivative of the rest, in which a tail becomes another Gaussian."""
+    each = [Phi(b * x + c) for b, c in lines]
+    tails = sp.Mul(*each)
+    terms = [(-a, (p - 1, a, g, tails))] * (a != 0) + [(p - 1, (p - 2, a, g, tails))] * (p > 1)
+    terms += [(b * density(c), (p - 1, a + b * c, g + b**2 / 2, tails / Phi(b * x + c))) for b, c in lines]
+    values = [integral(*inner, x, -sp.oo, sp.oo) for _, inner in terms]
+    return None if None in values else sp.Add(*(w * v for (w, _), v in zip(terms, values, strict=True))) / (2 * g)
 
 
 def _all_below(events: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:

@@ -1,5 +1,14 @@
 """Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
 
+from dataclasses import replace
+from symcascade.core.errors import InputError
+from symcascade.algebra.derivatives import derivative
+from symcascade.algebra.identity import is_zero
+from symcascade.algebra.integrals.search import Search
+from symcascade.algebra.integrals.values import Need, Value
+from symcascade.algebra.shifts import neatest
+from symcascade.expressions.special import Hyp1F1, Hyp2F1
+from symcascade.expressions.unsolved import is_closed
 from collections.abc import Container, Iterator
 from typing import Any
 
@@ -23,6 +32,9 @@ from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
 from symcascade.expressions.special import BetaI, GammaP, GammaQ, Phi
 
 _PIECES = 60
+# A larger integrand, in nodes, is not searched for a change of variable.
+_LARGEST_SEARCHED = 400
+_TO_CONVERGE = "for the integral to converge, the "
 _DIVERGES = "the result is infinite: its integral diverges"
 
 
@@ -37,7 +49,7 @@ def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any) -> sp.Expr:
     try:
         values = []
         for piece in _pieces(f, x, [whole.over[0]], [whole.over[1]], Budget(_PIECES)):
-            values.append(_smooth(piece[0], x, *piece[1:]))
+            values.append(_by_any_rule(piece[0], x, *piece[1:]))
             if values[-1] is None:
                 return whole
     except LimitError:
@@ -131,6 +143,46 @@ def _branches(part: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         return first, -first, first
     rest = part.func(*part.args[1:])
     return (first - rest, rest, first) if isinstance(part, sp.Max) else (first - rest, first, rest)
+
+
+def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The rules for exponential polynomials come first, since they are quick and keep big sums structured."""
+    found = _by_terms(f, x, low, high)
+    is_searched = found is None and nodes.size(f) <= _LARGEST_SEARCHED and is_closed(f) and not isinstance(high, sp.Max)
+    if is_searched and (found := Search(_by_terms).integral(f, x, low, high)) is not None:
+        found = Value(neatest(found.expr), found.needs)
+        if _is_complex(found.expr) or not _has_slope(found.expr, f, x, low, high):
+            return None
+    if found is None:
+        return None
+    for need in found.needs:
+        require(need.margin, _TO_CONVERGE + need.what, _DIVERGES)
+    return found.expr
+
+
+def _by_terms(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value | None:
+    """What the terms require is kept apart, since it is a condition only if every term has been done."""
+    outer = active()
+    with within_scope(replace(outer, constraints=dict(outer.constraints), deferred={}, signs={})) as scope:
+        try:
+            found = _smooth(f, x, low, high)
+        except LimitError:
+            return None
+        except InputError:
+            return Value(sp.S.Zero, (Need(sp.S.NegativeOne),))
+    required = (c for c in (*scope.constraints, *scope.deferred) if c not in outer.constraints)
+    return None if found is None else Value(found, tuple(Need(c.expr, c.what.split()[-1]) for c in required))
+
+
+def _has_slope(value: sp.Expr, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> bool:
+    """An antiderivative, which is an integral up to a variable end, must give the integrand back."""
+    for way, end, other in ((1, high, low), (-1, low, high)):
+        if end.is_Symbol and end not in free(f) | free(other) and not value.has(Hyp1F1, Hyp2F1) and value != 0:
+            slope, wanted = way * derivative(value, end), nodes.replaced(f, {x: end})
+            if not is_zero(slope - wanted) and neatest(slope / wanted) != 1:
+                print("SLOPE", value, "|", wanted)
+                return False
+    return True
 
 
 def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
@@ -240,16 +292,16 @@ def _power(p: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     if low == -sp.oo:
         return None
     if high == sp.oo:
-        require(-p - 1, "for the integral to converge, the exponent", _DIVERGES)
+        require(-p - 1, _TO_CONVERGE + "exponent", _DIVERGES)
     if low == 0:
-        require(p + 1, "for the integral to converge, the exponent", _DIVERGES)
+        require(p + 1, _TO_CONVERGE + "exponent", _DIVERGES)
     if p == -1:
         return sp.log(high / low)
     return sp.Add(*(way * raised(end, p + 1) / (p + 1) for way, end in ((1, high), (-1, low)) if end not in (0, sp.oo)))
 
 
 def _decaying(a: sp.Expr) -> None:
-    require(a, "for the integral to converge, the rate", _DIVERGES)
+    require(a, _TO_CONVERGE + "rate", _DIVERGES)
 
 
 def _primitive(p: sp.Integer, a: sp.Expr, x: sp.Symbol, to_infinity: bool) -> sp.Expr:
@@ -269,7 +321,7 @@ def _gamma(p: sp.Expr, b: sp.Expr, a: sp.Expr, low: sp.Expr, high: sp.Expr) -> s
         return None
     q = multiplied_out((p + 1) / b)
     if low == 0:
-        require(q, "for the integral to converge, the exponent", _DIVERGES)
+        require(q, _TO_CONVERGE + "exponent", _DIVERGES)
     scale = raised(common_factor(a, denominators=True), -q) / b
     start, end = (a * raised(edge, b) if edge not in (0, sp.oo) else edge for edge in (low, high))
     if q == 1:

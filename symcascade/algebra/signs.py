@@ -5,7 +5,7 @@ import sympy as sp
 from symcascade.algebra.rational import Field, Polynomial, factored
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.ranges import POSITIVE, Range
-from symcascade.core.scope import active
+from symcascade.core.scope import Constraint, active
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, of_product, of_sum, structural_sign
 from symcascade.expressions.special import GammaP, GammaQ, Phi
@@ -50,7 +50,9 @@ def require(expr: sp.Expr, what: str, refusal: str, span: Range = POSITIVE) -> N
     found = sign(expr)
     if found in AT_MOST_ZERO:
         raise InputError(refusal)
-    if found is None and not any(symbol.is_Dummy for symbol in nodes.free(expr)):
+    if found is None and any(symbol.is_Dummy for symbol in nodes.free(expr)):
+        active().deferred[Constraint(expr, span, what)] = None
+    elif found is None:
         active().constrain(expr, what, span)
 
 

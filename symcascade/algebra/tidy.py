@@ -165,6 +165,8 @@ def refined(expr: sp.Expr) -> sp.Expr:
         if isinstance(part, sp.log):
             exponentials, others = sp.sift(sp.Mul.make_args(part.args[0]), lambda f: isinstance(f, sp.exp), binary=True)
             return sp.Add(*(e.args[0] for e in exponentials), sp.log(sp.Mul(*others))) if exponentials else part
+        if part.is_Pow and part.base == 0 and sign(part.exp) is Sign.POSITIVE:
+            return sp.S.Zero
         if part.is_Pow and not part.exp.is_Integer and (part.base.is_Pow or isinstance(part.base, sp.exp)):
             return raised(*part.args)
         if part.is_Mul or (part.is_Pow and part.exp.is_Integer):

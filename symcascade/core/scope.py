@@ -58,6 +58,8 @@ class Scope:
     allowed: dict[sp.Symbol, Range] = field(default_factory=dict)
     constraints: dict[Constraint, None] = field(default_factory=dict)
     requirements: dict[Requirement, None] = field(default_factory=dict)
+    # What the algebra came to require of a bound variable. Whoever binds a model's parameter must see to these.
+    deferred: dict[Constraint, None] = field(default_factory=dict)
     # The variables of the integrals and sums whose bodies are being read. Their ranges outrank any declared ones.
     running: dict[sp.Symbol, Range] = field(default_factory=dict)
     # Symbols that were taken as positive for want of a range, so that no later place may let them be negative.

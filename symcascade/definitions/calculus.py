@@ -15,6 +15,7 @@ from symcascade.definitions.order import Order, Variables
 from symcascade.expressions import nodes
 from symcascade.expressions.special import BetaI
 from symcascade.expressions.unsolved import (
+    Derivative,
     Expectation,
     InverseLaplace,
     Occupation,
@@ -167,6 +168,10 @@ class Calculus(Order):
         s = self.formal("s")
         transform = image(self, s)
         return InverseLaplace(transform, s, t) if transform != 0 else ZERO
+
+    def slope(self, f: Function, x: sp.Expr) -> sp.Expr:
+        y = sp.Dummy(x.name, **x.assumptions0)
+        return Derivative(nodes.replaced(f(x), {x: y}), y, x, 1)
 
     def coefficient(self, series: sp.Expr, z: sp.Dummy, power: sp.Expr) -> sp.Expr:
         return nodes.Coefficient(series, z, power)

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import operator
+import sympy as sp
+from collections.abc import Mapping
+from dataclasses import is_dataclass, replace
+from symcascade.expressions import nodes
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -62,3 +67,19 @@ def _descriptions(value: Any) -> Iterator[Description]:
     elif type(value) is tuple:
         for item in value:
             yield from _descriptions(item)
+
+
+def substituted(value: T, changes: Mapping[Any, Any]) -> T:
+    """A description, or anything that one holds, with symbols or whole parts replaced."""
+    held: Any = value
+    if isinstance(held, sp.Basic):
+        return nodes.replaced(held, dict(changes))
+    if isinstance(held, Description) and held in changes:
+        return changes[held]
+    if is_dataclass(held):
+        new = {field.name: substituted(getattr(held, field.name), changes) for field in fields(held) if field.init}
+        return value if all(new[name] is getattr(held, name) for name in new) else replace(held, **new)  # type: ignore[type-var, return-value]
+    if type(held) is tuple:
+        items = tuple(substituted(item, changes) for item in held)
+        return value if all(map(operator.is_, items, held)) else items  # type: ignore[return-value]
+    return {key: substituted(item, changes) for key, item in held.items()} if isinstance(held, dict) else value  # type: ignore[return-value]

@@ -12,8 +12,8 @@ from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Lemma, is_closed, new_subject, takes_complex, with_formulas
 
 T = TypeVar("T")
-# An expectation takes a function that belongs to one calculus, and only the sign of `while_alive` means anything.
-_NO_LEMMA = ("expect", "while_alive")
+# An expectation takes a function that belongs to one calculus, and only the sign of `room` or `fall` is used.
+_NO_LEMMA = ("expect", "mean_of", "room", "fall")
 
 
 class WithLemmas(Calculus):

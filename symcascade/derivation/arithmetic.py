@@ -18,8 +18,13 @@ from symcascade.expressions import nodes
 from symcascade.result import Operand, Quantity, Result, result_of
 
 
-def combined(function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Result:
-    """`bound` is a symbol that the function binds in its first operand, as an integral does."""
+def combined(
+    function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None, formula: sp.Expr | None = None
+) -> Result:
+    """`bound` is a symbol that the function binds in its first operand, as an integral does.
+
+    `formula` is the result's, if the caller has a better way to it.
+    """
     scope, quantities, placeholders = Scope.of(active()), [], []
     results: dict[sp.Symbol, Result] = {}
     for operand in operands:
@@ -47,7 +52,8 @@ def combined(function: Callable[..., Any], operands: list[Any], bound: sp.Symbol
         written = [quantity.formula] if bound else [item for item in operands if not isinstance(item, Operand)]
         for requirement in (requirement for expr in written for requirement in convergence(expr)):
             impose(requirement, scope)
-        formula = _integrated(quantity.formula) if bound or not results else quantity.formula
+        if formula is None:
+            formula = _integrated(quantity.formula) if bound or not results else quantity.formula
         combination = function(*placeholders) if results and bound is None else None
         return Result(quantity.restated(finished(formula)), scope, operands=results, combination=combination)
 

@@ -61,7 +61,7 @@ class Stage(NamedTuple):
 
 def algebra_steps(result: Result) -> list[Stage]:
     """The definition, the forms between, and the result."""
-    shown = readable(result.limit[2] if result.limit else result.definition)
+    shown = readable(result.limit.shown if result.limit else result.definition)
     how = next((text for kind, text in _DEFINITIONS.items() if nodes.parts(shown, kind)), "")
     forms = {shown: f"By definition{', ' * bool(how)}{how}:"}
     with within_scope(Scope.of(result.scope)):
@@ -73,8 +73,10 @@ def algebra_steps(result: Result) -> list[Stage]:
             if nodes.size(form) < _LARGEST_STEP:
                 forms.setdefault(form, f"{caption}:")
     formula = readable(result.formula)
-    if result.limit:
-        last = f"The leading terms, as {result.limit[0]} falls to 0:"
+    if result.limit and isinstance(shown, unsolved.Limit):
+        last = "In the limit:"
+    elif result.limit:
+        last = f"The leading terms, as {result.limit.symbol} {'falls to 0' if result.limit.to == 0 else 'grows'}:"
     elif unsolved.is_closed(formula):
         last = "In closed form:"
     else:

@@ -41,6 +41,8 @@ class UnitMass(Convergent):
     'a density must integrate to 1, and this one gives 0.5'
     """
 
+    rule: str = "a density must integrate to 1"
+
     @property
     def words(self) -> str:
         return f"{plain(self.expr)} is 1"
@@ -51,21 +53,21 @@ class UnitMass(Convergent):
     def mass(self, point: Point) -> Mass:
         if super().breach(point):
             return Mass(fault="the density cannot be integrated: its integral diverges")
-        return _weighed(self.expr, given_in(self.expr, point))
+        return _weighed(self.expr, given_in(self.expr, point), self.rule)
 
 
 @lru_cache(maxsize=1024)
-def _weighed(whole: nodes.Integral, given: Given) -> Mass:
+def _weighed(whole: nodes.Integral, given: Given, rule: str) -> Mass:
     point = dict(given)
     try:
         mass = _total(whole, point)
     except (Infinite, NotReal) as error:
         return Mass(fault=f"the density cannot be integrated: {error}")
     except (EvaluationError, LimitError):
-        return Mass(fault="a density must integrate to 1, and this one gives more" if _exceeds(whole, point) else None)
+        return Mass(fault=f"{rule}, and this one gives more" if _exceeds(whole, point) else None)
     if _is_one(mass):
         return Mass(is_one=True)
-    return Mass(fault=f"a density must integrate to 1, and this one gives {decimal(mass, _DIGITS)}")
+    return Mass(fault=f"{rule}, and this one gives {decimal(mass, _DIGITS)}")
 
 
 def _is_one(mass: Number) -> bool:

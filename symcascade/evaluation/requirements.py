@@ -46,6 +46,32 @@ class Within(Requirement):
 
 
 @dataclass(frozen=True)
+class Monotone(Within):
+    """The body is the slope of what is named, or minus that. Where it is negative, that does what `fault` says."""
+
+    fault: str
+
+    def breach(self, point: Point) -> str | None:
+        place = _outside(self.expr, self.span, given_in(self.expr, point))
+        if place is None:
+            return None
+        return f"{self.what} must not {self.fault}, and this one {self.fault}s at {self.expr.var.name} = {_shown(place)}"
+
+
+@dataclass(frozen=True)
+class OnePeak(Within):
+    """The body is the fall of a density, times the distance beyond its first peak."""
+
+    @property
+    def words(self) -> str:
+        return "the law has one peak"
+
+    def breach(self, point: Point) -> str | None:
+        place = _outside(self.expr, self.span, given_in(self.expr, point))
+        return None if place is None else f"a mode is found only for a law with one peak, and this one turns again near {_shown(place)}"
+
+
+@dataclass(frozen=True)
 class Convergent(Requirement):
     """The integral `expr` has no pole, at its ends or where one of the `divisors` is 0."""
 
@@ -56,7 +82,7 @@ class Convergent(Requirement):
         return f"{plain(self.expr)} converges"
 
     def replaced(self, changes: dict[sp.Symbol, sp.Expr]) -> Convergent:
-        return type(self)(nodes.replaced(self.expr, changes), nodes.replaced(self.divisors, changes))
+        return replace(self, expr=nodes.replaced(self.expr, changes), divisors=nodes.replaced(self.divisors, changes))
 
     def breach(self, point: Point) -> str | None:
         place = _pole(self.expr, self.divisors, given_in(self.expr, point))

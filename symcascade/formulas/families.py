@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.reading import effort
+from symcascade.algebra.shifts import neatest
+from symcascade.definitions.laws.distorted import Distorted
+from symcascade.definitions.laws.stated import Stated
+from symcascade.definitions.laws.law import Law
+from symcascade.expressions.special import Log1p, OneMinusExp
 from typing import Any
 
 import sympy as sp
@@ -55,10 +61,15 @@ def _integrated_tails(by: Exact, law: Continuous, x: sp.Expr, left: bool) -> Tai
 
     def inside() -> Tails:
         y = by.variable("y", law.ends[:1], law.ends[1:])
-        tails = (collected(tail, y) if is_closed(tail) else tail for tail in law.tails(by, y, left))
+        survival, cdf = (min(collected(tail, y), tail, key=effort) for tail in law.tails(by, y, left))
+        tails = (min(own, 1 - other, key=_openness) for own, other in ((survival, cdf), (cdf, survival)))
         return Tails(*(nodes.replaced(tail, {y: x}) for tail in tails))
 
     return _within_ends(by, law, x, inside)
+
+
+def _openness(tail: sp.Expr) -> tuple[bool, float]:
+    return not is_closed(tail), effort(tail) if is_closed(tail) else 0
 
 
 @form(Continuous, "density")
@@ -91,6 +102,35 @@ def _whole_stages(by: Exact, law: Gamma, x: sp.Expr, left: bool) -> Tails | None
 @form(Pareto, "tails")
 def _complement_of_survival(by: Exact, law: Lindley | Pareto, x: sp.Expr, left: bool) -> Tails:
     return _within_ends(by, law, x, lambda: Tails(law.survival(x), 1 - law.survival(x)))
+
+
+@form(Stated, "tails")
+def _plain_tails(by: Exact, law: Stated, x: sp.Expr, left: bool) -> Tails:
+    """The shorter tail as it was stated, and the other as 1 less that, unless it has a short form of its own."""
+
+    def inside() -> Tails:
+        survival, cdf = (_in_usual_functions(tail) for tail in (law.survival(x), law.cdf(x)))
+        return Tails(min(survival, 1 - cdf, key=effort), min(cdf, 1 - survival, key=effort))
+
+    return _within_ends(by, law, x, inside)
+
+
+def _in_usual_functions(expr: sp.Expr) -> sp.Expr:
+    return nodes.rewritten(expr, lambda part: part.restated() if isinstance(part, OneMinusExp | Log1p) else part)
+
+
+@form(Continuous, "moment")
+@form(Distorted, "moment")
+def _moment_either_way(by: Exact, law: Law, r: sp.Expr) -> sp.Expr | None:
+    """By the density, or else by the tail, for either may close where the other does not."""
+    support = by.support(law)
+    if not support.has_density:
+        return None
+    found = law.moment(by, r)
+    if is_closed(found) or not by.nonnegative(support.low):
+        return found
+    other = Law.moment(law, by, r) if isinstance(law, ByTails) else law.moment_by_tails(by, r)
+    return other if is_closed(other) else found
 
 
 @theorem(Gamma, "moment")
@@ -181,11 +221,14 @@ def _sum_of_tails(by: Exact, law: ByTails, r: sp.Expr) -> sp.Expr | None:
 
 @form(Residual, "moment")
 def _moment_beyond_the_age(by: Exact, law: Residual, r: sp.Expr) -> sp.Expr | None:
-    found = by.expect(law, lambda x: x**r)
-    return found if is_closed(found) else None
+    ways = [by.expect(law, lambda x: x**r)]
+    if by.support(law).has_density and r.is_Integer and not by.support(law).places and by.support(law.life).low == 0:
+        beyond = by.integral(lambda t: by.tails(law.life, t).survival * r * (t - law.age) ** (r - 1), [law.age], [sp.oo], "t")
+        ways.append(beyond / by.tails(law.life, law.age).survival)
+    return min(map(neatest, filter(is_closed, ways)), key=effort, default=None)
 
 
-@form(ByHazard, "while_alive")
+@form(ByHazard, "room")
 def _always_alive(by: Exact, law: ByHazard, tails: Tails) -> sp.Expr | None:
     """A definition guards against a reliability that underflows. A formula need only guard against a bounded life."""
     return ONE if by.support(law).high == sp.oo and tails.survival != 0 else None

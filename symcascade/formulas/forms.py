@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.shifts import neatest
 from collections.abc import Callable
 from typing import Any
 
@@ -53,7 +54,7 @@ def _finish(kind: type, question: str, *rewrites: Callable[[sp.Expr], sp.Expr], 
 for _question in ("survival", "cdf", "density", "mass"):
     _finish(Measures, _question, time=0)
 for _question in ("hazard", "discrete_hazard", "moment", "variance", "transform"):
-    _finish(Measures, _question, simplest)
+    _finish(Measures, _question, neatest)
 _finish(Repairable, "availability", time=0)
 _finish(Repairable, "failure_frequency", simplest)
 _finish(Repairable, "mean_period", simplest)

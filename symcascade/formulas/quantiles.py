@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.shifts import neatest
 from functools import cmp_to_key
 from itertools import islice, pairwise
 
@@ -35,11 +36,11 @@ def _life(by: Exact, measures: Measures, level: sp.Expr) -> sp.Expr:
     law, support = measures.law, by.support(measures.law)
     t = by.variable("t", [support.low], [] if support.endless else [support.high])
     survival = finished(by.tails(law, t).survival)
-    edges = _edges(by, survival, t, support.low, sp.oo if support.endless else support.high)
+    edges = edges_of(by, survival, t, support.low, sp.oo if support.endless else support.high)
     found = _by_pieces(by, law, level, edges) if edges else None
     if found is not None:
         return found
-    if support.has_density and support.high == sp.oo and _is_smooth(survival, t) and support.low in (0, -sp.oo):
+    if support.has_density and support.high == sp.oo and is_smooth(survival, t) and support.low in (0, -sp.oo):
         root = Root(survival - level, t, support.low, sp.oo)
         return by.if_less(level, by.tails(law, support.low).survival, root, support.low)
     if support.whole and by.nonnegative(support.low):
@@ -49,13 +50,13 @@ def _life(by: Exact, measures: Measures, level: sp.Expr) -> sp.Expr:
     return Infimum(level - by.tails(law, t).survival, t, 0 if t.is_nonnegative else -sp.oo, sp.oo)
 
 
-def _is_smooth(expr: sp.Expr, t: sp.Dummy) -> bool:
+def is_smooth(expr: sp.Expr, t: sp.Dummy) -> bool:
     """Without a break, a reliability falls strictly. An unsolved part may hide one, unless it is a chain."""
     hidden = [part for part in nodes.parts(expr, nodes.Binder) if not isinstance(part, nodes.Sum | nodes.RootSum)]
     return not any(t in nodes.free(part) for part in [*nodes.parts(expr, _BREAKS), *hidden])
 
 
-def _edges(by: Exact, survival: sp.Expr, t: sp.Dummy, low: sp.Expr, high: sp.Expr) -> list[sp.Expr] | None:
+def edges_of(by: Exact, survival: sp.Expr, t: sp.Dummy, low: sp.Expr, high: sp.Expr) -> list[sp.Expr] | None:
     """The ends of the pieces in order, if they are few and their order is known."""
     if not is_closed(survival):
         return None
@@ -73,7 +74,7 @@ def _by_pieces(by: Exact, law: Law, level: sp.Expr, edges: list[sp.Expr]) -> sp.
         t = by.variable("t", [start], [end])
         survival = finished(by.tails(law, t).survival)
         if t in nodes.free(survival):
-            inverse = _inverse(survival, t, level, start, end) if _is_smooth(survival, t) else None
+            inverse = inverse_of(survival, t, level, start, end) if is_smooth(survival, t) else None
             if inverse is None:
                 return None
             if end == sp.oo:
@@ -90,7 +91,7 @@ def _by_pieces(by: Exact, law: Law, level: sp.Expr, edges: list[sp.Expr]) -> sp.
 def _just_after(by: Exact, law: Law, survival: sp.Expr, t: sp.Dummy, start: sp.Expr) -> sp.Expr:
     """The reliability at the start of a piece, by the piece's own formula where that has a value there."""
     value = nodes.replaced(survival, {t: start}) if start != -sp.oo else sp.nan
-    return by.tails(law, start).survival if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else simplest(value)
+    return by.tails(law, start).survival if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else neatest(finished(value))
 
 
 def _require_reached(margin: sp.Expr) -> None:
@@ -100,12 +101,12 @@ def _require_reached(margin: sp.Expr) -> None:
         active().constrain(margin, "the level less the chance of never failing", POSITIVE, solution=True)
 
 
-def _inverse(survival: sp.Expr, t: sp.Dummy, level: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr | None:
+def inverse_of(survival: sp.Expr, t: sp.Dummy, level: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr | None:
     """Algebra offers candidates for any level u. The right one gives t back when u is the reliability at t."""
-    u = sp.Dummy("u", positive=True)
+    u = sp.Dummy("u", real=True) if level.is_Dummy and not level.is_positive else sp.Dummy("u", positive=True)
     for option, _ in candidates(survival - u, sp.S.Zero, t):
         if not option.has(sp.I, sp.nan, sp.zoo) and _undoes(nodes.replaced(option, {u: survival}), t, start, end):
-            return nodes.replaced(option, {u: level})
+            return neatest(nodes.replaced(option, {u: level}))
     return None
 
 

@@ -55,7 +55,7 @@ def closed_root(gap: sp.Expr, x: sp.Dummy, span: Range, unknown: sp.Symbol) -> s
         return next((option for option in options if value is not None and _matches(option, {}, value)), unsolved)
     solved, complete = [], 0 < len(branches) <= _MOST_BRANCHES
     for branch in branches if complete else ():
-        root = _smooth_root(branch.expr, unknown, span, scope)
+        root = smooth_root(branch.expr, unknown, span, scope)
         if root is None:
             complete = False
         elif (tests := _tests_at(branch, unknown, root)) is not None:
@@ -139,7 +139,7 @@ def _candidates(expr: sp.Expr, unknown: sp.Symbol) -> list[Candidate]:
     return [option for option in candidates(expr, sp.S.Zero, unknown) if not option.value.has(sp.I, sp.nan, sp.zoo)]
 
 
-def _smooth_root(expr: sp.Expr, unknown: sp.Symbol, span: Range, scope: Scope) -> Candidate | None:
+def smooth_root(expr: sp.Expr, unknown: sp.Symbol, span: Range, scope: Scope) -> Candidate | None:
     everyone = options = _candidates(expr, unknown)
     x, found = sp.Dummy(unknown.name), 0
     equation = Root(nodes.replaced(expr, {unknown: x}), x, span.low, span.high)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.derivatives import derivative
+from symcascade.definitions.calculus import Function
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -69,6 +71,9 @@ class Stable(Calculus):
         s = self.formal("s")
         transform = image(self, s)
         return delayed_inverse(transform, s, t) if transform != 0 else ZERO
+
+    def slope(self, f: Function, x: sp.Expr) -> sp.Expr:
+        return derivative(f(x), x)
 
     def coefficient(self, series: sp.Expr, z: sp.Dummy, power: sp.Expr) -> sp.Expr:
         found = taylor_coefficient(series, z, int(power)) if power.is_Integer else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.shifts import neatest
 import sympy as sp
 
 from symcascade.algebra.rational import simplest
@@ -36,7 +37,7 @@ def _either_conditioning(by: Exact, model: StressStrength, fails: bool) -> sp.Ex
         return 1 - share if fails else share
     found = model.chance(by, fails)
     if is_closed(found):
-        return by.polished(found, simplest)
+        return by.polished(found, neatest)
     # Conditioning on the other variable may close the integral, and is a second route if it does not.
     stress, strength = by.support(model.stress), by.support(model.strength)
     return model.given_strength(by, fails) if not stress.places and not strength.places else found

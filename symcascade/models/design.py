@@ -1,4 +1,4 @@
-"""Design questions: the value that meets a target, equivalence factors, and the highly reliable limit."""
+"""Design questions: the value that meets a target, and equivalence factors."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.equations import leading_terms
+from symcascade.models.questions import made_from, question, read_measure, read_symbol
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import COUNT, LEVEL, Range
 from symcascade.core.scope import Constraint, Scope, active
@@ -36,45 +36,14 @@ from symcascade.result import Label, Quantity, Result, result_of
 _SEARCH_DIGITS = 30
 
 
-def _question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Derivation]]:
-    def decorate(function: Callable[..., Result]) -> Callable[..., Derivation]:
-        @wraps(function)
-        def asked(*args: Any, **keywords: Any) -> Derivation:
-            with deriving():
-                found = finish(function(*args, **keywords))
-            return Derivation(replace(found, source=partial(call_text, function.__name__, args, keywords), about=about))
-
-        return public(asked)
-
-    return decorate
-
-
-def _measure(value: Any, what: str) -> Result:
-    result = result_of(as_derivation(scalar(value, active(), what)))
-    active().absorb(result.scope)
-    if result.limit:
-        active().premises[result] = None
-    return result
-
-
 def _law(value: Any, what: str) -> Measures:
     law = as_model(value, Distribution, f"the {what}")
     active().absorb(scope_of(law))
     return Measures(description_of(law))
 
 
-def _made_from(*results: Result) -> dict[sp.Symbol, Result]:
-    return {sp.Dummy(): result for result in results}
-
-
-def _unknown(value: Parameter, *quantities: Quantity) -> sp.Symbol:
-    symbol = scalar(value, Scope(), "the unknown")
-    if not isinstance(symbol, sp.Symbol):
-        raise InputError("the unknown must be a symbol")
-    if not any(symbol in nodes.free(quantity.formula) for quantity in quantities):
-        names = [s.name for s in active().symbols if s != symbol]
-        raise InputError(f"the measure does not depend on {symbol}.{suggestion(symbol.name, names)}")
-    return symbol
+def _unknown(value: Parameter, gap: Quantity) -> sp.Symbol:
+    return read_symbol(value, gap, needed=True, what="the unknown")
 
 
 def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
@@ -103,7 +72,7 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
         if nodes.free(expr := nodes.replaced(constraint.expr, {unknown: found.formula})) and is_closed(expr):
             outer.constrain(expr, constraint.what, constraint.range, solution=True)
     require_at_solution(scope, outer, unknown, found.formula)
-    return Result(found, outer, Label(tex_symbol(unknown.name)), operands=_made_from(*measures))
+    return Result(found, outer, Label(tex_symbol(unknown.name)), operands=made_from(*measures))
 
 
 def _narrowed(span: Range, constraint: Constraint, unknown: sp.Symbol) -> Range:
@@ -115,7 +84,7 @@ def _narrowed(span: Range, constraint: Constraint, unknown: sp.Symbol) -> Range:
     return span & Range(*ends)
 
 
-@_question("the value at which the measure meets the target")
+@question("the value at which the measure meets the target")
 def solve(measure: Any, target: Parameter, unknown: Parameter) -> Result:
     """The value in the symbol's range at which a measure meets a target. For an integer, the least that reaches it.
 
@@ -123,12 +92,12 @@ def solve(measure: Any, target: Parameter, unknown: Parameter) -> Result:
     >>> print(solve(Parallel(0.9, copies="n").reliability(), 0.9995, "n"))
     4
     """
-    sides = _measure(measure, "the measure"), _measure(target, "the target")
+    sides = read_measure(measure, "the measure"), read_measure(target, "the target")
     gap = sides[0].quantity.lemma() - sides[1].quantity.lemma()
     return _solved(gap, _unknown(unknown, gap), *sides)
 
 
-@_question("the value at which the two mean lives are equal")
+@question("the value at which the two mean lives are equal")
 def mean_equivalence(design: Any, target: Any, unknown: Parameter) -> Result:
     """The value of the unknown at which the design's mean life is the target's.
 
@@ -143,7 +112,7 @@ def mean_equivalence(design: Any, target: Any, unknown: Parameter) -> Result:
     return _solved(gap, _unknown(unknown, gap), *means)
 
 
-@_question("the value at which the design falls to the level at the same time as the target")
+@question("the value at which the design falls to the level at the same time as the target")
 def survival_equivalence(design: Any, target: Any, unknown: Parameter, level: Parameter) -> Result:
     """The value of the unknown at which the design reaches reliability `level` at the same time as the target.
 
@@ -166,24 +135,3 @@ def survival_equivalence(design: Any, target: Any, unknown: Parameter, level: Pa
     )
     gap = Quantity.combine(lambda f, at: nodes.replaced(f, {t: at}), gap, time.quantity)
     return _solved(gap, symbol, time, at_that_time)
-
-
-@_question("the leading terms of the measure as a symbol falls to 0")
-def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
-    """The leading terms as the symbol `small` goes to 0.
-
-    >>> from symcascade import RepairableGroup
-    >>> print(approximate(RepairableGroup(1, "lambda", "mu", hot=1).unavailability(), "lambda"))
-    2*lambda^2/mu^2
-    """
-    whole = _measure(measure, "the measure")
-    exact = whole.quantity
-    symbol, count = _unknown(small, exact), fixed(parameter(terms, active(), "terms", COUNT), "the number of terms", 30)
-    span = active().range(symbol)
-    if span.integer or not span.low <= 0 < span.high:
-        raise InputError(f"{symbol} is {span}, so it cannot go to 0")
-    if not is_closed(exact.formula):
-        raise InputError("this measure has no closed form, so it cannot be expanded")
-    kept = leading_terms(exact.formula, symbol, count)
-    limit = (symbol, kept[-1], exact.definition) if kept else None
-    return Result(Quantity.of(sp.Add(*kept)), active(), limit=limit, operands=_made_from(whole))

@@ -17,6 +17,7 @@ from symcascade.core.limits import Budget
 from symcascade.numerics import (  # noqa: F401  (they enrol their rules)
     chains,
     coefficients,
+    differences,
     floats,
     infimum,
     integrals,

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from symcascade.expressions.nodes import free, replaced
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -36,6 +40,31 @@ class Parameters(Protocol):
     def number_with(self, expr: sp.Expr, x: sp.Symbol, value: float) -> float: ...
 
 
+@dataclass
+class _WithValue:
+    outer: Parameters
+    known: dict[sp.Expr, float]
+    symbol: sp.Symbol
+    value: float
+
+    def number(self, expr: sp.Expr) -> float:
+        """Arithmetic is done in doubles, since a parameter may be drawn afresh for every outcome."""
+        if expr == self.symbol:
+            return self.value
+        if self.symbol not in free(expr):
+            if expr not in self.known:
+                self.known[expr] = self.outer.number(expr)
+            return self.known[expr]
+        if expr.is_Add or expr.is_Mul:
+            return (math.fsum if expr.is_Add else math.prod)(map(self.number, expr.args))
+        if expr.is_Pow:
+            return float(np.power(*map(self.number, expr.args)))
+        return self.outer.number(replaced(expr, {self.symbol: sp.Rational(self.value)}))
+
+    def number_with(self, expr: sp.Expr, x: sp.Symbol, value: float) -> float:
+        return self.outer.number_with(replaced(expr, {self.symbol: sp.Rational(self.value)}), x, value)
+
+
 class Drawable(Protocol):
     @property
     def fixed_value(self) -> sp.Expr | None: ...
@@ -64,6 +93,16 @@ class Run:
     # Doubles could not tell some draws apart.
     blurred: bool = False
     _numbers: dict[sp.Expr, float] = field(default_factory=dict)
+
+    @contextmanager
+    def given(self, symbol: sp.Symbol, value: float) -> Iterator[None]:
+        """Run for a while with this value for a symbol."""
+        outer = self.parameters, self._numbers
+        self.parameters, self._numbers = _WithValue(*outer, symbol, value), {symbol: value}
+        try:
+            yield
+        finally:
+            self.parameters, self._numbers = outer
 
     def number(self, expr: sp.Expr) -> float:
         if expr not in self._numbers:

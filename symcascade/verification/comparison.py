@@ -15,7 +15,7 @@ from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root
 from symcascade.numerics.errors import Cancelled, InversionFailed, Unsettled
 from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import points
-from symcascade.result import Result
+from symcascade.result import Approach, Result
 from symcascade.verification import stehfest
 from symcascade.verification.disputes import as_point, best, enclosed, ruling
 
@@ -32,9 +32,10 @@ _NESTED_ATTEMPTS = ((22, 1.2e6), (12, 2e6))
 _SHIFT = 0.37
 # A value below the reciprocal of this may underflow on one route only, so beside a zero it proves nothing.
 _UNDERFLOW = 10**400
-# An approximation is tested where its symbol is this many digits below the working precision, and what it leaves out
-# must then be this small beside the last term that it keeps.
-_SMALLER_BY, _LEFT_OUT = 20, 1e-10
+# A limit is tested at these distances, in digits, until what it leaves out is this small beside the last term kept.
+_DISTANCES, _LEFT_OUT = (14, 32, 70, 280), 1e-10
+# What is left out has stopped falling if it changes by less than this share from one distance to the next.
+_STALLED = 1e-6
 
 
 @dataclass
@@ -93,7 +94,7 @@ def _at_points(result: Result, digits: int, work: float) -> Comparison:
             if result.limit is None:
                 formula, defined = _both(result, point, digits, budget, audit)
             else:
-                formula, defined = _both_in_the_limit(result, point, digits, budget)
+                formula, defined = _both_in_the_limit(result, point, budget)
         except (EvaluationError, LimitError) as error:
             if found.obstacle is None or isinstance(error, LimitError):
                 found.obstacle = error
@@ -163,16 +164,27 @@ def _both(result: Result, point: Point, digits: int, budget: Budget, audit: bool
     return formula, defined
 
 
-def _both_in_the_limit(result: Result, point: Point, digits: int, budget: Budget) -> tuple[Value, Value]:
-    """What an approximation leaves out must vanish beside the last term that it keeps. Equal values say so."""
-    assert result.limit is not None
-    small, last, exact = result.limit
-    point = {**point, small: sp.Rational(1, 10 ** (digits + _SMALLER_BY))}
-    try:
-        error = evaluate((exact - result.formula) / last, point, 5, budget, audit=True)
-    except Cancelled:
-        return Value(0), Value(0)
-    if abs(error.number) < _LEFT_OUT:
-        return Value(0), Value(0, error.routes, unaudited=error.unaudited)
-    kept = evaluate(last, point, 5, budget).number
-    return Value(kept), Value(evaluate(exact - result.formula + last, point, 5, budget).number)
+def _both_in_the_limit(result: Result, point: Point, budget: Budget) -> tuple[Value, Value]:
+    """What is left out must vanish beside the last term that is kept. Equal values say so."""
+    approach, errors = result.limit, []
+    assert approach is not None
+    for distance in _DISTANCES:
+        near = {**point, approach.symbol: _near(approach, point, distance)}
+        try:
+            error = evaluate((approach.exact - result.formula) / approach.last, near, 8, budget, audit=True)
+        except Cancelled:
+            return Value(0), Value(0)
+        if abs(error.number) < _LEFT_OUT:
+            return Value(0), Value(0, error.routes, unaudited=error.unaudited)
+        errors.append(error.number)
+    # With a small power or a logarithm it may fall very slowly, or even rise for a while.
+    if _STALLED < abs(errors[-1] / errors[-2] - 1) < 1 / _LEFT_OUT:
+        raise EvaluationError("the limit is neared too slowly to be confirmed")
+    kept = evaluate(approach.last, near, 5, budget).number
+    return Value(kept), Value(evaluate(approach.exact - result.formula + approach.last, near, 5, budget).number)
+
+
+def _near(approach: Approach, point: Point, digits: int) -> sp.Expr:
+    if approach.to.is_infinite:
+        return sp.sign(approach.to) * sp.Integer(10) ** digits
+    return nodes.replaced(approach.to, dict(point)) + sp.Rational(approach.side, 10**digits)

@@ -104,11 +104,12 @@ def _verdict(result: Result, found: Comparison) -> Verification:
     route = f"{', '.join(others)} and {last}" if others else last
     shared = _methods(result.formula) & _methods(with_formulas(result.definition))
     if result.limit is not None:
-        route = f"as a limit in {result.limit[0]}, by {route}"
+        route = f"as a limit in {result.limit.symbol}, by {route}"
     elif shared:
         route += " on other nodes"
-    exact = result.definition if result.limit is None else result.limit[2]
-    independent = not shared and not found.untested_lemmas and not is_closed(with_formulas(exact))
+    # A limit comes from series, and is tested by values.
+    is_other_route = result.limit is not None or not is_closed(with_formulas(result.definition))
+    independent = not shared and not found.untested_lemmas and is_other_route
     where = f"{found.digits} digits, {found.points} point{'s' if found.points > 1 else ''}"
     return Verification("agrees", f"{route}, {where}", independent=independent)
 

@@ -16,6 +16,10 @@ from symcascade.simulation import formulas
 from symcascade.simulation.run import TIE, Floats, Run
 from symcascade.simulation.sampling import tabulated
 
+# The variable of every formula that states a law, so that laws with equal formulas are equal. Its index is fixed, to
+# be the same in every process.
+X = sp.Dummy("x", dummy_index=1)
+
 
 @described
 class Continuous(Law):
@@ -64,10 +68,9 @@ class Continuous(Law):
 
 @described
 class Density(Continuous):
-    """The user's own density, a `formula` in `x`."""
+    """The user's own density, a `formula` in X."""
 
     formula: sp.Expr
-    x: sp.Dummy
     low: sp.Expr
     high: sp.Expr
 
@@ -76,4 +79,4 @@ class Density(Continuous):
         return self.low, self.high
 
     def pdf(self, x: sp.Expr) -> sp.Expr:
-        return nodes.replaced(self.formula, {self.x: x})
+        return nodes.replaced(self.formula, {X: x})

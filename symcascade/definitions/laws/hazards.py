@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.definitions.laws.distorted import Distorted, cumulative_hazard
 from functools import cached_property
 
 import sympy as sp
@@ -16,52 +17,21 @@ from symcascade.simulation.run import Floats, Run
 
 
 @described
-class ByHazard(ByTails):
+class ByHazard(Distorted, ByTails):
     """It fails when the part's cumulative hazard, −ln R, reaches a level that is drawn once."""
-
-    part: Law
 
     def outlasting(self, by: Calculus, tails: Tails) -> Tails:
         """The chances that the level is above the part's cumulative hazard, and not, given the part's own tails."""
         raise NotImplementedError
 
-    def slope(self, by: Calculus, tails: Tails) -> sp.Expr:
-        """The derivative of this law's reliability in the part's."""
-        raise NotImplementedError
-
-    def support(self, by: Calculus) -> Support:
-        return by.support(self.part)
-
-    def while_alive(self, by: Calculus, tails: Tails) -> sp.Expr:
+    def room(self, by: Calculus, tails: Tails) -> sp.Expr:
         """Positive where the part may still work. Elsewhere there is no logarithm to take."""
         return tails.survival
 
-    def _through(self, by: Calculus, tails: Tails) -> Tails:
+    def through(self, by: Calculus, tails: Tails) -> Tails:
         if tails.cdf == 0:
             return ALIVE
-        return by.tails_if_less(ZERO, by.ask(self.while_alive, tails), lambda: by.ask(self.outlasting, tails), DEAD)
-
-    def tails(self, by: Calculus, x: sp.Expr, left: bool) -> Tails:
-        return self._through(by, by.tails(self.part, x, left))
-
-    def density(self, by: Calculus, x: sp.Expr) -> sp.Expr:
-        tails = by.tails(self.part, x)
-        alive = by.ask(self.while_alive, tails)
-        return by.if_less(ZERO, alive, lambda: by.density(self.part, x) * by.ask(self.slope, tails), 0)
-
-    def mass(self, by: Calculus, x: sp.Expr) -> sp.Expr:
-        def jump() -> sp.Expr:
-            return by.fall(by.tails(self, x, left=True), by.tails(self, x))
-
-        return by.if_less(ZERO, by.mass(self.part, x), jump, 0)
-
-    def never(self, by: Calculus) -> sp.Expr:
-        return self._through(by, by.tails(self.part, sp.oo, left=True)).survival
-
-
-def cumulative_hazard(by: Calculus, tails: Tails) -> sp.Expr:
-    """−ln R, in a form that is accurate at both ends."""
-    return by.if_less(tails.cdf, sp.S.Half, lambda: -Log1p(-tails.cdf), lambda: -sp.log(tails.survival))
+        return by.tails_if_less(ZERO, by.ask(self.room, tails), lambda: by.ask(self.outlasting, tails), DEAD)
 
 
 @described

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.definitions.laws.distorted import cumulative_hazard
 import numpy as np
 import sympy as sp
 
@@ -73,6 +74,12 @@ class Measures(Description):
     def simulate_hazard(self, run: Run, x: sp.Expr) -> Estimate:
         draws, at = self._draws(run), run.number(x)
         return estimates.rough(estimates.ratio(run, estimates.slope(run, draws, at), exceeds(draws, at)))
+
+    def cumulative_hazard(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        return cumulative_hazard(by, by.tails(self.law, x))
+
+    def simulate_cumulative_hazard(self, run: Run, x: sp.Expr) -> Estimate:
+        return estimates.logarithm(self.simulate_survival(run, x)).times(-1)
 
     def moment(self, by: Calculus, r: sp.Expr) -> sp.Expr:
         return by.moment(self.law, r)

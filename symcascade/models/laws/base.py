@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.definitions.laws.altered import Residual
+from symcascade.definitions.laws.shapes import Shape
 from dataclasses import replace
 from functools import partial
 from operator import methodcaller
@@ -53,6 +55,10 @@ class Distribution(Parts):
     @property
     def _measures(self) -> Measures:
         return Measures(self._description)
+
+    @property
+    def _shape(self) -> Shape:
+        return Shape(self._description)
 
     def _support(self) -> Support:
         return Exact().support(self._description)
@@ -150,6 +156,52 @@ class Distribution(Parts):
     def life(self, level: Parameter) -> Question:
         """The least t with Pr(X > t) ≤ level."""
         return Question(self._measures.life, self._measures.simulate_life, (level,))
+
+    @measure("Q(#)", "the quantile, the least t with Pr(X ≤ t) ≥ p", p=("the probability", LEVEL))
+    def quantile(self, p: Parameter) -> Question:
+        return Question(self._measures.life, self._measures.simulate_life, (1 - p,))
+
+    @measure(r"\operatorname{median}[X]", "the median")
+    def median(self) -> Question:
+        return Question(self._measures.life, self._measures.simulate_life, (sp.S.Half,))
+
+    @measure(r"\operatorname{mode}[X]", "the mode")
+    def mode(self) -> Question:
+        """Where the density is greatest, if it has one peak; on whole numbers, the least of the likeliest values."""
+        return Question(self._shape.mode, self._shape.simulate_mode)
+
+    @measure("M(#)", "the moment generating function, E exp(sX)", s=("the argument", replace(REAL, decades=1)))
+    def mgf(self, s: Parameter) -> Question:
+        return Question(self._shape.mgf, self._shape.simulate_mgf, (s,))
+
+    @measure("G(#)", "the generating function, E z^X", z=("the argument", LEVEL, NONNEGATIVE))
+    def generating_function(self, z: Parameter) -> Question:
+        """E z^X, for a law on whole numbers."""
+        if not self._support().whole:
+            raise InputError("a generating function needs a law on whole numbers; ask for mgf(s) or transform(s)")
+        return Question(self._shape.generating, self._shape.simulate_generating, (z,))
+
+    @measure("H(#)", "the cumulative hazard, −ln Pr(X > t)", t=methodcaller("_argument"))
+    def cumulative_hazard(self, t: Parameter) -> Question:
+        return Question(self._measures.cumulative_hazard, self._measures.simulate_cumulative_hazard, (t,))
+
+    @measure("m(#)", "the mean residual life, E[X − t | X > t]", t=methodcaller("_argument"))
+    def mean_residual_life(self, t: Parameter) -> Question:
+        left = Measures(Residual(self._description, t))
+        return Question(left.moment, left.simulate_moment, (sp.S.One,))
+
+    @measure(r"\operatorname{Skew}[X]", "the skewness")
+    def skewness(self) -> Question:
+        return Question(self._shape.standardised, self._shape.simulate_standardised, (3,))
+
+    @measure(r"\operatorname{Kurt}[X]", "the kurtosis, which is 3 for a normal law")
+    def kurtosis(self) -> Question:
+        return Question(self._shape.standardised, self._shape.simulate_standardised, (4,))
+
+    @measure(r"\operatorname{H}[X]", "Shannon's entropy, in natural units")
+    def entropy(self) -> Question:
+        """−E ln f(X), where f is the density, or for a law without one the chance of each value."""
+        return Question(self._shape.entropy, self._shape.simulate_entropy)
 
     def sample(self, size: int, seed: int = 0, **at: Any) -> Floats:
         """Independent draws, as a NumPy array. Infinity stands for a life that never ends.

@@ -1,0 +1,213 @@
+"""The search for a closed form: the table, then changes of variable, then term by term, then by parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from symcascade.algebra.derivatives import derivative
+from symcascade.algebra.integrals.changes import changes, value_at
+from symcascade.algebra.integrals.table import standard
+from symcascade.algebra.integrals.terms import ONE, WRITTEN_POWER, ZERO, Interval, Term
+from symcascade.algebra.integrals.values import Need, Value, binding, total
+from symcascade.algebra.partial_fractions import as_rational, rational_integral, real_form
+from symcascade.algebra.rational import factored, simplest
+from symcascade.core.errors import LimitError
+from symcascade.core.limits import Budget
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.nodes import free
+from symcascade.expressions.signs import is_integer
+
+# The caller's own rules, which are tried after each change of variable.
+Rules = Callable[[sp.Expr, sp.Symbol, sp.Expr, sp.Expr], Value | None]
+# The work allowed, in expressions rewritten; and the most changes of variable, one within another.
+WORK, _DEEPEST = 1_500, 3
+
+
+class Search:
+    """
+    >>> a, c, x = sp.Symbol("a"), sp.Symbol("c"), sp.Dummy("x", positive=True)
+    >>> found = Search(lambda *integral: None).integral(x ** (c - 1) * (1 + x**c) ** -a, x, ZERO, sp.oo)
+    >>> sp.factor(found.expr), [need.margin for need in found.needs]
+    (1/(c*(a - 1)), [a - 1])
+    """
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules, self.budget = rules, Budget(WORK)
+        self._seen: set[tuple[sp.Expr, ...]] = set()
+
+    def integral(self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value | None:
+        on = Interval(x, low, high, self.budget)
+        try:
+            found = self.best(on.term(f), on, 0)
+        except (LimitError, ZeroDivisionError):
+            return None
+        return found and Value(found.expr, tuple(binding(found.needs)))
+
+    def best(self, term: Term, on: Interval, depth: int) -> Value | None:
+        """The first that needs no special function of last resort, or else the best that does."""
+        if term.coefficient == 0:
+            return Value(ZERO)
+        fallback = None
+        try:
+            for found in self._attempts(term, on, depth):
+                if found is None or found.expr.has(sp.nan, sp.zoo, sp.I, sp.oo, -sp.oo):
+                    continue
+                if not found.rank:
+                    return found
+                fallback = min(fallback or found, found, key=lambda value: (value.rank, nodes.size(value.expr)))
+        except LimitError:
+            if fallback is None:
+                raise
+        return fallback
+
+    def _attempts(self, term: Term, on: Interval, depth: int) -> Iterator[Value | None]:
+        self.budget.spend(3)
+        if (series := _finite_sum(term, on.x)) is not None:
+            yield self._under_a_sum(term, series, on, depth)
+            return
+        if _is_incomplete(term, on):  # written out, its terms are elementary
+            yield self._term_by_term(term, on, depth)
+        yield standard(term, on)
+        yield _rational(term, on)
+        if depth and term.rates:
+            yield self.rules(term.expr, on.x, on.low, on.high)
+        if all(linear(base, on.x) for base in term.powers) and not _is_incomplete(term, on):
+            yield self._term_by_term(term, on, depth)
+        for change in changes(term, on) if depth < _DEEPEST else ():
+            if self._is_new(change.term, change.on):
+                yield self.best(change.term, change.on, depth + 1)
+        if not all(linear(base, on.x) for base in term.powers):
+            yield self._term_by_term(term, on, depth)
+        yield self._by_parts(term, on, depth)
+        yield self._circular(term, on)
+
+    def _is_new(self, term: Term, on: Interval) -> bool:
+        key = (nodes.replaced(term.expr, {on.x: _ANY}), on.low, on.high)
+        is_new = key not in self._seen
+        self._seen.add(key)
+        return is_new
+
+    def _term_by_term(self, term: Term, on: Interval, depth: int) -> Value | None:
+        pieces = _multiplied_out(term, on)
+        if pieces is None:
+            return None
+        values = []
+        for piece in pieces:
+            if (found := self.best(piece, on, depth)) is None:
+                return None
+            values.append(found)
+        return total(values, [on.sign_of(piece) for piece in pieces])
+
+    def _under_a_sum(self, term: Term, series: nodes.Sum, on: Interval, depth: int) -> Value | None:
+        """What a term needs is linear in the index, and so is needed at the first and the last."""
+        i, one = series.var, on.product([term.without(series), on.term(series.body)])
+        found = self.best(one, on, depth)
+        if found is None or not all(linear(need.margin, i) for need in found.needs):
+            return None
+        needs = binding(n._replace(margin=n.margin.xreplace({i: end})) for n in found.needs for end in series.over)
+        if needs and on.sign_of(Term(one.coefficient.xreplace({i: _INDEX}), one.powers)) is None:
+            return None
+        outside, inside = simplest(found.expr).as_independent(i, as_Add=False)
+        return Value(outside * series.around(inside), tuple(needs))
+
+    def _by_parts(self, term: Term, on: Interval, depth: int) -> Value | None:
+        """A logarithm is differentiated, and the rest is integrated from whichever end leaves nothing there."""
+        logarithms = [base for base, p in term.powers.items() if isinstance(base, sp.log) and p.is_Integer and p > 0]
+        if len(logarithms) != 1 or not all(linear(base, on.x) for base in term.without(*logarithms).powers):
+            return None
+        factor, rest, x = logarithms[0] ** term.powers[logarithms[0]], term.without(*logarithms), on.x
+        y = sp.Dummy("y", **x.assumptions0)
+        for way, ends in ((-1, (x, on.high)), (1, (on.low, x))):
+            part = Interval(y, *ends, self.budget)
+            primitive = self.best(part.term(nodes.replaced(rest.expr, {x: y})), part, _DEEPEST)
+            if primitive is None or primitive.rank or any(x in free(need.margin) for need in primitive.needs):
+                continue
+            edges = [value_at(primitive.expr * factor, x, end, side) for end, side in ((on.low, 1), (on.high, -1))]
+            if any(edge is None or edge.is_infinite for edge in edges):
+                continue
+            inner = on.term(primitive.expr * derivative(factor, x))
+            if self._is_new(inner, on) and (found := self.best(inner, on, max(depth, _DEEPEST - 1))) is not None:
+                if not binding([*found.needs, *primitive.needs]):
+                    return Value(way * (edges[1] - edges[0] - found.expr))  # type: ignore[operator]
+        return None
+
+    def _circular(self, term: Term, on: Interval) -> Value | None:
+        """x^n exp(kx) times the sine or the cosine of a line, by parts until the power is gone."""
+        x, waves = on.x, [base for base, p in term.powers.items() if isinstance(base, sp.sin | sp.cos) and p == 1]
+        n, k = term.powers.get(x, ZERO), term.rates.get(x, ZERO)
+        line = linear(waves[0].args[0], x) if waves else None
+        if line is None or not term.without(x, waves[0]).powers == {} or term.rates.keys() - {x} or on.low.is_infinite:
+            return None
+        if not (n.is_Integer and 0 <= n <= WRITTEN_POWER):
+            return None
+        wave, primitive = waves[0], ZERO
+        for j in range(n + 1):
+            wave = (k * wave - derivative(wave, x)) / (k**2 + line[0] ** 2)
+            primitive += (-1) ** j * sp.ff(n, j) * x ** (n - j) * sp.exp(k * x) * wave
+        at_high = ZERO if on.high == sp.oo else primitive.xreplace({x: on.high})
+        needs = (Need(-k, "rate", n),) if on.high == sp.oo else ()
+        return Value(term.coefficient * (at_high - primitive.xreplace({x: on.low})), needs)
+
+
+_ANY, _INDEX = sp.Dummy("u"), nodes.index()
+
+
+def _finite_sum(term: Term, x: sp.Symbol) -> nodes.Sum | None:
+    sums = (base for base, p in term.powers.items() if isinstance(base, nodes.Sum) and p == 1)
+    return next((s for s in sums if not any(end.is_infinite or x in free(end) for end in s.over)), None)
+
+
+def _is_incomplete(term: Term, on: Interval) -> bool:
+    """Whether its bases are lines, and one end of the interval is no special point of theirs."""
+    if not all(linear(base, on.x) for base in term.powers):
+        return False
+    ends = (end for end in (on.low, on.high) if not end.is_infinite)
+    return any(all(factored(base.xreplace({on.x: end})) != 0 for base in term.powers) for end in ends)
+
+
+def _multiplied_out(term: Term, on: Interval) -> list[Term] | None:
+    """With one whole power written out: that of a line, in terms of another line that stays."""
+    whole = [base for base, p in term.powers.items() if p.is_Integer and 0 < p <= WRITTEN_POWER]
+    curved = [base for base in whole if base.is_Add and not linear(base, on.x)]
+    staying = [base for base in term.powers if base not in whole and linear(base, on.x)]
+    lines = [base for base in whole if linear(base, on.x)]
+    if curved:
+        base = curved[0]
+        parts = [on.term(arg) for arg in base.args]
+    elif lines and len(staying + lines) > 1:
+        main = (staying or sorted(lines, key=lambda line: line != on.x))[0]
+        base = next(line for line in lines if line != main)
+        (slope, intercept), (other, offset) = linear(base, on.x), linear(main, on.x)  # type: ignore[misc]
+        parts = [Term(factored(intercept - slope * offset / other)), Term(simplest(slope / other), {main: ONE})]
+    else:
+        return None
+    pieces = [term.without(base)]
+    for _ in range(term.powers[base]):
+        pieces = on.collected(on.product([piece, part]) for piece in pieces for part in parts)
+    return pieces
+
+
+def _rational(term: Term, on: Interval) -> Value | None:
+    """By partial fractions. An infinite range is first mapped onto (0, 1)."""
+    x, low, high, f = on.x, on.low, on.high, term.expr
+    if term.rates or not all(p.is_Integer for p in term.powers.values()) or as_rational(f, x) is None:
+        return None
+    if low == -sp.oo:
+        mirrored = nodes.replaced(f, {x: -x})
+        halves = [(mirrored, -high)] if high != sp.oo else [(mirrored, ZERO), (f, ZERO)]
+        sides = [Interval(x, start, sp.oo, on.budget) for _, start in halves]
+        found = [_rational(Term(powers={half: ONE}), side) for (half, _), side in zip(halves, sides, strict=True)]
+        values = [value for value in found if value is not None]
+        return total(values, [1] * len(values)) if len(values) == len(found) else None
+    if high == sp.oo:
+        v = sp.Dummy("v", positive=True)
+        f, x, low, high = nodes.replaced(f, {x: low + v / (1 - v)}) / (1 - v) ** 2, v, ZERO, ONE
+    ratio = as_rational(f, x)
+    bottom = ratio.field.expanded(ratio.bottom)  # type: ignore[union-attr]
+    if any(factored(bottom.xreplace({x: end})) == 0 for end in (low, high)):
+        return Value(ZERO, (Need(-ONE),))
+    value = rational_integral(f, x, low, high)
+    return None if value is None else Value(real_form(value))

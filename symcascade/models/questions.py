@@ -1,0 +1,57 @@
+"""Turning a function of measures into a public one, which reads its arguments and returns a Derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial, wraps
+from typing import Any
+
+import sympy as sp
+
+from symcascade.core.errors import InputError, suggestion
+from symcascade.core.scope import Scope, active
+from symcascade.derivation import Derivation, as_derivation
+from symcascade.expressions import nodes
+from symcascade.models.calls import call_text
+from symcascade.models.measure import deriving, finish
+from symcascade.models.parameters import Parameter
+from symcascade.models.vocabulary import public
+from symcascade.notation.interpreter import scalar
+from symcascade.result import Quantity, Result, result_of
+
+
+def question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Derivation]]:
+    def decorate(function: Callable[..., Result]) -> Callable[..., Derivation]:
+        @wraps(function)
+        def asked(*args: Any, **keywords: Any) -> Derivation:
+            with deriving():
+                found = finish(function(*args, **keywords))
+            return Derivation(replace(found, source=partial(call_text, function.__name__, args, keywords), about=about))
+
+        return public(asked)
+
+    return decorate
+
+
+def read_measure(value: Any, what: str) -> Result:
+    result = result_of(as_derivation(scalar(value, active(), what)))
+    active().absorb(result.scope)
+    if result.limit:
+        active().premises[result] = None
+    return result
+
+
+def read_symbol(value: Parameter, of: Result | Quantity, needed: bool = False, what: str = "the variable") -> sp.Symbol:
+    """A symbol of the model. If it is `needed`, the formula must depend on it."""
+    symbol = scalar(value, Scope(), what)
+    if not isinstance(symbol, sp.Symbol):
+        raise InputError(f"{what} must be a symbol")
+    if symbol not in (nodes.free(of.formula) if needed else active().symbols):
+        names = [s.name for s in active().symbols if s != symbol]
+        raise InputError(f"the measure does not depend on {symbol}.{suggestion(symbol.name, names)}")
+    return symbol
+
+
+def made_from(*results: Result) -> dict[sp.Symbol, Result]:
+    return {sp.Dummy(): result for result in results}
