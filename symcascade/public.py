@@ -1,11 +1,9 @@
 """Every public name. These, and nothing else in the package, are promised to keep working."""
 
-from symcascade.models.analysis import approximate, diff, laplace, limit, substitute
-from symcascade.models.laws.generated import Compound, Exponentiated, OrderStatistic, Transformed
-from symcascade.models.laws.named import Beta, Kumaraswamy, Triangular, Lomax, Burr, LogLogistic, Frechet, Gumbel, Gompertz, Logistic, Laplace, InverseGaussian, InverseGamma, BirnbaumSaunders
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
+from symcascade.models.analysis import approximate, diff, laplace, limit, substitute
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, RepairableGroup
 from symcascade.models.chains.discrete import DiscreteChain
@@ -26,6 +24,23 @@ from symcascade.models.laws.families import (
     Weibull,
 )
 from symcascade.models.laws.finite import Bernoulli, Combined, Constant, Discrete, Empirical
+from symcascade.models.laws.generated import Compound, Exponentiated, OrderStatistic, Transformed
+from symcascade.models.laws.named import (
+    Beta,
+    BirnbaumSaunders,
+    Burr,
+    Frechet,
+    Gompertz,
+    Gumbel,
+    InverseGamma,
+    InverseGaussian,
+    Kumaraswamy,
+    Laplace,
+    Logistic,
+    LogLogistic,
+    Lomax,
+    Triangular,
+)
 from symcascade.models.laws.sums import RandomSum, Total
 from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
 from symcascade.models.strength import Cascade, GaussianProcess, StressStrength

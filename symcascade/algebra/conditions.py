@@ -1,17 +1,21 @@
 """What a formula assumes beyond its symbols' ranges, and the last rewrites before it is shown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symcascade.algebra.partial_fractions import real_form
+from symcascade.algebra.rational import factored
 from symcascade.algebra.signs import sign
-from symcascade.algebra.tidy import refined
+from symcascade.algebra.tidy import refined, without_positive_factors
 from symcascade.core.errors import InputError
-from symcascade.core.ranges import Range
-from symcascade.core.scope import Constraint, active
+from symcascade.core.ranges import NONNEGATIVE, POSITIVE, Range
+from symcascade.core.scope import Constraint, active, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import Sign, is_integer
+
+# Up to so many constraints are compared in pairs, and one of up to so many nodes is simplified.
+_MOST_COMPARED, _LONGEST = 20, 100
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,39 @@ def refuse_impossible() -> None:
             raise InputError(f"{constraint.what} must be {constraint.range}, and here it never is")
 
 
+def _strongest(constraints: list[Constraint]) -> list[Constraint]:
+    """Without those that another implies, as a > 3 does a > 2."""
+
+    def implies(one: Constraint, other: Constraint) -> bool:
+        is_one_sided = {one.range, other.range} <= {POSITIVE, NONNEGATIVE} and nodes.free(one.expr) == nodes.free(
+            other.expr
+        )
+        return is_one_sided and one != other and sign(other.expr - one.expr, constraints=False) is Sign.POSITIVE
+
+    few = len(constraints) <= _MOST_COMPARED
+    return [c for c in constraints if not (few and any(implies(other, c) for other in constraints))]
+
+
+def simplified(margin: sp.Expr) -> sp.Expr:
+    """Something of the same sign, without fractions or positive factors.
+
+    >>> c, r = sp.symbols("c r")
+    >>> simplified(1 - r / c)
+    c - r
+    """
+    with within_scope(replace(active(), constraints={}, signs={})):
+        return without_positive_factors(factored(margin)).primitive()[1] if nodes.size(margin) < _LONGEST else margin
+
+
 def conditions(formula: sp.Expr) -> list[Condition]:
     scope, found = active(), []
-    for constraint in scope.constraints:
+    for constraint in _strongest(list(scope.constraints)):
         implied = all(sign_ in (Sign.NONNEGATIVE, Sign.POSITIVE) for sign_, _ in _margins(constraint))
         if not implied or (constraint.range.integer and not all(map(is_integer, nodes.free(constraint.expr)))):
-            found.append(Condition("in", constraint.expr, constraint.range))
+            is_a_sign = constraint.range in (POSITIVE, NONNEGATIVE)
+            found.append(
+                Condition("in", simplified(constraint.expr) if is_a_sign else constraint.expr, constraint.range)
+            )
     found += [Condition("equals", symbol, value=value) for symbol, value in scope.relations.items()]
     divisors: dict[sp.Expr, None] = {}
     for power in nodes.parts(formula, sp.Pow):

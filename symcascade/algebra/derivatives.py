@@ -10,7 +10,6 @@ import sympy as sp
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special import RECORDS, Delta, Phi, Phi2, Probit, Special, own
-
 from symcascade.expressions.unsolved import Derivative, InverseLaplace, Lemma, Root, TermWithRest, Transient
 from symcascade.markov.process import summed
 

@@ -1,21 +1,16 @@
 """Closed-form roots of one equation."""
 
-from symcascade.algebra.lambert import by_lambert
 from typing import NamedTuple
 
 import sympy as sp
 
 from symcascade.algebra.identity import Generators
-from symcascade.algebra.partial_fractions import as_rational
+from symcascade.algebra.lambert import by_lambert
 from symcascade.algebra.rational import Field, simplest
-from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import raised, refined, square_root
-from symcascade.core import limits
-from symcascade.core.errors import InputError, LimitError, SymcascadeError
-from symcascade.core.scope import Scope
-from symcascade.expressions import nodes, special
+from symcascade.core.errors import LimitError
+from symcascade.expressions import special
 from symcascade.expressions.nodes import free
-from symcascade.expressions.sympy_bridge import from_sympy, to_sympy
 
 # How many times one equation may be solved for a function of x and then solved again, and the work of each time.
 _SUBSTITUTIONS, _FACTORING_WORK = 3, 5e6
@@ -49,7 +44,9 @@ def candidates(left: sp.Expr, right: sp.Expr, x: sp.Symbol, depth: int = 0) -> l
     try:
         if found := _by_polynomial(left - right, x, depth):
             return found
-        return [option for inner, value in by_lambert(left - right, x) for option in candidates(inner, value, x, depth + 1)]
+        return [
+            option for inner, value in by_lambert(left - right, x) for option in candidates(inner, value, x, depth + 1)
+        ]
     except (LimitError, ZeroDivisionError):
         return []
 

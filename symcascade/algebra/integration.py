@@ -1,35 +1,35 @@
 """Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
 
-from dataclasses import replace
-from symcascade.core.errors import InputError
-from symcascade.algebra.derivatives import derivative
-from symcascade.algebra.identity import is_zero
-from symcascade.algebra.integrals.search import Search
-from symcascade.algebra.integrals.values import Need, Value
-from symcascade.algebra.shifts import neatest
-from symcascade.expressions.special import Hyp1F1, Hyp2F1
-from symcascade.expressions.unsolved import is_closed
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from symcascade.algebra import gaussian
+from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.exppoly import Expander, Kernel, Terms, added, assembled
+from symcascade.algebra.identity import is_zero
+from symcascade.algebra.integrals.convergence import needs_at_the_ends
+from symcascade.algebra.integrals.search import Search
+from symcascade.algebra.integrals.terms import Ends
+from symcascade.algebra.integrals.values import Need, Value
 from symcascade.algebra.partial_fractions import rational_integral
 from symcascade.algebra.rational import factored, multiplied_out, simplest
 from symcascade.algebra.regularity import divisors
+from symcascade.algebra.shifts import neatest
 from symcascade.algebra.signs import nonnegative, require, sign
 from symcascade.algebra.tidy import at_most, common_factor, extreme, merged, raised, refined
-from symcascade.core.errors import LimitError
+from symcascade.core.errors import InputError, LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.ranges import COUNT, INTEGER, NATURAL, POSITIVE, REAL
+from symcascade.core.ranges import COUNT, INTEGER, NATURAL, NONNEGATIVE, POSITIVE, REAL
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
-from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
-from symcascade.expressions.special import BetaI, GammaP, GammaQ, Phi
+from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, is_integer, of_sum
+from symcascade.expressions.special import BetaI, GammaP, GammaQ, Hyp1F1, Hyp2F1, Phi
+from symcascade.expressions.unsolved import is_closed
 
 _PIECES = 60
 # A larger integrand, in nodes, is not searched for a change of variable.
@@ -38,8 +38,8 @@ _TO_CONVERGE = "for the integral to converge, the "
 _DIVERGES = "the result is infinite: its integral diverges"
 
 
-def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any) -> sp.Expr:
-    """∫ f dx from low to high, where low ≤ high.
+def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any, within: Ends | None = None) -> sp.Expr:
+    """∫ f dx from low to high, where low ≤ high. If an end is a variable, both may be known to lie `within` others.
 
     >>> a, x = sp.symbols("a x")
     >>> integrate(x * sp.exp(-a * x), x, 0, sp.oo)
@@ -49,7 +49,7 @@ def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any) -> sp.Expr:
     try:
         values = []
         for piece in _pieces(f, x, [whole.over[0]], [whole.over[1]], Budget(_PIECES)):
-            values.append(_by_any_rule(piece[0], x, *piece[1:]))
+            values.append(_by_any_rule(piece[0], x, piece[1], piece[2], within))
             if values[-1] is None:
                 return whole
     except LimitError:
@@ -145,19 +145,30 @@ def _branches(part: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     return (first - rest, rest, first) if isinstance(part, sp.Max) else (first - rest, first, rest)
 
 
-def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: Ends | None) -> sp.Expr | None:
     """The rules for exponential polynomials come first, since they are quick and keep big sums structured."""
     found = _by_terms(f, x, low, high)
     is_searched = found is None and nodes.size(f) <= _LARGEST_SEARCHED and is_closed(f) and not isinstance(high, sp.Max)
-    if is_searched and (found := Search(_by_terms).integral(f, x, low, high)) is not None:
+    if is_searched and (found := Search(_by_terms).integral(f, x, low, high, within)) is not None:
         found = Value(neatest(found.expr), found.needs)
         if _is_complex(found.expr) or not _has_slope(found.expr, f, x, low, high):
             return None
     if found is None:
         return None
+    if any(sign(need.margin) in AT_MOST_ZERO for need in found.needs):  # unless terms that diverge have cancelled
+        at_the_ends = needs_at_the_ends(f, x, low, high)
+        if all(need and sign(need.margin) not in AT_MOST_ZERO for need in at_the_ends):
+            return None
     for need in found.needs:
         require(need.margin, _TO_CONVERGE + need.what, _DIVERGES)
     return found.expr
+
+
+def require_convergence(integral: nodes.Integral) -> None:
+    """Of an integral that stays undone. Where a rate may be 0, so may the margin, since then it may well converge."""
+    if nodes.size(integral.body) <= _LARGEST_SEARCHED and is_closed(integral.body):
+        for need in filter(None, needs_at_the_ends(integral.body, integral.var, *integral.over)):
+            require(need.margin, _TO_CONVERGE + need.what, _DIVERGES, NONNEGATIVE if need.what == "rate" else POSITIVE)
 
 
 def _by_terms(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value | None:
@@ -199,7 +210,9 @@ def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | 
     # Terms that may have no rule come first: until they are done, a divergent term could still cancel against them.
     terms = _peeled(Expander(x)(rest))
     has_sums = any(kernel.sums for kernel in terms) or bool(nodes.parts(f, nodes.Sum))
-    for kernel, c in sorted(terms.items(), key=lambda term: term[0].others == 1):
+    if low == 0 and _may_cancel_at_zero(terms):
+        return None
+    for kernel, c in sorted(terms.items(), key=lambda term: (term[0].others == 1, not term[0].decay)):
         if not kernel.decay and high == sp.oo and factored(c) == 0:
             continue
         has_no_decay = not kernel.decay and high == sp.oo and kernel.others == 1
@@ -213,6 +226,15 @@ def _smooth(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | 
     if constant.has(sp.exp):  # it belongs with the exponentials inside, as when a square is completed
         return common_factor(sp.Add(*(merged(constant * term) for term in sp.Add.make_args(total))))
     return merged(constant * common_factor(total))
+
+
+def _may_cancel_at_zero(terms: Terms) -> bool:
+    """Whether two terms of unlike signs have one power, which may be too low for either alone."""
+    signs: dict[sp.Expr, list[Sign | None]] = {}
+    for kernel, c in terms.items():
+        if kernel.power != 0 and sign(kernel.power + 1) is not Sign.POSITIVE:
+            signs.setdefault(kernel.power, []).append(sign(c))
+    return any(len(each) > 1 and of_sum(each) is None for each in signs.values())
 
 
 def _needs_a_positive_variable(f: sp.Expr, x: sp.Symbol) -> bool:
@@ -349,9 +371,10 @@ def _by_parts(p: sp.Integer, a: sp.Expr, tails: sp.Expr, x: sp.Symbol, low: sp.E
     lines = gaussian.normal_tails(tails, x)
     if not lines or len(lines) > 2:
         return None
-    if high == sp.oo and a == 0 and not any(sign(slope) in (Sign.NONPOSITIVE, Sign.NEGATIVE) for slope, _ in lines):
+    falls = any(sign(slope) in (Sign.NONPOSITIVE, Sign.NEGATIVE) for slope, _ in lines)
+    if high == sp.oo and not falls and sign(a) not in (Sign.NONNEGATIVE, Sign.POSITIVE):
         return None
-    primitive = _primitive(p, a, x, high == sp.oo)
+    primitive = _primitive(p, a, x, high == sp.oo and not falls)
     each = [Phi(b * x + c) for b, c in lines]
     slope = sp.Add(*(b * gaussian.density(b * x + c) * sp.Mul(*each) / Phi(b * x + c) for b, c in lines))
     rest = _smooth(primitive * slope, x, low, high)

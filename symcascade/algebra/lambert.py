@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sympy as sp
 
+from symcascade.algebra.integrals.changes import inverse_by_steps
 from symcascade.algebra.integrals.terms import ONE, Interval, Term
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.shifts import neatest
 from symcascade.algebra.signs import nonnegative
 from symcascade.algebra.tidy import raised
 from symcascade.core.limits import Budget
+from symcascade.expressions import nodes
 from symcascade.expressions.special import LambertW
 
 _WORK = 300
@@ -23,6 +25,18 @@ def by_lambert(expr: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
     [(_x, -LambertW(-q*exp(-1), -1) - 1), (_x, -LambertW(-q*exp(-1), 0) - 1)]
     """
     on = Interval(x, -sp.oo, sp.oo, Budget(_WORK))
+    found = _solved(expr, on)
+    for part in nodes.parts(expr, (sp.exp, sp.log)) if not found else ():
+        inner = part if isinstance(part, sp.log) else on.term(part.args[0]).monomial
+        v = sp.Dummy("v", real=True)
+        if x in nodes.free(inner) and inner != x and (inverse := inverse_by_steps(inner, v, on)) is not None:
+            pairs = _solved(nodes.replaced(expr, {x: inverse}), Interval(v, -sp.oo, sp.oo, on.budget))
+            if pairs:
+                return [(nodes.replaced(m, {v: inner}), value) for m, value in pairs]
+    return found
+
+
+def _solved(expr: sp.Expr, on: Interval) -> list[tuple[sp.Expr, sp.Expr]]:
     terms = on.terms(expr)
     level = -sp.Add(*(term.coefficient for term in terms if term.is_constant))
     moving = [term for term in terms if not term.is_constant]

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.partial_fractions import as_rational
-from symcascade.algebra.rational import Ratio
 from collections.abc import Callable
 from typing import TypeVar
 
 import sympy as sp
 
 from symcascade.algebra.asymptotics.expansion import Expansion
-from symcascade.algebra.asymptotics.scales import NoExpansion, leading
+from symcascade.algebra.asymptotics.scales import NoExpansion, Scale, leading
 from symcascade.algebra.asymptotics.series import Series, TooShort
+from symcascade.algebra.partial_fractions import as_rational
+from symcascade.algebra.rational import Ratio
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
@@ -51,6 +51,11 @@ def limit(expr: sp.Expr, x: sp.Symbol, to: sp.Expr, side: int = 1) -> sp.Expr | 
         return limit_from(expr, x, to, side)
     except NoExpansion:
         return None
+
+
+def leading_scale(expr: sp.Expr, x: sp.Symbol, to: sp.Expr, side: int) -> Scale:
+    """How it grows, in terms of x or of the reciprocal of the distance to the point."""
+    return _expanded(expr, x, to, side, 1, Series.lead)[0]
 
 
 def leading_terms(expr: sp.Expr, x: sp.Symbol, to: sp.Expr, count: int) -> list[sp.Expr]:

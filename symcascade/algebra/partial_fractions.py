@@ -117,6 +117,31 @@ def rational_integral(integrand: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.E
     return whole + by_poles(f, image)
 
 
+def rational_primitive(f: Ratio, x: sp.Symbol) -> sp.Expr | None:
+    """An antiderivative in logarithms and arctangents, of a proper fraction whose complex poles are simple pairs.
+
+    >>> a, x = sp.symbols("a x")
+    >>> rational_primitive(as_rational(a / (a**2 + x**2), x), x)
+    atan(x/a)
+    """
+    logarithm = sp.Function("logarithm")
+
+    def real(part: Any) -> Any:
+        if not isinstance(part, nodes.RootSum) or len(part.over[0]) != 3:
+            return part
+        r, (a, b, c) = part.var, part.over[0]
+        h, square, weight = factored(b / (2 * a)), factored(c / a - b**2 / (4 * a**2)), part.body / logarithm(part.var)
+        if sign(square) is not Sign.POSITIVE or weight.has(logarithm):
+            return part
+        (u, v), omega = _reduced(weight, r, h, -square), square_root(square)
+        return u * sp.log(part.polynomial.xreplace({r: x})) - simplest(2 * v * omega) * sp.atan((x + h) / omega)
+
+    if f.top.degrees()[0] >= f.bottom.degrees()[0]:
+        return None
+    found = nodes.rewritten(by_poles(f, lambda root, j: -((x - root) ** -j) / j if j else logarithm(root)), real)
+    return None if found.has(nodes.RootSum) else found.replace(logarithm, lambda root: sp.log((x - root) ** 2) / 2)
+
+
 def real_form(expr: sp.Expr) -> sp.Expr:
     """With each sum over the roots of a quadratic written in real terms, where its form allows."""
 

@@ -25,7 +25,11 @@ def effort(expr: sp.Basic) -> float:
         return 1.0
     inside = sum(map(effort, expr.args))
     if expr.is_Add or expr.is_Mul:
-        return inside + _OPERATOR * sum(arg != -1 or expr.is_Add for arg in expr.args) + _DIGIT * (-1 in expr.args and expr.is_Add)
+        return (
+            inside
+            + _OPERATOR * sum(arg != -1 or expr.is_Add for arg in expr.args)
+            + _DIGIT * (-1 in expr.args and expr.is_Add)
+        )
     if expr.is_Pow:
         return inside + _POWER * (expr.exp != -1)
     return inside + (_FUNCTION if not isinstance(expr, nodes.Binder) else 2 * _FUNCTION)

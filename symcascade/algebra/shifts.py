@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
-from symcascade.algebra.signs import sign
-from symcascade.expressions.signs import Sign
-from symcascade.algebra.reading import effort
 from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
 
 from symcascade.algebra.rational import factored, multiplied_out, simplest
-from symcascade.algebra.signs import nonnegative
-from symcascade.algebra.tidy import common_factor, merged, raised
+from symcascade.algebra.reading import effort
+from symcascade.algebra.signs import nonnegative, sign
+from symcascade.algebra.tidy import common_factor, logarithm, merged, raised, with_positive_factors
 from symcascade.core.errors import LimitError
 from symcascade.expressions import nodes
-from symcascade.expressions.special import Polygamma
+from symcascade.expressions.signs import Sign
+from symcascade.expressions.special import Polygamma, Probit
 
 # A larger formula, in nodes, is left as it is; and so are arguments that differ by more than this.
 _LARGEST, _FURTHEST = 1_500, 16
@@ -33,24 +32,37 @@ def collapsed(expr: sp.Expr) -> sp.Expr:
 
     def rule(part: Any) -> Any:
         if part.is_Pow and not part.exp.is_Rational:
-            base, exponent = part.base, _shorter(part.exp)
+            base, exponent = _shorter(part.base), _shorter(part.exp)
             return raised(base, exponent) if base.is_Pow or isinstance(base, sp.exp) else base**exponent
         if isinstance(part, sp.log) and isinstance(part.args[0], sp.exp):
             return part.args[0].args[0]
         if isinstance(part, sp.log) and part.args[0].is_Pow and nonnegative(part.args[0].base):
             return part.args[0].exp * sp.log(part.args[0].base)
+        if isinstance(part, sp.exp) and any(map(_is_a_power, sp.Add.make_args(part.args[0]))):
+            powers, others = sp.sift(sp.Add.make_args(part.args[0]), _is_a_power, binary=True)
+            logarithms = [term.atoms(sp.log).pop() for term in powers]
+            bases = (log.args[0] ** (term / log) for term, log in zip(powers, logarithms, strict=True))
+            return sp.Mul(*bases, sp.exp(sp.Add(*others)))
         if isinstance(part, sp.beta):
             return sp.gamma(part.args[0]) * sp.gamma(part.args[1]) / sp.gamma(_shorter(sp.Add(*part.args)))
-        if isinstance(part, sp.exp | sp.gamma):
+        if isinstance(part, Probit):
+            return min(part, -Probit(1 - part.args[0]), key=effort)
+        if isinstance(part, sp.exp | sp.gamma | sp.log):
             return part.func(_shorter(part.args[0]))
         return _with_short_exponents(merged(part)) if part.is_Mul else part
 
     return nodes.rewritten(expr, rule)
 
 
+def _is_a_power(exponent: sp.Expr) -> bool:
+    """Whether it is a multiple of one logarithm of symbols."""
+    logarithms = exponent.atoms(sp.log)
+    return len(logarithms) == 1 and (log := logarithms.pop()) in sp.Mul.make_args(exponent) and not log.is_number
+
+
 def _shorter(expr: sp.Expr) -> sp.Expr:
     with suppress(LimitError, ZeroDivisionError):
-        return min(expr, multiplied_out(expr), factored(expr), key=effort)
+        return min(expr, multiplied_out(expr), with_positive_factors(factored(expr)), key=effort)
     return expr
 
 
@@ -77,6 +89,9 @@ def neatest(expr: sp.Expr) -> sp.Expr:
         for offset in (0, 1) if tight.has(Polygamma) else (0,):
             names = _Names(tight, offset)
             options.append(_absorbed(collapsed(names.restored(factored(names.hidden(tight))))))
+        if tight.has(sp.log):
+            apart = nodes.rewritten(tight, lambda p: logarithm(p.args[0]) if isinstance(p, sp.log) else p)
+            options += [multiplied_out(apart), factored(apart)]
         if tight.is_Add:
             options.append(common_factor(sp.Add(*map(neatest, tight.args))))
     except (LimitError, ZeroDivisionError):
@@ -104,7 +119,9 @@ def _joined(part: Any) -> Any:
 def _with_a_beta(product: sp.Expr) -> Iterator[sp.Expr]:
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
     for way in (1, -1):
-        above, below = ([base.args[0] for base, p in powers if isinstance(base, sp.gamma) and p == w] for w in (way, -way))
+        above, below = (
+            [base.args[0] for base, p in powers if isinstance(base, sp.gamma) and p == w] for w in (way, -way)
+        )
         for (a, b), c in ((pair, c) for pair in combinations(above, 2) for c in below):
             excess = multiplied_out(a + b - c)
             if excess not in (-1, 0, 1):
@@ -123,7 +140,9 @@ def _within(part: Any) -> Any:
 
 
 def _has_shifts(expr: sp.Expr) -> bool:
-    return expr.has(sp.gamma, sp.beta, Polygamma, sp.exp, sp.log) or any(not p.exp.is_Integer for p in nodes.parts(expr, sp.Pow))
+    return expr.has(sp.gamma, sp.beta, Polygamma, sp.exp, sp.log) or any(
+        not p.exp.is_Integer for p in nodes.parts(expr, sp.Pow)
+    )
 
 
 def _whole_part(expr: sp.Expr) -> tuple[sp.Expr, int]:

@@ -9,8 +9,11 @@ import sympy as sp
 from symcascade.algebra.rational import factored, multiplied_out, simplest
 from symcascade.algebra.signs import nonnegative, sign
 from symcascade.expressions import nodes
-from symcascade.expressions.signs import Sign
+from symcascade.expressions.signs import AT_MOST_ZERO, Sign
 from symcascade.expressions.special import OneMinusExp
+
+# The sign of a longer sum, in nodes, is not looked for.
+_LARGEST_TURNED = 30
 
 
 def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -18,7 +21,7 @@ def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_Integer:
         return base**exponent
     free, rest = [], []
-    for factor in sp.Mul.make_args(base):
+    for factor in sp.Mul.make_args(with_positive_factors(base)):
         inner, power = factor.as_base_exp()
         if not factor.is_Rational and nonnegative(inner):
             free.append(inner ** multiplied_out(power * exponent))
@@ -27,9 +30,37 @@ def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return sp.Mul(*free, sp.Mul(*rest) ** exponent)
 
 
+def logarithm(constant: sp.Expr) -> sp.Expr:
+    """Shared out over the factors that are positive."""
+    total, rest = sp.S.Zero, sp.S.One
+    for factor in sp.Mul.make_args(constant):
+        base, p = factor.as_base_exp()
+        if base == sp.E or sign(base) is Sign.POSITIVE:
+            total += p * sp.log(base)
+        else:
+            rest *= factor
+    return total + sp.log(rest)
+
+
+def with_positive_factors(expr: sp.Expr) -> sp.Expr:
+    """A product, with each sum in it turned round that is known to be negative.
+
+    >>> a, b = sp.symbols("a b")
+    >>> with_positive_factors(1 / ((1 - sp.exp(a)) * (1 - sp.exp(b))))
+    1/((exp(a) - 1)*(exp(b) - 1))
+    """
+    factors, turned = [], False
+    for factor in sp.Mul.make_args(expr):
+        base, p = factor.as_base_exp()
+        turns = base.is_Add and p.is_Integer and nodes.size(base) < _LARGEST_TURNED and sign(base) in AT_MOST_ZERO
+        factors += [sp.S.NegativeOne**p, (-base) ** p] if turns else [factor]
+        turned |= bool(turns)
+    return sp.Mul(*factors) if turned else expr
+
+
 def square_root(expr: sp.Expr) -> sp.Expr:
     """With the square factors taken out, and the rest under one root with whole coefficients."""
-    value = factored(expr)
+    value = with_positive_factors(factored(expr))
     if value.is_Add:  # SymPy has multiplied the constant in
         content, value = value.primitive()
     else:
@@ -148,13 +179,18 @@ def _decided(branch: sp.Expr, gap: sp.Expr, side: int) -> sp.Expr:
     return nodes.replaced(branch, again) if again else branch
 
 
+def without_positive_factors(gap: sp.Expr) -> sp.Expr:
+    return sp.Mul(*(factor for factor in gap.args if sign(factor) is not Sign.POSITIVE)) if gap.is_Mul else gap
+
+
 def refined(expr: sp.Expr) -> sp.Expr:
     """With the cases, extremes, roots and logarithms that the symbols' ranges decide."""
 
     def rule(part: Any) -> Any:
         if isinstance(part, nodes.Cases):
             return cases(
-                part.args[0], *(_decided(branch, part.args[0], i) for i, branch in enumerate(part.args[1:], 1))
+                without_positive_factors(part.args[0]),
+                *(_decided(branch, part.args[0], i) for i, branch in enumerate(part.args[1:], 1)),
             )
         if isinstance(part, OneMinusExp):
             return part.restated()
@@ -170,7 +206,7 @@ def refined(expr: sp.Expr) -> sp.Expr:
         if part.is_Pow and not part.exp.is_Integer and (part.base.is_Pow or isinstance(part.base, sp.exp)):
             return raised(*part.args)
         if part.is_Mul or (part.is_Pow and part.exp.is_Integer):
-            return _whole_coefficients(part)
+            return with_positive_factors(_whole_coefficients(part))
         return part
 
     return nodes.rewritten(expr, rule)

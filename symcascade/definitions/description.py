@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import operator
-import sympy as sp
-from collections.abc import Mapping
-from dataclasses import is_dataclass, replace
-from symcascade.expressions import nodes
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar, dataclass_transform
+
+import sympy as sp
+
+from symcascade.expressions import nodes
 
 T = TypeVar("T")
 

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symcascade.algebra.conditions import Condition, conditions, finished
+from symcascade.algebra.conditions import Condition, conditions, finished, simplified
+from symcascade.algebra.integrals.series import as_series
+from symcascade.algebra.integrals.values import Need, binding
 from symcascade.core.errors import LimitError
 from symcascade.core.names import natural
-from symcascade.core.ranges import Range
+from symcascade.core.ranges import NONNEGATIVE, POSITIVE, Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.expressions import nodes, unsolved
 from symcascade.expressions.sympy_bridge import to_sympy
@@ -21,7 +23,7 @@ from symcascade.printing.printer import readable
 from symcascade.printing.text import tex_text
 from symcascade.result import Result
 
-_LARGEST_STEP = 700
+_LARGEST_STEP, _MOST_SERIES = 700, 4
 _TEX = ("<", r"\le", ">", r"\ge")
 _DEFINITIONS = {
     unsolved.Transient: "from the chain's forward equations, with generator Q, start a and weights w",
@@ -72,6 +74,8 @@ def algebra_steps(result: Result) -> list[Stage]:
                 continue
             if nodes.size(form) < _LARGEST_STEP:
                 forms.setdefault(form, f"{caption}:")
+        if (series := _as_a_series(result.formula)) is not None:
+            forms.setdefault(readable(finished(series.form)), series.text)
     formula = readable(result.formula)
     if result.limit and isinstance(shown, unsolved.Limit):
         last = "In the limit:"
@@ -86,6 +90,24 @@ def algebra_steps(result: Result) -> list[Stage]:
     if told:
         told.pop(plain(formula), None)
     return [Stage(text, form) for form, text in [*reversed(told.values()), (formula, last)]]
+
+
+def _as_a_series(formula: sp.Expr) -> Stage | None:
+    """With a series for each of its integrals, if each has one."""
+    integrals = unsolved.unsolved_parts(formula)
+    if not 0 < len(integrals) <= _MOST_SERIES or nodes.size(formula) > _LARGEST_STEP:
+        return None
+    found = {}
+    for integral in integrals:
+        is_plain = isinstance(integral, nodes.Integral) and unsolved.is_closed(integral.body)
+        if not is_plain or not nodes.free(integral) <= nodes.free(formula) or (series := as_series(integral)) is None:
+            return None
+        found[integral] = series
+    kinds = " and the ".join(sorted({series.kind for series in found.values()}))
+    needs = binding(Need(margin) for series in found.values() for margin in series.margins)
+    where = " and ".join(inequality(simplified(need.margin), strict=True) for need in needs)
+    text = f"Term by term in the {kinds} series, which converges {f'for {where}' if where else 'wherever the result exists'}:"
+    return Stage(text, nodes.replaced(formula, {integral: series.series for integral, series in found.items()}))
 
 
 def preamble(result: Result) -> list[str]:
@@ -113,9 +135,24 @@ def condition_texts(result: Result, tex: bool = False) -> list[str]:
     )
 
 
+def inequality(margin: sp.Expr, strict: bool, tex: bool = False) -> str:
+    """That something is positive, with no minus signs and any number on the right.
+
+    >>> inequality(1 - sp.Symbol("p"), strict=True)
+    'p < 1'
+    """
+    spell, (less, at_most, greater, at_least) = (latex, _TEX) if tex else (plain, ("<", "<=", ">", ">="))
+    more, fewer = PlainPrinter().sides(margin)
+    if more.is_number:
+        return f"{spell(fewer)} {less if strict else at_most} {spell(more)}"
+    return f"{spell(more)} {greater if strict else at_least} {spell(fewer)}"
+
+
 def _condition_text(condition: Condition, tex: bool) -> str:
     spell = latex if tex else plain
     text = spell(condition.expr)
+    if condition.span in (POSITIVE, NONNEGATIVE):
+        return inequality(condition.expr, condition.span.low_open, tex)
     if condition.span is not None:
         whole = (r" \text{ and whole}" if tex else " and whole") * condition.span.integer
         return (bounds(text, condition.span, _TEX) if tex else bounds(text, condition.span)) + whole

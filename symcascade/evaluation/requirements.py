@@ -55,7 +55,9 @@ class Monotone(Within):
         place = _outside(self.expr, self.span, given_in(self.expr, point))
         if place is None:
             return None
-        return f"{self.what} must not {self.fault}, and this one {self.fault}s at {self.expr.var.name} = {_shown(place)}"
+        return (
+            f"{self.what} must not {self.fault}, and this one {self.fault}s at {self.expr.var.name} = {_shown(place)}"
+        )
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,11 @@ class OnePeak(Within):
 
     def breach(self, point: Point) -> str | None:
         place = _outside(self.expr, self.span, given_in(self.expr, point))
-        return None if place is None else f"a mode is found only for a law with one peak, and this one turns again near {_shown(place)}"
+        return (
+            None
+            if place is None
+            else f"a mode is found only for a law with one peak, and this one turns again near {_shown(place)}"
+        )
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,9 @@ def _stays_allowed(inner: Scope, x: sp.Symbol, to: sp.Expr, side: int, keep: boo
     return True
 
 
-def _by_cases(result: Result, x: sp.Symbol, to: sp.Expr, side: int, changes: dict[sp.Expr, sp.Expr], splits: int) -> sp.Expr:
+def _by_cases(
+    result: Result, x: sp.Symbol, to: sp.Expr, side: int, changes: dict[sp.Expr, sp.Expr], splits: int
+) -> sp.Expr:
     """Where the limit depends on a sign, each case is taken. Those in which it is infinite are ruled out."""
     try:
         return _from_any_form(result, lambda form: limit_from(form, x, to, side), changes)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import sympy as sp
 
 from symcascade.algebra import polynomials
 from symcascade.algebra.chains import mean_reward, resolvent, stationary_means, transient_of
+from symcascade.algebra.conditions import finished
 from symcascade.algebra.delays import delayed_inverse
 from symcascade.algebra.exppoly import by_generating_function, collected
-from symcascade.algebra.integration import integrate
+from symcascade.algebra.integration import integrate, require_convergence
 from symcascade.algebra.partial_fractions import inverse_laplace
 from symcascade.algebra.tidy import common_factor
 from symcascade.core.errors import LimitError
@@ -53,6 +55,17 @@ class Exact(Stable):
             expr = rewrite(expr)
         return expr
 
+    def decided(self, expr: sp.Expr) -> sp.Expr:
+        """With the cases and absolute values that the ranges of the bound variables decide."""
+
+        def rule(part: Any) -> Any:
+            if isinstance(part, nodes.Cases):
+                return self.if_less(part.args[0], ZERO, part.args[1], part.args[2])
+            known = self.is_less(part.args[0], ZERO) if isinstance(part, sp.Abs) else None
+            return part if known is None else -part.args[0] if known else part.args[0]
+
+        return finished(nodes.rewritten(expr, rule))
+
     def fall(self, before: Tails, after: Tails) -> sp.Expr:
         return min(after.cdf - before.cdf, before.survival - after.survival, key=nodes.size)
 
@@ -61,12 +74,21 @@ class Exact(Stable):
             outside, inside = body.as_independent(x, as_Add=False)
             return outside * nodes.Integral(common_factor(collected(inside, x)), x, low, high)
 
-        found = integrate(body, x, low, high)
+        outer = self._furthest(low, 0), self._furthest(high, 1)
+        found = integrate(body, x, low, high, outer if outer != (low, high) else None)
+        if isinstance(found, nodes.Integral) and not self.is_bound(found):
+            require_convergence(found)
         return (
             self.step("Multiplied out, to be integrated term by term", found, multiplied_out)
             if is_closed(found)
             else found
         )
+
+    def _furthest(self, end: sp.Expr, side: int) -> sp.Expr:
+        """The bound below (side 0) or above (1) on an end that is an outer variable."""
+        if end not in self.variables.ranges:
+            return end
+        return next(iter(self.variables.ranges[end][side]), (-sp.oo, sp.oo)[side])
 
     def summed(self, body: sp.Expr, n: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr | None:
         if last != sp.oo:

@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.reading import effort
-from symcascade.algebra.shifts import neatest
-from symcascade.definitions.laws.distorted import Distorted
-from symcascade.definitions.laws.stated import Stated
-from symcascade.definitions.laws.law import Law
-from symcascade.expressions.special import Log1p, OneMinusExp
 from typing import Any
 
 import sympy as sp
 
+from symcascade.algebra.cases import case_by_case
 from symcascade.algebra.exppoly import by_generating_function, collected, poisson_tail
 from symcascade.algebra.rational import multiplied_out, simplest
+from symcascade.algebra.reading import effort
+from symcascade.algebra.shifts import neatest
+from symcascade.algebra.signs import require
 from symcascade.algebra.tidy import raised
 from symcascade.definitions.calculus import ALIVE, DEAD, ONE, WRITTEN_TERMS, ZERO, Calculus, Function, Tails
 from symcascade.definitions.laws.altered import Residual
 from symcascade.definitions.laws.continuous import Continuous
 from symcascade.definitions.laws.counting import Counting, NegativeBinomial, Poisson
+from symcascade.definitions.laws.distorted import Distorted
 from symcascade.definitions.laws.families import Pareto
 from symcascade.definitions.laws.finite import Combined
 from symcascade.definitions.laws.gamma import Gamma, Lindley
 from symcascade.definitions.laws.hazards import ByHazard, MinimalRepair, Reduced
-from symcascade.definitions.laws.law import Atoms, ByTails
-from symcascade.definitions.laws.support import Between, Lattice
+from symcascade.definitions.laws.law import Atoms, ByTails, Law
+from symcascade.definitions.laws.stated import Stated
+from symcascade.definitions.laws.support import Between, Lattice, above
 from symcascade.definitions.order import ceiling, floor
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import is_integer
-from symcascade.expressions.special import Choose
+from symcascade.expressions.special import Choose, Log1p, OneMinusExp
 from symcascade.expressions.unsolved import is_closed
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form, theorem
@@ -37,10 +37,12 @@ from symcascade.formulas.rules import form, theorem
 _MOST_STAGES = 200
 _LARGEST_COUNT = 2_000
 _LONGEST_CHANCE = 200
+# For a formula that takes no more effort to read, no other is looked for.
+_PLAIN_ENOUGH = 25
 
 
-def _within_ends(by: Calculus, law: Continuous, x: sp.Expr, inside: Any) -> Tails:
-    low, high = law.ends
+def within_ends(by: Calculus, ends: tuple[sp.Expr, sp.Expr], x: sp.Expr, inside: Any) -> Tails:
+    low, high = ends
     if by.at_most(x, low):
         return ALIVE
     return by.tails_if_less(x, low, ALIVE, lambda: by.tails_if_less(x, high, inside, DEAD))
@@ -50,7 +52,7 @@ def _within_ends(by: Calculus, law: Continuous, x: sp.Expr, inside: Any) -> Tail
 def stated_tails(by: Calculus, law: Continuous, x: sp.Expr, left: bool) -> Tails | None:
     if law.survival(sp.Dummy()) is None:
         return None
-    return _within_ends(by, law, x, lambda: Tails(law.survival(x), law.cdf(x)))
+    return within_ends(by, law.ends, x, lambda: Tails(law.survival(x), law.cdf(x)))
 
 
 @form(Continuous, "tails")
@@ -60,12 +62,18 @@ def _integrated_tails(by: Exact, law: Continuous, x: sp.Expr, left: bool) -> Tai
         return None
 
     def inside() -> Tails:
-        y = by.variable("y", law.ends[:1], law.ends[1:])
-        survival, cdf = (min(collected(tail, y), tail, key=effort) for tail in law.tails(by, y, left))
-        tails = (min(own, 1 - other, key=_openness) for own, other in ((survival, cdf), (cdf, survival)))
+        y, tails = by.ask(law.tails_within)
         return Tails(*(nodes.replaced(tail, {y: x}) for tail in tails))
 
-    return _within_ends(by, law, x, inside)
+    return within_ends(by, law.ends, x, inside)
+
+
+@form(Continuous, "tails_within")
+def _plainer_tails(by: Exact, law: Continuous) -> tuple[sp.Dummy, Tails]:
+    """Each is its own integral or 1 less the other, whichever reads better."""
+    y, tails = law.tails_within(by)
+    survival, cdf = (min(collected(tail, y), neatest(tail), key=effort) if is_closed(tail) else tail for tail in tails)
+    return y, Tails(min(survival, 1 - cdf, key=_openness), min(cdf, 1 - survival, key=_openness))
 
 
 def _openness(tail: sp.Expr) -> tuple[bool, float]:
@@ -95,13 +103,13 @@ def _whole_stages(by: Exact, law: Gamma, x: sp.Expr, left: bool) -> Tails | None
     if not is_integer(shape) or (not nodes.free(shape) and not (shape.is_Integer and shape <= _MOST_STAGES)):
         return None
     survival = poisson_tail(shape, law.rate * x)
-    return _within_ends(by, law, x, Tails(survival, 1 - survival))
+    return within_ends(by, law.ends, x, Tails(survival, 1 - survival))
 
 
 @form(Lindley, "tails")
 @form(Pareto, "tails")
 def _complement_of_survival(by: Exact, law: Lindley | Pareto, x: sp.Expr, left: bool) -> Tails:
-    return _within_ends(by, law, x, lambda: Tails(law.survival(x), 1 - law.survival(x)))
+    return within_ends(by, law.ends, x, lambda: Tails(law.survival(x), 1 - law.survival(x)))
 
 
 @form(Stated, "tails")
@@ -112,7 +120,7 @@ def _plain_tails(by: Exact, law: Stated, x: sp.Expr, left: bool) -> Tails:
         survival, cdf = (_in_usual_functions(tail) for tail in (law.survival(x), law.cdf(x)))
         return Tails(min(survival, 1 - cdf, key=effort), min(cdf, 1 - survival, key=effort))
 
-    return _within_ends(by, law, x, inside)
+    return within_ends(by, law.ends, x, inside)
 
 
 def _in_usual_functions(expr: sp.Expr) -> sp.Expr:
@@ -221,11 +229,22 @@ def _sum_of_tails(by: Exact, law: ByTails, r: sp.Expr) -> sp.Expr | None:
 
 @form(Residual, "moment")
 def _moment_beyond_the_age(by: Exact, law: Residual, r: sp.Expr) -> sp.Expr | None:
-    ways = [by.expect(law, lambda x: x**r)]
-    if by.support(law).has_density and r.is_Integer and not by.support(law).places and by.support(law.life).low == 0:
-        beyond = by.integral(lambda t: by.tails(law.life, t).survival * r * (t - law.age) ** (r - 1), [law.age], [sp.oo], "t")
-        ways.append(beyond / by.tails(law.life, law.age).survival)
-    return min(map(neatest, filter(is_closed, ways)), key=effort, default=None)
+    """For a mean, the age is first taken to lie within the support, so that no cases arise."""
+    life, age, support = law.life, law.age, by.support(law.life)
+    if r != 1 or not support.has_density or support.places or support.endless or by.is_bound(age):
+        found = by.expect(law, lambda x: x**r)
+        return found if is_closed(found) else None
+    y = by.variable("y", [support.low], [support.high])
+    survival = by.tails(life, y).survival
+    ways = [by.expect(life, lambda x: x - y, above(y)) / survival]
+    if not is_closed(ways[0]) or effort(ways[0]) > _PLAIN_ENOUGH:
+        ways.append(by.integral(lambda t: by.tails(life, t).survival, [y], [support.high], "t") / survival)
+    closed = [case_by_case(by.decided(nodes.replaced(way, {y: age})), neatest) for way in ways if is_closed(way)]
+    if not closed:
+        return None
+    if support.high != sp.oo:
+        require(support.high - age, "the time that is left to the end of the law", "nothing is left at this age")
+    return by.if_less(age, support.low, lambda: by.moment(life, 1) - age, min(closed, key=effort))
 
 
 @form(ByHazard, "room")

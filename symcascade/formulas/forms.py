@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.shifts import neatest
 from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 
+from symcascade.algebra.cases import case_by_case
 from symcascade.algebra.exppoly import collected
 from symcascade.algebra.rational import multiplied_out, simplest
+from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import LimitError
 from symcascade.definitions.laws.measures import Measures
 from symcascade.definitions.repair.renewal import Renewal
@@ -53,7 +54,9 @@ def _finish(kind: type, question: str, *rewrites: Callable[[sp.Expr], sp.Expr], 
 
 for _question in ("survival", "cdf", "density", "mass"):
     _finish(Measures, _question, time=0)
-for _question in ("hazard", "discrete_hazard", "moment", "variance", "transform"):
+for _question in ("hazard", "discrete_hazard"):
+    _finish(Measures, _question, lambda ratio: case_by_case(ratio, neatest))
+for _question in ("moment", "variance", "transform"):
     _finish(Measures, _question, neatest)
 _finish(Repairable, "availability", time=0)
 _finish(Repairable, "failure_frequency", simplest)

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import sympy as sp
 
-from symcascade.algebra.conditions import finished
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.integrals.changes import value_at
 from symcascade.algebra.integrals.terms import Interval, Term
 from symcascade.algebra.rational import factored
 from symcascade.algebra.shifts import neatest
+from symcascade.algebra.tidy import common_factor, without_positive_factors
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL, Range
@@ -38,7 +38,13 @@ _WORK = 1_000
 def _mode(by: Exact, shape: Shape) -> sp.Expr:
     support, law = by.support(shape.law), by.equivalent(shape.law)
     try:
-        found = _of_density(by, shape) if support.has_density else _of_counts(by, law) if isinstance(law, Counting) else None
+        found = (
+            _of_density(by, shape)
+            if support.has_density
+            else _of_counts(by, law)
+            if isinstance(law, Counting)
+            else None
+        )
     except LimitError:
         found = None
     if found is not None:
@@ -47,7 +53,9 @@ def _mode(by: Exact, shape: Shape) -> sp.Expr:
     if isinstance(found, Infimum):
         x = sp.Dummy("x", integer=True) if support.whole else sp.Dummy("x", real=True)
         side = x + sp.S.Half - found if support.whole else x - found
-        along = (nodes.Sum if support.whole else nodes.Integral)(side * by.ask(shape.fall, x), x, support.low, support.high)
+        along = (nodes.Sum if support.whole else nodes.Integral)(
+            side * by.ask(shape.fall, x), x, support.low, support.high
+        )
         impose(OnePeak(along, NONNEGATIVE, ""), active())
     return found
 
@@ -72,13 +80,13 @@ def _of_counts(by: Exact, law: Counting) -> sp.Expr | None:
 def _of_density(by: Exact, shape: Shape) -> sp.Expr | None:
     support = by.support(shape.law)
     x = by.variable("x", [support.low], [support.high])
-    edges = edges_of(by, finished(by.ask(shape.weight, x)), x, support.low, support.high)
+    edges = edges_of(by, by.decided(by.ask(shape.weight, x)), x, support.low, support.high)
     if edges is None:
         return None
     slopes = []
     for start, end in pairwise(edges):
         x = by.variable("x", [start], [end])
-        density = finished(by.ask(shape.weight, x))
+        density = by.decided(by.ask(shape.weight, x))
         if not is_closed(density) or not is_smooth(density, x):
             return None
         on = Interval(x, start, end, Budget(_WORK))
@@ -98,16 +106,23 @@ def _of_one_piece(by: Exact, slope: Term, on: Interval) -> sp.Expr | None:
     way = on.sign_of(slope.without(*doubtful))
     if len(doubtful) > 1 or (doubtful and way is None):
         return None
-    h = way * doubtful[0] if doubtful else slope.coefficient * (on.sign_of(Term(powers=slope.powers)) or 0)
+    h = way * _plainest(doubtful[0]) if doubtful else slope.coefficient * (on.sign_of(Term(powers=slope.powers)) or 0)
     first, last = (value_at(h, on.x, end, side) for end, side in ((on.low, 1), (on.high, -1)))
     if first is None or last is None:
         return None
+    first, last = (end if end.is_infinite else without_positive_factors(factored(end)) for end in (first, last))
     if not _is_monotone(h, on):  # a search for the root then says if there are several
         is_bracketed = by.is_less(ZERO, first) and by.is_less(last, ZERO)
         return _root(h, on, first, last, unique=False) if is_bracketed else None
     if not by.is_less(ZERO, first) and not by.is_less(last, ZERO):
-        active().constrain(by.greatest(first, -last), "for one peak, the rise at one end or the fall at the other", POSITIVE)
+        active().constrain(
+            by.greatest(first, -last), "for one peak, the rise at one end or the fall at the other", POSITIVE
+        )
     return by.if_less(ZERO, first, lambda: by.if_less(last, ZERO, lambda: _root(h, on, first, last), on.high), on.low)
+
+
+def _plainest(factor: sp.Expr) -> sp.Expr:
+    return without_positive_factors(common_factor(factor))
 
 
 def _is_monotone(h: sp.Expr, on: Interval) -> bool:

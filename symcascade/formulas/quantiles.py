@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.shifts import neatest
 from functools import cmp_to_key
 from itertools import islice, pairwise
 
@@ -10,8 +9,9 @@ import sympy as sp
 
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.equations import candidates
-from symcascade.algebra.rational import simplest
+from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import EvaluationError, LimitError, NoSolution
+from symcascade.core.limits import Budget
 from symcascade.core.ranges import POSITIVE
 from symcascade.core.scope import active
 from symcascade.definitions.laws.law import Law
@@ -28,6 +28,8 @@ from symcascade.numerics.sampling import points
 _MOST_PIECES = 8
 # A candidate inverse must undo the reliability at so many sets of parameters, at each of these shares of a piece.
 _POINTS, _SHARES = 3, (sp.Rational(1, 7), sp.Rational(1, 2), sp.Rational(8, 9))
+# Far in a tail, going there and back cancels too much to be worth following.
+_WORK, _BITS = 1e5, 300
 _BREAKS = (nodes.Cases, sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, nodes.Rank)
 
 
@@ -35,7 +37,7 @@ _BREAKS = (nodes.Cases, sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, nodes.Rank
 def _life(by: Exact, measures: Measures, level: sp.Expr) -> sp.Expr:
     law, support = measures.law, by.support(measures.law)
     t = by.variable("t", [support.low], [] if support.endless else [support.high])
-    survival = finished(by.tails(law, t).survival)
+    survival = by.decided(by.tails(law, t).survival)
     edges = edges_of(by, survival, t, support.low, sp.oo if support.endless else support.high)
     found = _by_pieces(by, law, level, edges) if edges else None
     if found is not None:
@@ -72,7 +74,7 @@ def _by_pieces(by: Exact, law: Law, level: sp.Expr, edges: list[sp.Expr]) -> sp.
     found = edges[-1]
     for start, end in reversed(list(pairwise(edges))):
         t = by.variable("t", [start], [end])
-        survival = finished(by.tails(law, t).survival)
+        survival = by.decided(by.tails(law, t).survival)
         if t in nodes.free(survival):
             inverse = inverse_of(survival, t, level, start, end) if is_smooth(survival, t) else None
             if inverse is None:
@@ -119,7 +121,10 @@ def _undoes(there_and_back: sp.Expr, t: sp.Dummy, start: sp.Expr, end: sp.Expr) 
             else:
                 inside = start + share * (end - start if end != sp.oo else 2)
             try:
-                values = [evaluate(nodes.replaced(expr, {t: inside}), point, 15).number for expr in (there_and_back, t)]
+                values = [
+                    evaluate(nodes.replaced(expr, {t: inside}), point, 15, Budget(_WORK), cancellation=_BITS).number
+                    for expr in (there_and_back, t)
+                ]
             except (EvaluationError, LimitError):
                 continue
             if relative_gap(*values) > -12:

@@ -6,8 +6,6 @@ and its order statistics, meet each other as powers of u and of 1 − u do.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import sympy as sp
 
 from symcascade.definitions.calculus import ONE, ZERO

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from symcascade.core.errors import InputError
 from collections.abc import Callable
 
 import sympy as sp
 
-from symcascade.algebra.integrals.terms import logarithm
 from symcascade.algebra.rational import factored
 from symcascade.algebra.shifts import neatest
 from symcascade.algebra.signs import require
-from symcascade.algebra.tidy import raised
+from symcascade.algebra.tidy import logarithm, raised
+from symcascade.core.errors import InputError
 from symcascade.core.scope import active
 from symcascade.definitions.calculus import Tails
 from symcascade.definitions.laws.altered import Mixture, Shifted
@@ -22,10 +21,11 @@ from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.measures import Measures
 from symcascade.definitions.laws.shapes import Shape
 from symcascade.definitions.laws.sums import RandomSum, Repeated, Sum
+from symcascade.definitions.laws.transformed import Transformed
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
-from symcascade.expressions.unsolved import is_closed
 from symcascade.formulas.exact import Exact
+from symcascade.formulas.families import within_ends
 from symcascade.formulas.rules import form, theorem
 from symcascade.formulas.stable import Stable
 from symcascade.formulas.sums import plainest
@@ -86,10 +86,10 @@ def _scale_cancelled(by: Exact, shape: Shape, r: int) -> sp.Expr:
 
 @form(Shape, "surprise")
 def _plain_logarithm(by: Exact, shape: Shape, x: sp.Expr) -> sp.Expr | None:
-    """A density with no cases is positive wherever it is integrated."""
+    """A density with no case that is 0 is positive wherever it is integrated."""
     weight = by.ask(shape.weight, x)
-    has_gaps = not by.support(shape.law).has_density or nodes.parts(weight, nodes.Cases)
-    return None if has_gaps else -sp.log(weight)
+    has_gaps = any(0 in cases.args[1:] for cases in nodes.parts(weight, nodes.Cases))
+    return None if has_gaps or not by.support(shape.law).has_density else -sp.log(weight)
 
 
 @form(Shape, "entropy")
@@ -108,7 +108,9 @@ def _logarithm_shared_out(by: Exact, measures: Measures, t: sp.Expr) -> sp.Expr:
             return nodes.Cases(gap, of(below), of(otherwise))
         factors = (f.as_base_exp() for f in sp.Mul.make_args(neatest(survival)))
         apart = [p * sp.log(base) if not p.is_Integer else logarithm(base**p) for base, p in factors]
-        is_safe = all(by.nonnegative(f) or not f.as_base_exp()[1].is_Integer for f in sp.Mul.make_args(neatest(survival)))
+        is_safe = all(
+            by.nonnegative(f) or not f.as_base_exp()[1].is_Integer for f in sp.Mul.make_args(neatest(survival))
+        )
         return neatest(-sp.Add(*apart)) if is_safe else -sp.log(survival)
 
     return of(by.tails(measures.law, t).survival)
@@ -146,3 +148,13 @@ def _with_inner_conditions(by: Exact, law: Compound, measure: Callable[[Law], sp
         return found
 
     return by.expect(law.mixing, given)
+
+
+@form(Transformed, "tails")
+def _without_a_case_at_the_end(by: Exact, law: Transformed, x: sp.Expr, left: bool) -> Tails | None:
+    """With no point masses, the tails are found for a value inside the support, and are continuous at its ends."""
+    if by.support(law).places or by.support(law).endless:
+        return None
+    y = by.variable("y", [law.map.low], [law.map.high])
+    inside = Tails(*(nodes.replaced(neatest(tail), {y: x}) for tail in law.tails(by, y, left)))
+    return within_ends(by, (law.map.low, law.map.high), x, inside)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.derivatives import derivative
-from symcascade.definitions.calculus import Function
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,8 +9,9 @@ import sympy as sp
 
 from symcascade.algebra import signs
 from symcascade.algebra.delays import delayed_inverse
+from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.taylor import taylor_coefficient
-from symcascade.definitions.calculus import ZERO, Calculus
+from symcascade.definitions.calculus import ZERO, Calculus, Function
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.order import Variables
 from symcascade.expressions.signs import Sign

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.shifts import neatest
 import sympy as sp
 
 from symcascade.algebra.rational import simplest
+from symcascade.algebra.shifts import neatest
 from symcascade.algebra.tidy import common_factor, merged
 from symcascade.definitions.laws.finite import Empirical
 from symcascade.definitions.strength.cascade import Cascade

@@ -8,7 +8,6 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.asymptotics.scales import DependsOnSign, NoExpansion
 from symcascade.algebra.derivatives import derivative, unevaluated
 from symcascade.algebra.rational import factored
 from symcascade.algebra.shifts import neatest
@@ -47,7 +46,10 @@ def diff(f: Any, x: Parameter, order: Parameter = 1) -> Result:
     -3/(2*a^2)
     """
     whole = read_measure(f, "the formula")
-    symbol, count = read_symbol(x, whole), fixed(parameter(order, active(), "the order", COUNT), "the order", _HIGHEST_ORDER)
+    symbol, count = (
+        read_symbol(x, whole),
+        fixed(parameter(order, active(), "the order", COUNT), "the order", _HIGHEST_ORDER),
+    )
     _continuous(symbol, "differentiated")
     formula, stable = (derivative(form, symbol, count) for form in (whole.formula, whole.stable))
     if stable.has(Derivative) or (is_closed(formula) and not is_closed(stable)):
@@ -139,7 +141,9 @@ def _put_in(whole: Result, symbol: sp.Symbol, value: sp.Expr, inner: Scope) -> Q
     if found.has(sp.nan, sp.zoo):
         span = inner.range(symbol)
         try:
-            found, _ = limit_of(whole, symbol, value, [s for s, end in ((1, span.high), (-1, span.low)) if value != end], Scope())
+            found, _ = limit_of(
+                whole, symbol, value, [s for s, end in ((1, span.high), (-1, span.low)) if value != end], Scope()
+            )
         except InputError:
             found = stable if not is_closed(stable) else sp.nan
     definition, stable = (found if form.has(sp.nan, sp.zoo) else form for form in (definition, stable))

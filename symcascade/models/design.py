@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, wraps
 from typing import Any
 
 import sympy as sp
 
-from symcascade.models.questions import made_from, question, read_measure, read_symbol
-from symcascade.core.errors import InputError, suggestion
-from symcascade.core.ranges import COUNT, LEVEL, Range
-from symcascade.core.scope import Constraint, Scope, active
+from symcascade.core.errors import InputError
+from symcascade.core.ranges import LEVEL, Range
+from symcascade.core.scope import Constraint, active
 from symcascade.definitions.laws.measures import Measures
-from symcascade.derivation import Derivation, as_derivation
 from symcascade.derivation.binding import require_at_solution
 from symcascade.evaluation.values import value_at
 from symcascade.expressions import nodes
@@ -22,15 +18,13 @@ from symcascade.expressions.landmarks import linear
 from symcascade.expressions.unsolved import Least, Root, is_closed
 from symcascade.formulas import Question
 from symcascade.formulas.roots import closed_root
-from symcascade.models.calls import call_text
 from symcascade.models.laws.base import Distribution
-from symcascade.models.measure import answered, deriving, finish
+from symcascade.models.measure import answered
 from symcascade.models.model import as_model, description_of, scope_of
-from symcascade.models.parameters import Parameter, fixed, parameter
-from symcascade.models.vocabulary import public
-from symcascade.notation.interpreter import scalar
+from symcascade.models.parameters import Parameter, parameter
+from symcascade.models.questions import made_from, question, read_measure, read_symbol
 from symcascade.printing.latex import symbol as tex_symbol
-from symcascade.result import Label, Quantity, Result, result_of
+from symcascade.result import Label, Quantity, Result
 
 # A search over integers tells a target that is met from one that is missed to so many digits.
 _SEARCH_DIGITS = 30

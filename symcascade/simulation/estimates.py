@@ -109,14 +109,20 @@ def logarithm(chance: Estimate) -> Estimate:
     if not chance.value:
         raise EvaluationError("what this measure depends on never came up in the simulation; ask for more samples")
     low = math.log(chance.low) if chance.low else -math.inf
-    return Estimate(math.log(chance.value), chance.error / chance.value, low, math.log(chance.high), telling=chance.telling)
+    return Estimate(
+        math.log(chance.value), chance.error / chance.value, low, math.log(chance.high), telling=chance.telling
+    )
 
 
 def by_batches(statistic: Callable[[Floats], float], outcomes: Floats, shrinks: float = 0.5) -> Estimate:
     """Any statistic, with an error from its spread over batches, which `shrinks` as that power of their size."""
     batches = np.array_split(outcomes, _BATCHES)
     value = statistic(outcomes) if outcomes.size >= 3 * _BATCHES else math.nan
-    error = float(np.std([statistic(batch) for batch in batches], ddof=1)) / _BATCHES**shrinks if math.isfinite(value) else math.nan
+    error = (
+        float(np.std([statistic(batch) for batch in batches], ddof=1)) / _BATCHES**shrinks
+        if math.isfinite(value)
+        else math.nan
+    )
     if not math.isfinite(error):
         raise EvaluationError("the simulation gave too few distinct values, or an infinite one")
     return Estimate(value, error, telling=error <= 0.05 * abs(value))

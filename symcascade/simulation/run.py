@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from symcascade.expressions.nodes import free, replaced
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -15,6 +13,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symcascade.core.errors import LimitError
+from symcascade.expressions.nodes import free, replaced
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -19,7 +19,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special import Harmonic
-from symcascade.expressions.unsolved import InverseLaplace, Transient, is_closed
+from symcascade.expressions.unsolved import InverseLaplace, Transient
 from symcascade.markov.process import Process
 
 _WRITTEN_TERMS = 60

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symcascade.algebra.derivatives import derivative
-from symcascade.algebra.integrals.terms import ONE, ZERO, Interval, Term
+from symcascade.algebra.integrals.terms import ONE, ZERO, Ends, Interval, Term
 from symcascade.algebra.limits import limit
 from symcascade.algebra.rational import factored, multiplied_out, simplest
 from symcascade.algebra.shifts import collapsed
@@ -43,13 +43,15 @@ def complexity(term: Term, x: sp.Symbol) -> int:
 
 
 def changes(term: Term, on: Interval) -> Iterator[Change]:
-    """Those that leave the integrand no more complex, the simplest first. One that is as simple as any ends the search."""
+    """Those that leave the integrand no more complex. One that makes it much simpler is offered at once."""
     found, before = [], complexity(term, on.x)
-    for inner in _candidates(term, on):
-        change = _changed(term, inner, on)
+    slopes = {inner: on.term(derivative(inner, on.x)) for inner in _candidates(term, on)}
+    slopes = {inner: slope for inner, slope in slopes.items() if slope.coefficient != 0}
+    for inner in sorted(slopes, key=lambda inner: complexity(on.product([term / slopes[inner]]), on.x)):
+        change = _changed(term, inner, slopes[inner], on)
         if change is None or (after := complexity(change.term, change.on.x)) > before + 1:
             continue
-        if after <= 2 < before:
+        if after <= max(2, before / 2) < before:
             yield change
         else:
             found.append((after, change))
@@ -72,36 +74,52 @@ def _candidates(term: Term, on: Interval) -> list[sp.Expr]:
     useful = sorted(dict.fromkeys(filter(is_useful, found)), key=lambda part: (part in exponentials, nodes.size(part)))
     lines = [base for base in term.powers if base != x and linear(base, x)]
     # A root of a line, or the product of two lines with a power in common, as in (2x − x²)^a.
-    useful += [base ** sp.Rational(1, p.q) for base in lines + [x] if (p := term.powers.get(base, ONE)).is_Rational and p.q == 2]
+    useful += [
+        base ** sp.Rational(1, p.q)
+        for base in lines + [x]
+        if (p := term.powers.get(base, ONE)).is_Rational and p.q == 2
+    ]
     paired = [base for base in lines + [x] if not is_integer(term.powers.get(base, ONE))]
     if len(paired) == 2 and multiplied_out(term.powers[paired[0]] - term.powers[paired[1]]).is_Integer:
         useful.append(sp.Mul(*paired))
+    # A density is often the slope of the product of its exponential and its fractional powers, each raised by 1.
+    lifted = Term(ONE, {base: p + 1 for base, p in term.powers.items() if not is_integer(p)}, term.rates)
+    if lifted.powers and lifted.rates and any(base.is_Add and p == 1 for base, p in term.powers.items()):
+        useful.insert(0, lifted.expr)
     shifts = [part for part in found if part.is_Add and linear(part, x) and x in free(part) and part not in lines]
     return list(dict.fromkeys([*useful, *shifts[:1]]))[:_MOST_CANDIDATES]
 
 
-def _changed(term: Term, inner: sp.Expr, on: Interval) -> Change | None:
+def _changed(term: Term, inner: sp.Expr, slope: Term, on: Interval) -> Change | None:
     """By u = inner, which must be monotone."""
-    slope = on.term(derivative(inner, on.x))
     way = on.sign_of(slope)
     if way is None:
         return None
-    is_positive = on.sign_of(on.term(inner)) == 1
-    u = sp.Dummy("u", positive=True) if is_positive else sp.Dummy("u", real=True)
-    ends = [value_at(inner, on.x, end, side) for end, side in ((on.low, 1), (on.high, -1))]
-    if None in ends or ends[0] == ends[1]:
+    u = sp.Dummy("u", positive=True) if on.sign_of(on.term(inner)) == 1 else sp.Dummy("u", real=True)
+    integrand = _in_terms_of(on.product([term / slope, Term(sp.Integer(way))]), inner, u, way, on)
+    ends = None if integrand is None else _image(inner, way, (on.low, on.high), on)
+    if ends is None:
         return None
-    new = Interval(u, *ends[::way], on.budget)  # type: ignore[call-arg]
-    quotient = on.product([term / slope, Term(sp.Integer(way))])
-    inverse = _inverse(inner, u, on)
-    if inverse is not None:
-        integrand = nodes.replaced(nodes.replaced(quotient.expr, {inner: u}), {on.x: inverse})
-    else:
-        integrand = _Through(inner, u, on).term(quotient)
-        if integrand is None and (inverse := _quadratic_inverse(inner, u, way, on)) is not None:
-            rest = _Through(inner, u, on).partly(quotient)
-            integrand = nodes.replaced(rest, {on.x: inverse})
-    return None if integrand is None else Change(new.term(integrand), new)
+    stays_monotone = on.within and Interval(on.x, *on.within, on.budget).sign_of(slope) == way
+    new = Interval(u, *ends, on.budget, _image(inner, way, on.within, on) if on.within and stays_monotone else None)
+    return Change(new.term(integrand), new)
+
+
+def _in_terms_of(quotient: Term, inner: sp.Expr, u: sp.Dummy, way: int, on: Interval) -> sp.Expr | None:
+    if (inverse := inverse_by_steps(inner, u, on)) is not None:
+        return nodes.replaced(nodes.replaced(quotient.expr, {inner: u}), {on.x: inverse})
+    found = _Through(inner, u, on).partly(quotient)
+    if on.x in free(found) and (inverse := _quadratic_inverse(inner, u, way, on)) is not None:
+        return nodes.replaced(found, {on.x: inverse})
+    return None if on.x in free(found) else found
+
+
+def _image(inner: sp.Expr, way: int, ends: Ends, on: Interval) -> Ends | None:
+    on.budget.spend(nodes.size(inner))
+    first, last = value_at(inner, on.x, ends[0], 1), value_at(inner, on.x, ends[1], -1)
+    if first is None or last is None or first == last or any(end.has(sp.I, sp.nan, sp.zoo) for end in (first, last)):
+        return None
+    return (first, last) if way > 0 else (last, first)
 
 
 def value_at(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:
@@ -113,13 +131,13 @@ def value_at(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | 
     return limit(expr, x, end, side)
 
 
-def _inverse(inner: sp.Expr, u: sp.Expr, on: Interval) -> sp.Expr | None:
+def inverse_by_steps(inner: sp.Expr, u: sp.Expr, on: Interval) -> sp.Expr | None:
     """x in terms of u, by undoing one operation after another."""
     x = on.x
     while inner != x:
         moving = [arg for arg in inner.args if x in free(arg)]
         if len(moving) != 1:
-            return None
+            return _mobius_inverse(inner, u, x)
         (part,) = moving
         if inner.is_Add:
             u -= inner - part
@@ -138,6 +156,13 @@ def _inverse(inner: sp.Expr, u: sp.Expr, on: Interval) -> sp.Expr | None:
             return None
         inner = part
     return u
+
+
+def _mobius_inverse(inner: sp.Expr, u: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    above, below = (linear(part, x) for part in inner.as_numer_denom())
+    if above is None or below is None or below[0] == 0:
+        return None
+    return (below[1] * u - above[1]) / (above[0] - below[0] * u)
 
 
 def _quadratic_inverse(inner: sp.Expr, u: sp.Expr, way: int, on: Interval) -> sp.Expr | None:

@@ -72,8 +72,12 @@ def upper_gamma(a: sp.Expr, z: sp.Expr) -> sp.Expr:
 def gamma_between(a: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
     """∫ u^(a − 1) exp(−u) du, from one point that is not negative to another."""
     if a.is_Integer and 0 < a <= _WRITTEN_TERMS:
-        tails = [0 if z == sp.oo else sp.exp(-z) * sp.Add(*(z**j / sp.factorial(j) for j in range(a))) for z in (start, end)]
+        tails = [
+            0 if z == sp.oo else sp.exp(-z) * sp.Add(*(z**j / sp.factorial(j) for j in range(a))) for z in (start, end)
+        ]
         return sp.gamma(a) * (tails[0] - tails[1])
+    if start == 0 and a == sp.S.Half and end != sp.oo:
+        return sp.sqrt(sp.pi) * sp.erf(raised(end, a))
     if start == 0:
         return sp.gamma(a) * GammaP(a, end)
     return -gamma_between(a, end, start) if end == 0 else upper_gamma(a, start) - upper_gamma(a, end)

@@ -9,21 +9,21 @@ import sympy as sp
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.integrals.changes import changes, value_at
 from symcascade.algebra.integrals.table import standard
-from symcascade.algebra.integrals.terms import ONE, WRITTEN_POWER, ZERO, Interval, Term
+from symcascade.algebra.integrals.terms import ONE, WRITTEN_POWER, ZERO, Ends, Interval, Term
 from symcascade.algebra.integrals.values import Need, Value, binding, total
-from symcascade.algebra.partial_fractions import as_rational, rational_integral, real_form
-from symcascade.algebra.rational import factored, simplest
+from symcascade.algebra.partial_fractions import as_rational, rational_integral, rational_primitive, real_form
+from symcascade.algebra.rational import Ratio, factored, simplest
+from symcascade.algebra.tidy import at_most
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
-from symcascade.expressions.signs import is_integer
 
 # The caller's own rules, which are tried after each change of variable.
 Rules = Callable[[sp.Expr, sp.Symbol, sp.Expr, sp.Expr], Value | None]
 # The work allowed, in expressions rewritten; and the most changes of variable, one within another.
-WORK, _DEEPEST = 1_500, 3
+WORK, _DEEPEST = 1_200, 3
 
 
 class Search:
@@ -34,12 +34,14 @@ class Search:
     (1/(c*(a - 1)), [a - 1])
     """
 
-    def __init__(self, rules: Rules) -> None:
-        self.rules, self.budget = rules, Budget(WORK)
+    def __init__(self, rules: Rules, budget: Budget | None = None) -> None:
+        self.rules, self.budget = rules, budget or Budget(WORK)
         self._seen: set[tuple[sp.Expr, ...]] = set()
 
-    def integral(self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value | None:
-        on = Interval(x, low, high, self.budget)
+    def integral(
+        self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: Ends | None = None
+    ) -> Value | None:
+        on = Interval(x, low, high, self.budget, within)
         try:
             found = self.best(on.term(f), on, 0)
         except (LimitError, ZeroDivisionError):
@@ -64,18 +66,18 @@ class Search:
         return fallback
 
     def _attempts(self, term: Term, on: Interval, depth: int) -> Iterator[Value | None]:
-        self.budget.spend(3)
+        self.budget.spend(3 * len(term.powers) + 3)
         if (series := _finite_sum(term, on.x)) is not None:
             yield self._under_a_sum(term, series, on, depth)
             return
         if _is_incomplete(term, on):  # written out, its terms are elementary
-            yield self._term_by_term(term, on, depth)
+            yield self._term_by_term(term, on, _DEEPEST if term.rates.keys() <= {on.x} else depth)
         yield standard(term, on)
         yield _rational(term, on)
         if depth and term.rates:
             yield self.rules(term.expr, on.x, on.low, on.high)
         if all(linear(base, on.x) for base in term.powers) and not _is_incomplete(term, on):
-            yield self._term_by_term(term, on, depth)
+            yield self._term_by_term(term, on, _DEEPEST if term.rates.keys() <= {on.x} else depth)
         for change in changes(term, on) if depth < _DEEPEST else ():
             if self._is_new(change.term, change.on):
                 yield self.best(change.term, change.on, depth + 1)
@@ -83,6 +85,24 @@ class Search:
             yield self._term_by_term(term, on, depth)
         yield self._by_parts(term, on, depth)
         yield self._circular(term, on)
+        yield self._on_each_side_of_zero(term, on, depth)
+
+    def _on_each_side_of_zero(self, term: Term, on: Interval, depth: int) -> Value | None:
+        """What lies below 0 is reflected, since x² is monotone on neither side of it alone."""
+        if on.low != -sp.oo or not (on.high == sp.oo or at_most(on.high, ZERO) or at_most(ZERO, on.high)):
+            return None
+        y, values = sp.Dummy("y", positive=True), []
+        sides = [(-1, -on.high, sp.oo)] if at_most(on.high, ZERO) else [(-1, ZERO, sp.oo), (1, ZERO, on.high)]
+        for way, low, high in sides:
+            side = Interval(y, low, high, self.budget)
+            if (
+                found := Search(self.rules, self.budget).best(
+                    side.term(term.expr.xreplace({on.x: way * y})), side, depth
+                )
+            ) is None:
+                return None
+            values.append(found)
+        return total(values, [1] * len(values))  # each side must converge by itself
 
     def _is_new(self, term: Term, on: Interval) -> bool:
         key = (nodes.replaced(term.expr, {on.x: _ANY}), on.low, on.high)
@@ -193,15 +213,12 @@ def _multiplied_out(term: Term, on: Interval) -> list[Term] | None:
 def _rational(term: Term, on: Interval) -> Value | None:
     """By partial fractions. An infinite range is first mapped onto (0, 1)."""
     x, low, high, f = on.x, on.low, on.high, term.expr
-    if term.rates or not all(p.is_Integer for p in term.powers.values()) or as_rational(f, x) is None:
+    if term.rates or not all(p.is_Integer for p in term.powers.values()) or (ratio := as_rational(f, x)) is None:
         return None
+    if not all(linear(base, x) for base, p in term.powers.items() if p < 0):
+        return _by_arctangents(ratio, on)
     if low == -sp.oo:
-        mirrored = nodes.replaced(f, {x: -x})
-        halves = [(mirrored, -high)] if high != sp.oo else [(mirrored, ZERO), (f, ZERO)]
-        sides = [Interval(x, start, sp.oo, on.budget) for _, start in halves]
-        found = [_rational(Term(powers={half: ONE}), side) for (half, _), side in zip(halves, sides, strict=True)]
-        values = [value for value in found if value is not None]
-        return total(values, [1] * len(values)) if len(values) == len(found) else None
+        return None
     if high == sp.oo:
         v = sp.Dummy("v", positive=True)
         f, x, low, high = nodes.replaced(f, {x: low + v / (1 - v)}) / (1 - v) ** 2, v, ZERO, ONE
@@ -211,3 +228,13 @@ def _rational(term: Term, on: Interval) -> Value | None:
         return Value(ZERO, (Need(-ONE),))
     value = rational_integral(f, x, low, high)
     return None if value is None else Value(real_form(value))
+
+
+def _by_arctangents(f: Ratio, on: Interval) -> Value | None:
+    primitive = rational_primitive(f, on.x)
+    if primitive is None:
+        return None
+    first, last = value_at(primitive, on.x, on.low, 1), value_at(primitive, on.x, on.high, -1)
+    if first is None or last is None:
+        return None
+    return Value(ZERO, (Need(-ONE),)) if first.is_infinite or last.is_infinite else Value(last - first)

@@ -8,11 +8,11 @@ import sympy as sp
 
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.integrals.reductions import bessel_k, beta, gamma_between, gauss, kummer
-from symcascade.algebra.integrals.terms import ONE, ZERO, Interval, Term, logarithm
+from symcascade.algebra.integrals.terms import ONE, ZERO, Interval, Term
 from symcascade.algebra.integrals.values import Need, Value
 from symcascade.algebra.rational import factored, multiplied_out, simplest
 from symcascade.algebra.signs import sign
-from symcascade.algebra.tidy import merged, raised, square_root
+from symcascade.algebra.tidy import logarithm, merged, raised, square_root
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.signs import Sign, is_integer
@@ -65,7 +65,9 @@ def standard(term: Term, on: Interval) -> Value | None:
     value = nodes.replaced(value, at_zero)
     if value.has(Derivative, sp.nan, sp.zoo):
         return None
-    needs = (need._replace(margin=need.margin.xreplace(at_zero), power=need.power.xreplace(at_zero)) for need in found.needs)
+    needs = (
+        need._replace(margin=need.margin.xreplace(at_zero), power=need.power.xreplace(at_zero)) for need in found.needs
+    )
     # A logarithm that vanishes at an end lets the integral converge there for longer than these needs say.
     lines = [Line(*linear(base.args[0], on.x), ONE, True) for base in logarithms]  # type: ignore[misc]
     vanishes = any(line.at(end) == 1 for line in lines for end in (on.low, on.high))
@@ -189,7 +191,10 @@ def _exponential(lines: list[Line], rate: sp.Expr, low: sp.Expr, high: sp.Expr) 
         return None
     (other,) = (line for line in lines if line != first)
     a, gap = multiplied_out(first.power + 1), factored(other.at(low) / other.slope)
-    scale, z = raised(first.slope, first.power) * raised(other.slope, other.power) * sp.exp(-rate * low), merged(rate * gap)
+    scale, z = (
+        raised(first.slope, first.power) * raised(other.slope, other.power) * sp.exp(-rate * low),
+        merged(rate * gap),
+    )
     if other.power == -1:
         value = sp.gamma(a) * raised(gap, a - 1) * sp.exp(z) * gamma_between(1 - a, z, sp.oo)
     elif other.power == first.power:

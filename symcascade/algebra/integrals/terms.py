@@ -10,9 +10,10 @@ from operator import mul
 import sympy as sp
 
 from symcascade.algebra.rational import factored, multiplied_out, simplest
+from symcascade.algebra.reading import effort
 from symcascade.algebra.regularity import sign_between
 from symcascade.algebra.signs import sign
-from symcascade.algebra.tidy import merged, raised
+from symcascade.algebra.tidy import logarithm, merged, raised
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
@@ -22,6 +23,7 @@ from symcascade.expressions.special import RECORDS, Log1p, OneMinusExp
 ZERO, ONE = sp.S.Zero, sp.S.One
 # A sum is multiplied out up to this power.
 WRITTEN_POWER = 12
+Ends = tuple[sp.Expr, sp.Expr]
 Weights = Mapping[sp.Expr, sp.Expr]
 
 
@@ -87,8 +89,9 @@ class Interval:
     _x**2*(_x/c + 1)**(a - 1)/c
     """
 
-    def __init__(self, x: sp.Symbol, low: sp.Expr, high: sp.Expr, budget: Budget) -> None:
-        self.x, self.low, self.high, self.budget = x, low, high, budget
+    def __init__(self, x: sp.Symbol, low: sp.Expr, high: sp.Expr, budget: Budget, within: Ends | None = None) -> None:
+        """Where an end is itself a variable, `within` is a wider interval, on which signs are easier to see."""
+        self.x, self.low, self.high, self.budget, self.within = x, low, high, budget, within
         self._terms: dict[sp.Expr, Term] = {x: Term(powers={x: ONE})}
         self._signs: dict[sp.Expr, int | None] = {}
         # The terms of each sum that is a base.
@@ -143,7 +146,9 @@ class Interval:
     def sign(self, base: sp.Expr) -> int | None:
         """1 or −1, where that holds all through the interval."""
         if base not in self._signs:
-            self._signs[base] = _way(sign_between(base, self.x, self.low, self.high))
+            self.budget.spend(nodes.size(base) / 2)
+            ways = (_way(sign_between(base, self.x, *ends)) for ends in ((self.low, self.high), self.within) if ends)
+            self._signs[base] = next(filter(None, ways), None)
         return self._signs[base]
 
     def sign_of(self, term: Term) -> int | None:
@@ -205,18 +210,20 @@ class Interval:
         return self.product([shared, self._flipped(base) if self.sign(base) == -1 else Term(powers={base: ONE})])
 
     def _shared(self, terms: list[Term]) -> Term:
-        """What to take out of a sum: its denominators, and the least power of each base that is in every term."""
+        """What to take out of a sum: its denominators, and one power of each base or exponential that every term has."""
         powers = {}
         for base in dict.fromkeys(base for term in terms for base in term.powers):
             each = [term.powers.get(base, ZERO) for term in terms]
             least = next((p for p in each if all(sign(multiplied_out(q - p)) in AT_LEAST_ZERO for q in each)), ZERO)
             if least != 0 and (ZERO not in each or least.is_Integer):
                 powers[base] = least
-        return Term(ONE, powers, {m: c for m, c in terms[0].rates.items() if all(t.rates.get(m) == c for t in terms)})
+        shared = (m for m in terms[0].rates if all(m in term.rates for term in terms))
+        return Term(ONE, powers, {m: min((term.rates[m] for term in terms), key=effort) for m in shared})
 
     def _flipped(self, base: sp.Expr) -> Term:
         """A negative base, as minus a positive one."""
-        self._sums[-base] = [term * Term(-ONE) for term in self._sums.get(base, [self.term(base)])]
+        if base in self._sums:
+            self._sums[-base] = [term * Term(-ONE) for term in self._sums[base]]
         self.suppose_positive(-base)
         return Term(-ONE, {-base: ONE})
 
@@ -274,19 +281,9 @@ class Interval:
             return outside * (nodes.Sum(inside, i, *product.over) if inside != 1 else count)
 
         powers, rates = ({key: total(w) for key, w in each.items()} for each in (one.powers, one.rates))
-        return Term(product.around(one.coefficient) if i in free(one.coefficient) else one.coefficient**count, powers, rates)
-
-
-def logarithm(constant: sp.Expr) -> sp.Expr:
-    """Shared out over the factors that are positive."""
-    total, rest = ZERO, ONE
-    for factor in sp.Mul.make_args(constant):
-        base, p = factor.as_base_exp()
-        if base == sp.E or sign(base) is Sign.POSITIVE:
-            total += p * sp.log(base)
-        else:
-            rest *= factor
-    return total + sp.log(rest)
+        return Term(
+            product.around(one.coefficient) if i in free(one.coefficient) else one.coefficient**count, powers, rates
+        )
 
 
 def _way(found: Sign | None) -> int | None:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.special import BetaI
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy as sp
 
-from symcascade.algebra.rational import multiplied_out
+from symcascade.algebra.rational import factored, multiplied_out
 from symcascade.algebra.signs import sign
-from symcascade.expressions.signs import AT_LEAST_ZERO, Sign
-from symcascade.expressions.special import Hyp1F1, Hyp2F1
+from symcascade.algebra.tidy import without_positive_factors
+from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign
+from symcascade.expressions.special import BetaI, Hyp1F1, Hyp2F1
 
 
 class Need(NamedTuple):
@@ -48,12 +48,19 @@ def binding(needs: Iterable[Need]) -> list[Need]:
     return [need for need in open_needs if not any(implies(other, need) for other in open_needs)]
 
 
+def _kind(need: Need) -> tuple[sp.Expr, sp.Expr]:
+    """The same for needs that differ by a positive factor, as they do after unlike changes of variable."""
+    if sign(need.margin) in AT_MOST_ZERO:
+        return sp.S.Zero, sp.S.Zero
+    return without_positive_factors(factored(need.margin)).primitive()[1], need.power
+
+
 def total(values: Sequence[Value], signs: Sequence[int | None]) -> Value | None:
     """The integral of a sum, from those of its terms. None where terms that may diverge may also cancel."""
     each = [binding(value.needs) for value in values]
     needs = binding(need for own in each for need in own)
     for need in needs:
-        sharing = [way for own, way in zip(each, signs, strict=True) if need in own]
+        sharing = [way for own, way in zip(each, signs, strict=True) if _kind(need) in map(_kind, own)]
         if len(sharing) > 1 and (None in sharing or len(set(sharing)) > 1):
             return None
     return Value(sp.Add(*(value.expr for value in values)), tuple(needs))

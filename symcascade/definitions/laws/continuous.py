@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from symcascade.definitions.calculus import ZERO, Calculus
+from symcascade.definitions.calculus import ZERO, Calculus, Tails
 from symcascade.definitions.description import described
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.support import Support
@@ -48,6 +48,11 @@ class Continuous(Law):
     def density(self, by: Calculus, x: sp.Expr) -> sp.Expr:
         low, high = self.ends
         return by.if_less(x, low, 0, lambda: by.if_less(x, high, lambda: self.pdf(x), 0))
+
+    def tails_within(self, by: Calculus) -> tuple[sp.Dummy, Tails]:
+        """A variable that lies between the ends, and the tails there."""
+        y = by.variable("y", self.ends[:1], self.ends[1:])
+        return y, self.tails(by, y, left=False)
 
     def at_hazards(self, run: Run, hazards: Floats) -> Floats:
         x = sp.Dummy("x")

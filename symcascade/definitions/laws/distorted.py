@@ -43,7 +43,9 @@ class Distorted(Law):
 
     def density(self, by: Calculus, x: sp.Expr) -> sp.Expr:
         tails = by.tails(self.part, x)
-        return by.if_less(ZERO, by.ask(self.room, tails), lambda: by.density(self.part, x) * by.ask(self.slope, tails), 0)
+        return by.if_less(
+            ZERO, by.ask(self.room, tails), lambda: by.density(self.part, x) * by.ask(self.slope, tails), 0
+        )
 
     def mass(self, by: Calculus, x: sp.Expr) -> sp.Expr:
         def jump() -> sp.Expr:

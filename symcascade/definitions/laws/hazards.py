@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.laws.distorted import Distorted, cumulative_hazard
 from functools import cached_property
 
 import sympy as sp
 
 from symcascade.definitions.calculus import ALIVE, DEAD, ZERO, Calculus, Tails
 from symcascade.definitions.description import described
-from symcascade.definitions.laws.law import ByTails, Law
-from symcascade.definitions.laws.support import Support
-from symcascade.expressions.special import GammaP, GammaQ, Log1p, OneMinusExp
+from symcascade.definitions.laws.distorted import Distorted, cumulative_hazard
+from symcascade.definitions.laws.law import ByTails
+from symcascade.expressions.special import GammaP, GammaQ, OneMinusExp
 from symcascade.markov.process import Process, ones
 from symcascade.simulation.run import Floats, Run
 

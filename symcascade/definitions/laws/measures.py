@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.laws.distorted import cumulative_hazard
 import numpy as np
 import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.definitions.calculus import ONE, ZERO, Calculus
 from symcascade.definitions.description import Description, described
+from symcascade.definitions.laws.distorted import cumulative_hazard
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.support import above
 from symcascade.expressions.unsolved import Infimum, Least

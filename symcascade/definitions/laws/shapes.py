@@ -84,7 +84,11 @@ class Shape(Description):
         if support.high != sp.oo:
             fall = nodes.Cases(x - support.high, fall, 1)
         if support.low != -sp.oo:  # at that end itself, a density may have no slope
-            fall = nodes.Cases(support.low - x, fall, -1) if support.has_density else nodes.Cases(x - support.low, -1, fall)
+            fall = (
+                nodes.Cases(support.low - x, fall, -1)
+                if support.has_density
+                else nodes.Cases(x - support.low, -1, fall)
+            )
         return Infimum(fall, x, 0 if by.nonnegative(support.low) else -sp.oo, sp.oo)
 
     def _likeliest(self, by: Calculus) -> sp.Expr:

@@ -96,8 +96,10 @@ class Transformed(Law):
         return by.if_less(g.low, x, lambda: by.if_less(x, g.high, inside, 0), 0)
 
     def mass(self, by: Calculus, x: sp.Expr) -> sp.Expr:
-        return self.law.over_masses(by, lambda y: by.equal(self.map.at(y), x), Between()) if self.law.atoms else (
-            self.map.image.only(by, x, lambda: by.mass(self.law, self.map.back(x)))
+        return (
+            self.law.over_masses(by, lambda y: by.equal(self.map.at(y), x), Between())
+            if self.law.atoms
+            else (self.map.image.only(by, x, lambda: by.mass(self.law, self.map.back(x))))
         )
 
     def never(self, by: Calculus) -> sp.Expr:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.laws.altered import Residual
-from symcascade.definitions.laws.shapes import Shape
 from dataclasses import replace
 from functools import partial
 from operator import methodcaller
@@ -15,8 +13,10 @@ import sympy as sp
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, INTEGER, LEVEL, NATURAL, NONNEGATIVE, POSITIVE, REAL
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.definitions.laws.altered import Residual
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.measures import Measures
+from symcascade.definitions.laws.shapes import Shape
 from symcascade.definitions.laws.support import Support
 from symcascade.derivation.points import simulation_point
 from symcascade.formulas import Question

@@ -143,8 +143,12 @@ class _ByTail(_ByFormula):
         rule, is_shown = f"{name} must run from {ends[0]} to {ends[1]}", True
         for value, wanted, end, verb in zip(self._at_the_ends(tail), ends, self._ends, ("starts", "ends"), strict=True):
             matches = None if value is None else not value.is_infinite and is_zero(neatest(value) - wanted)
-            if matches is False or (value is not None and value.is_number and not matches and value.equals(wanted) is False):
-                raise InputError(f"{rule}, and this one {verb} at {plain(value)}, as {self._variable.name} nears {plain(end)}")
+            if matches is False or (
+                value is not None and value.is_number and not matches and value.equals(wanted) is False
+            ):
+                raise InputError(
+                    f"{rule}, and this one {verb} at {plain(value)}, as {self._variable.name} nears {plain(end)}"
+                )
             is_shown &= bool(matches)
         turn = "fall" if ends == (0, 1) else "rise"
         self._require(Monotone(self._along(law.formula), NONNEGATIVE, name, turn))
@@ -201,7 +205,9 @@ class Hazard(_ByFormula):
         survival, total = sp.exp(-cumulative), self._at_the_ends(cumulative)[1]
         if total is not None and not total.is_infinite:
             never = plain(neatest(sp.exp(-total)))
-            raise InputError(f"{rule}, and this one's integral is finite, which leaves a chance {never} of never failing")
+            raise InputError(
+                f"{rule}, and this one's integral is finite, which leaves a chance {never} of never failing"
+            )
         survival = careful(neatest(survival) if cumulative.has(sp.log) else survival)
         if total is None or divisors(rate):
             self._require_unit_mass(formula * survival, f"{rule}, and its density must so integrate to 1")

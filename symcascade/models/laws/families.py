@@ -135,7 +135,7 @@ class Pareto(Distribution):
     """Pr(X > t) = (scale/t)^shape, from `scale` up.
 
     >>> Pareto("a", 1).mean().conditions
-    ['a - 1 > 0']
+    ['a > 1']
     """
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.regularity import divisors
 from typing import Any
 
 import sympy as sp
@@ -10,6 +9,7 @@ import sympy as sp
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.integrals.changes import value_at
 from symcascade.algebra.integrals.terms import Interval
+from symcascade.algebra.regularity import divisors
 from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import InputError, suggestion
 from symcascade.core.limits import Budget
@@ -103,10 +103,14 @@ class Transformed(Distribution):
         on, slope = Interval(x, support.low, support.high, Budget(_WORK)), derivative(inner, x)
         ends = [value_at(inner, x, end, side) for end, side in ((support.low, 1), (support.high, -1))]
         if ends[0] is None or ends[1] is None or any(end.has(sp.I, sp.nan, sp.zoo) for end in ends if end is not None):
-            raise InputError("the limits of the formula of Transformed at the ends of the law are not known, or not real")
+            raise InputError(
+                "the limits of the formula of Transformed at the ends of the law are not known, or not real"
+            )
         way = on.sign_of(on.term(slope))
         if doubtful := divisors(nodes.Integral(inner, x, support.low, support.high)):
-            raise InputError(f"the formula of Transformed may have a pole within the law, where {plain(doubtful[0])} is 0")
+            raise InputError(
+                f"the formula of Transformed may have a pole within the law, where {plain(doubtful[0])} is 0"
+            )
         if way is None:
             way = self._way(ends[1] - ends[0])
             along = nodes.Integral(way * slope, x, support.low, support.high)
@@ -168,5 +172,5 @@ class Compound(Distribution):
         values = [value for value, _ in weights.atoms] if weights.atoms else None
         self._scope = Scope.of(self._scope, inner.without(z))
         for low, high in [(value, value) for value in values] if values else [(support.low, support.high)]:
-            along = (nodes.Integral if support.has_density or not (values or support.whole) else nodes.Sum)
+            along = nodes.Integral if support.has_density or not (values or support.whole) else nodes.Sum
             self._scope.absorb(bound_in(whole, z, along(0, sp.Dummy(z.name), low, high), []))

@@ -74,7 +74,7 @@ class Lomax(Distribution):
 
     >>> mean = Lomax("a", "c").mean()
     >>> print(mean, mean.conditions)
-    c/(a - 1) ['a - 1 > 0']
+    c/(a - 1) ['a > 1']
     """
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
@@ -184,8 +184,15 @@ class InverseGaussian(Distribution):
 
     def __init__(self, mean: Parameter, shape: Parameter) -> None:
         mean, shape = self._read(mean, "mean", _WIDTH), self._read(shape, "shape", _WIDTH)
-        density = sp.sqrt(shape / (2 * sp.pi)) * X ** sp.Rational(-3, 2) * sp.exp(-shape * (X - mean) ** 2 / (2 * mean**2 * X))
-        z, far = sp.sqrt(shape / X) * (X / mean - 1), sp.exp(2 * shape / mean) * Phi(-sp.sqrt(shape / X) * (X / mean + 1))
+        density = (
+            sp.sqrt(shape / (2 * sp.pi))
+            * X ** sp.Rational(-3, 2)
+            * sp.exp(-shape * (X - mean) ** 2 / (2 * mean**2 * X))
+        )
+        z, far = (
+            sp.sqrt(shape / X) * (X / mean - 1),
+            sp.exp(2 * shape / mean) * Phi(-sp.sqrt(shape / X) * (X / mean + 1)),
+        )
         self._description = Stated(density, ZERO, sp.oo, Phi(-z) - far, Phi(z) + far)
 
 
