@@ -66,7 +66,7 @@ def _by_stein(p: int, a: sp.Expr, g: sp.Expr, lines: list[tuple[sp.Expr, sp.Expr
     tails = sp.Mul(*each)
     terms = [(-a, (p - 1, a, g, tails))] * (a != 0) + [(p - 1, (p - 2, a, g, tails))] * (p > 1)
     terms += [(b * density(c), (p - 1, a + b * c, g + b**2 / 2, tails / Phi(b * x + c))) for b, c in lines]
-    values = [integral(*inner, x, -sp.oo, sp.oo) for _, inner in terms]
+    values = [integral(power, b, c, rest, x, -sp.oo, sp.oo) for _, (power, b, c, rest) in terms]
     return None if None in values else sp.Add(*(w * v for (w, _), v in zip(terms, values, strict=True))) / (2 * g)
 
 

@@ -1,4 +1,4 @@
-"""Equations that Lambert's W solves: a line against an exponential or a logarithm, in any one function of the unknown."""
+"""Equations that Lambert's W solves: a line against an exponential or a logarithm, in one function of the unknown."""
 
 from __future__ import annotations
 

@@ -8,6 +8,8 @@ from symcascade.expressions import nodes
 
 # Beside a symbol, which counts 1.
 _DIGIT, _OPERATOR, _POWER, _FUNCTION = 0.3, 0.25, 0.4, 2.0
+# For each term of a sum that has a sum below its line.
+_FRACTION = 0.8
 
 
 @lru_cache(maxsize=200_000)
@@ -24,12 +26,14 @@ def effort(expr: sp.Basic) -> float:
     if expr.is_Atom:
         return 1.0
     inside = sum(map(effort, expr.args))
-    if expr.is_Add or expr.is_Mul:
-        return (
-            inside
-            + _OPERATOR * sum(arg != -1 or expr.is_Add for arg in expr.args)
-            + _DIGIT * (-1 in expr.args and expr.is_Add)
-        )
+    if expr.is_Add:
+        return inside + sum(_OPERATOR + _DIGIT * (term == -1) + _FRACTION * _is_a_fraction(term) for term in expr.args)
+    if expr.is_Mul:
+        return inside + _OPERATOR * sum(factor != -1 for factor in expr.args)
     if expr.is_Pow:
-        return inside + _POWER * (expr.exp != -1)
+        return inside + (_POWER if expr.exp != -1 else _OPERATOR / 2)
     return inside + (_FUNCTION if not isinstance(expr, nodes.Binder) else 2 * _FUNCTION)
+
+
+def _is_a_fraction(term: sp.Expr) -> bool:
+    return any(factor.is_Pow and factor.base.is_Add and factor.exp.is_negative for factor in sp.Mul.make_args(term))

@@ -1,5 +1,8 @@
 """What can be told of an integrand from its form: its sign between two ends, its divisors, and its tail."""
 
+from symcascade.algebra.derivatives import derivative
+from symcascade.algebra.limits import limit
+from symcascade.expressions.signs import structural_sign
 from collections.abc import Iterator
 
 import sympy as sp
@@ -9,6 +12,9 @@ from symcascade.algebra.tidy import at_most
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import Sign
 from symcascade.expressions.unsolved import is_closed
+
+# The slope of a larger sum, in nodes, is not looked at.
+_LARGEST = 60
 
 
 def sign_between(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Sign | None:
@@ -25,6 +31,29 @@ def sign_between(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Si
             return found
         known = known or found
     return known
+
+
+def sign_by_slope(expr: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Sign | None:
+    """As `sign_between`, with more work: a factor that starts from 0 and is monotone has the sign of its slope.
+
+    >>> x = sp.Dummy("x")
+    >>> sign_by_slope(sp.sqrt(1 - (1 + x) * sp.exp(-x)), x, sp.S.Zero, sp.oo).name
+    'POSITIVE'
+    """
+    found = sign_between(expr, x, low, high)
+    if (found is not None and found.strict) or x not in nodes.free(expr) or not at_most(low, high):
+        return found
+    if expr.is_Mul or expr.is_Pow:
+        return structural_sign(expr, lambda part: sign_by_slope(part, x, low, high)) or found
+    has_breaks = nodes.parts(expr, (nodes.Node, sp.floor, sp.ceiling, sp.tan))
+    if not expr.is_Add or has_breaks or nodes.size(expr) > _LARGEST or divisors(nodes.Integral(expr, x, low, high)):
+        return found
+    slope = sign_between(derivative(expr, x), x, low, high)
+    for end, side in ((low, 1), (high, -1)) if slope is not None and slope.strict else ():
+        value, way = limit(expr, x, end, side), Sign(side * (slope or 0))
+        if value is not None and not value.is_infinite and nonnegative(value if way > 0 else -value):
+            return way
+    return found
 
 
 def _parametrised(x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Iterator[sp.Expr]:
@@ -52,7 +81,7 @@ def divisors(whole: nodes.Binder) -> list[sp.Expr]:
     def may_vanish(part: sp.Expr) -> bool:
         if x not in nodes.free(part) or not nodes.free(part) <= nodes.free(body) or not is_closed(part):
             return False
-        known = sign_between(part, x, *whole.over)
+        known = sign_by_slope(part, x, *whole.over)
         return known is None or not known.strict
 
     return list(filter(may_vanish, dict.fromkeys(found)))

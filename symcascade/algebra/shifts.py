@@ -140,7 +140,7 @@ def _within(part: Any) -> Any:
 
 
 def _has_shifts(expr: sp.Expr) -> bool:
-    return expr.has(sp.gamma, sp.beta, Polygamma, sp.exp, sp.log) or any(
+    return expr.has(sp.gamma, sp.beta, Polygamma, Probit, sp.exp, sp.log) or any(
         not p.exp.is_Integer for p in nodes.parts(expr, sp.Pow)
     )
 

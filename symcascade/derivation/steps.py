@@ -106,7 +106,8 @@ def _as_a_series(formula: sp.Expr) -> Stage | None:
     kinds = " and the ".join(sorted({series.kind for series in found.values()}))
     needs = binding(Need(margin) for series in found.values() for margin in series.margins)
     where = " and ".join(inequality(simplified(need.margin), strict=True) for need in needs)
-    text = f"Term by term in the {kinds} series, which converges {f'for {where}' if where else 'wherever the result exists'}:"
+    where = f"for {where}" if where else "wherever the result exists"
+    text = f"Term by term in the {kinds} series, which converges {where}:"
     return Stage(text, nodes.replaced(formula, {integral: series.series for integral, series in found.items()}))
 
 

@@ -46,7 +46,8 @@ def _from_any_form(result: Result, work: Callable[[sp.Expr], T], changes: dict[s
 def _depends(obstacle: NoExpansion) -> str:
     if not isinstance(obstacle, DependsOnSign) or any(symbol.is_Dummy for symbol in nodes.free(obstacle.gap)):
         return ""
-    return f": it depends on the sign of {plain(factored(obstacle.gap))}, so declare a range under [symbols], or give values"
+    gap = plain(factored(obstacle.gap))
+    return f": it depends on the sign of {gap}, so declare a range under [symbols], or give values"
 
 
 def expanded(result: Result, x: sp.Symbol, to: sp.Expr, count: int) -> list[sp.Expr]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.numerics.evaluate import Point
+from symcascade.numerics.numbers import Number
 from functools import cmp_to_key
 from itertools import islice, pairwise
 
@@ -29,7 +31,7 @@ _MOST_PIECES = 8
 # A candidate inverse must undo the reliability at so many sets of parameters, at each of these shares of a piece.
 _POINTS, _SHARES = 3, (sp.Rational(1, 7), sp.Rational(1, 2), sp.Rational(8, 9))
 # Far in a tail, going there and back cancels too much to be worth following.
-_WORK, _BITS = 1e5, 300
+_TOO_NEAR, _BITS = 1e-60, 400
 _BREAKS = (nodes.Cases, sp.Max, sp.Min, sp.Abs, sp.floor, sp.ceiling, nodes.Rank)
 
 
@@ -107,27 +109,31 @@ def inverse_of(survival: sp.Expr, t: sp.Dummy, level: sp.Expr, start: sp.Expr, e
     """Algebra offers candidates for any level u. The right one gives t back when u is the reliability at t."""
     u = sp.Dummy("u", real=True) if level.is_Dummy and not level.is_positive else sp.Dummy("u", positive=True)
     for option, _ in candidates(survival - u, sp.S.Zero, t):
-        if not option.has(sp.I, sp.nan, sp.zoo) and _undoes(nodes.replaced(option, {u: survival}), t, start, end):
+        if not option.has(sp.I, sp.nan, sp.zoo) and _undoes(option, u, survival, t, (start, end)):
             return neatest(nodes.replaced(option, {u: level}))
     return None
 
 
-def _undoes(there_and_back: sp.Expr, t: sp.Dummy, start: sp.Expr, end: sp.Expr) -> bool:
-    matches = 0
+def _undoes(inverse: sp.Expr, u: sp.Dummy, survival: sp.Expr, t: sp.Dummy, ends: tuple[sp.Expr, sp.Expr]) -> bool:
+    (start, end), matches = ends, 0
     for point in islice(points(active(), simple=_POINTS), 3 * _POINTS):
         for share in _SHARES:
             if start == -sp.oo:
                 inside = (end if end != sp.oo else sp.S.One) - 3 * share
             else:
                 inside = start + share * (end - start if end != sp.oo else 2)
+            there = nodes.replaced(survival, {t: inside})
             try:
-                values = [
-                    evaluate(nodes.replaced(expr, {t: inside}), point, 15, Budget(_WORK), cancellation=_BITS).number
-                    for expr in (there_and_back, t)
-                ]
+                if not all(abs(_rough(near, point)) > _TOO_NEAR for near in (there, 1 - there)):
+                    continue
+                values = [_rough(expr, point) for expr in (nodes.replaced(inverse, {u: there}), inside)]
             except (EvaluationError, LimitError):
                 continue
             if relative_gap(*values) > -12:
                 return False
             matches += 1
     return matches > 0
+
+
+def _rough(expr: sp.Expr, point: Point) -> Number:
+    return evaluate(expr, point, 15, cancellation=_BITS).number

@@ -6,6 +6,7 @@ and its order statistics, meet each other as powers of u and of 1 − u do.
 
 from __future__ import annotations
 
+from typing import TypeVar
 import sympy as sp
 
 from symcascade.definitions.calculus import ONE, ZERO
@@ -20,6 +21,7 @@ from symcascade.definitions.systems.system import System
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
 
+Contest = TypeVar("Contest", bound=Description)
 _UNIFORM = Uniform(ZERO, ONE)
 
 
@@ -28,8 +30,8 @@ def _bases(law: Description) -> set[Description]:
     return set().union(*map(_bases, law.parts)) if keeps_ranks else {law}
 
 
-def on_ranks(by: Exact, contest: Description) -> Description | None:
-    """The same contest with the uniform law for its one base, if it has one. Exponential laws have their own algebra."""
+def on_ranks(by: Exact, contest: Contest) -> Contest | None:
+    """With the uniform law for its one base, if it has one. Exponential laws have their own algebra."""
     base, *others = set().union(*map(_bases, contest.parts))
     if others or base == _UNIFORM or not isinstance(base, Law) or base.constant_hazard is not None:
         return None

@@ -57,7 +57,7 @@ class _WithValue:
         if expr.is_Add or expr.is_Mul:
             return (math.fsum if expr.is_Add else math.prod)(map(self.number, expr.args))
         if expr.is_Pow:
-            return float(np.power(*map(self.number, expr.args)))
+            return float(np.power(self.number(expr.base), self.number(expr.exp)))
         return self.outer.number(replaced(expr, {self.symbol: sp.Rational(self.value)}))
 
     def number_with(self, expr: sp.Expr, x: sp.Symbol, value: float) -> float:

@@ -78,14 +78,14 @@ class Expansion:
         return None
 
     def _function(self, expr: sp.Expr) -> Series:
-        kind, (*others, z) = type(expr), expr.args
+        kind = type(expr)
         if isinstance(expr, sp.factorial | Choose):
             return self(_in_gammas(expr))
         if isinstance(expr, sp.floor | sp.ceiling):
             return self._rounded(expr)
         moving = [i for i, arg in enumerate(expr.args) if self.w in free(arg)]
         limits = [self(expr.args[i]).limit() for i in moving]
-        if moving == [len(others)]:
+        if moving == [len(expr.args) - 1]:
             if (kind, limits[0]) in REFLECTED:
                 return self(REFLECTED[kind, limits[0]](*expr.args))
             if (kind, limits[0]) in SINGULAR:

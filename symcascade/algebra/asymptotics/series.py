@@ -91,9 +91,8 @@ class Series:
         return growing, self.terms.get(CONSTANT, ZERO), Series(small, self.rest)
 
     def limit(self) -> sp.Expr:
-        if any(_grows(scale) for scale in self.bounds if scale in self.terms):
-            growing = Series({scale: c for scale, c in self.terms.items() if _grows(scale)}, self.rest)
-            return sp.oo * (growing if len(self.bounds) == 1 else self).sign()
+        if any(scale in self.terms and _grows(scale) for scale in self.bounds):
+            return sp.oo * self.sign()
         return self.split()[1]
 
     def inside(self, coefficients: Sequence[sp.Expr]) -> Series:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.reading import effort
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -127,7 +128,8 @@ def value_at(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | 
     if not end.is_infinite:
         bases = [part.base for part in nodes.parts(expr, sp.Pow)] + [f.args[0] for f in nodes.parts(expr, sp.log)]
         if not any(x in free(base) and factored(nodes.replaced(base, {x: end})) == 0 for base in bases):
-            return collapsed(nodes.replaced(expr, {x: end}))
+            value = collapsed(nodes.replaced(expr, {x: end}))
+            return min(value, factored(value), key=effort)
     return limit(expr, x, end, side)
 
 

@@ -70,18 +70,21 @@ class Search:
         if (series := _finite_sum(term, on.x)) is not None:
             yield self._under_a_sum(term, series, on, depth)
             return
-        if _is_incomplete(term, on):  # written out, its terms are elementary
-            yield self._term_by_term(term, on, _DEEPEST if term.rates.keys() <= {on.x} else depth)
+        # Lines and a plain exponential may be in the table once a whole power of a line is written out.
+        is_near = term.rates.keys() <= {on.x, 1 / on.x} and all(linear(base, on.x) for base in term.powers)
+        is_incomplete = is_near and _is_incomplete(term, on)
+        if is_incomplete:  # its terms are then elementary, which the whole is not
+            yield self._term_by_term(term, on, _DEEPEST - (1 / on.x in term.rates))
         yield standard(term, on)
         yield _rational(term, on)
         if depth and term.rates:
             yield self.rules(term.expr, on.x, on.low, on.high)
-        if all(linear(base, on.x) for base in term.powers) and not _is_incomplete(term, on):
-            yield self._term_by_term(term, on, _DEEPEST if term.rates.keys() <= {on.x} else depth)
+        if is_near and not is_incomplete:
+            yield self._term_by_term(term, on, _DEEPEST - (1 / on.x in term.rates))
         for change in changes(term, on) if depth < _DEEPEST else ():
             if self._is_new(change.term, change.on):
                 yield self.best(change.term, change.on, depth + 1)
-        if not all(linear(base, on.x) for base in term.powers):
+        if not is_near:
             yield self._term_by_term(term, on, depth)
         yield self._by_parts(term, on, depth)
         yield self._circular(term, on)
@@ -145,13 +148,13 @@ class Search:
             primitive = self.best(part.term(nodes.replaced(rest.expr, {x: y})), part, _DEEPEST)
             if primitive is None or primitive.rank or any(x in free(need.margin) for need in primitive.needs):
                 continue
-            edges = [value_at(primitive.expr * factor, x, end, side) for end, side in ((on.low, 1), (on.high, -1))]
-            if any(edge is None or edge.is_infinite for edge in edges):
+            first, last = (value_at(primitive.expr * factor, x, *end) for end in ((on.low, 1), (on.high, -1)))
+            if first is None or last is None or first.is_infinite or last.is_infinite:
                 continue
             inner = on.term(primitive.expr * derivative(factor, x))
-            if self._is_new(inner, on) and (found := self.best(inner, on, max(depth, _DEEPEST - 1))) is not None:
-                if not binding([*found.needs, *primitive.needs]):
-                    return Value(way * (edges[1] - edges[0] - found.expr))  # type: ignore[operator]
+            found = self.best(inner, on, max(depth, _DEEPEST - 1)) if self._is_new(inner, on) else None
+            if found is not None and not binding([*found.needs, *primitive.needs]):
+                return Value(way * (last - first - found.expr))
         return None
 
     def _circular(self, term: Term, on: Interval) -> Value | None:
@@ -159,7 +162,7 @@ class Search:
         x, waves = on.x, [base for base, p in term.powers.items() if isinstance(base, sp.sin | sp.cos) and p == 1]
         n, k = term.powers.get(x, ZERO), term.rates.get(x, ZERO)
         line = linear(waves[0].args[0], x) if waves else None
-        if line is None or not term.without(x, waves[0]).powers == {} or term.rates.keys() - {x} or on.low.is_infinite:
+        if line is None or term.without(x, waves[0]).powers or term.rates.keys() - {x} or on.low.is_infinite:
             return None
         if not (n.is_Integer and 0 <= n <= WRITTEN_POWER):
             return None
@@ -181,9 +184,7 @@ def _finite_sum(term: Term, x: sp.Symbol) -> nodes.Sum | None:
 
 
 def _is_incomplete(term: Term, on: Interval) -> bool:
-    """Whether its bases are lines, and one end of the interval is no special point of theirs."""
-    if not all(linear(base, on.x) for base in term.powers):
-        return False
+    """Whether one end of the interval is no root of any of its lines."""
     ends = (end for end in (on.low, on.high) if not end.is_infinite)
     return any(all(factored(base.xreplace({on.x: end})) != 0 for base in term.powers) for end in ends)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from typing import Any
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -41,7 +42,7 @@ def as_series(integral: nodes.Integral) -> Expanded | None:
     >>> found.series.args[-1].body, found.margins
     (s**_j*gamma((_j + 1)/b)/factorial(_j), [1 - 1/b])
     """
-    on, j, found = Interval(integral.var, *integral.over, Budget(WORK)), nodes.index("j"), []
+    on, j, found = Interval(integral.var, integral.over[0], integral.over[1], Budget(WORK)), nodes.index("j"), []
     with suppress(LimitError, ZeroDivisionError):
         whole = on.term(integral.body)
         for kind, rest, weight, margins in (*_binomial(whole, on, j), *_exponential(whole, j)):
@@ -73,7 +74,7 @@ def _binomial(whole: Term, on: Interval, j: sp.Dummy) -> Iterator[Option]:
             continue
         w = next(term for term in terms if not term.is_constant) * Term(1 / c)
         shape = Term(ONE, w.powers, w.rates)
-        ends = [value_at(w.expr, on.x, end, side) for end, side in ((on.low, 1), (on.high, -1))]
+        ends: list[Any] = [value_at(w.expr, on.x, end, side) for end, side in ((on.low, 1), (on.high, -1))]
         is_monotone = on.sign_of(on.term(derivative(shape.expr, on.x))) is not None
         if on.sign_of(shape) != 1 or not is_monotone or any(end is None or end.is_infinite for end in ends):
             continue

@@ -69,10 +69,8 @@ def standard(term: Term, on: Interval) -> Value | None:
         need._replace(margin=need.margin.xreplace(at_zero), power=need.power.xreplace(at_zero)) for need in found.needs
     )
     # A logarithm that vanishes at an end lets the integral converge there for longer than these needs say.
-    lines = [Line(*linear(base.args[0], on.x), ONE, True) for base in logarithms]  # type: ignore[misc]
-    vanishes = any(line.at(end) == 1 for line in lines for end in (on.low, on.high))
     kept = tuple(needs)
-    if vanishes and any(sign(need.margin) is not Sign.POSITIVE and _is_at_a_one(need, term, on) for need in kept):
+    if any(sign(need.margin) is not Sign.POSITIVE and _is_at_a_one(need, term, on) for need in kept):
         return None
     return Value(nodes.rewritten(value, lambda p: logarithm(p.args[0]) if isinstance(p, sp.log) else p), kept)
 
@@ -206,7 +204,7 @@ def _exponential(lines: list[Line], rate: sp.Expr, low: sp.Expr, high: sp.Expr) 
 
 
 def _bessel(a: sp.Expr, p: sp.Expr, q: sp.Expr, low: sp.Expr, high: sp.Expr) -> Value | None:
-    """∫ u^(a − 1) exp(−pu − q/u) du. Over part of the line it is closed for a = ±1/2, as in the inverse Gaussian law."""
+    """∫ u^(a − 1) exp(−pu − q/u) du. Over part of the line it is closed for a = ±1/2."""
     needs = (Need(p, "rate", a), Need(q, "rate", a))
     root_p, root_q = square_root(p), square_root(q)
     z = merged(2 * root_p * root_q)

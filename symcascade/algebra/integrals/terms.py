@@ -210,7 +210,7 @@ class Interval:
         return self.product([shared, self._flipped(base) if self.sign(base) == -1 else Term(powers={base: ONE})])
 
     def _shared(self, terms: list[Term]) -> Term:
-        """What to take out of a sum: its denominators, and one power of each base or exponential that every term has."""
+        """To take out of a sum: its denominators, and one power of each base or exponential that every term has."""
         powers = {}
         for base in dict.fromkeys(base for term in terms for base in term.powers):
             each = [term.powers.get(base, ZERO) for term in terms]

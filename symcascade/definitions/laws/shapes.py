@@ -15,7 +15,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Infimum
 from symcascade.simulation import estimates
 from symcascade.simulation.estimates import Estimate
-from symcascade.simulation.run import Floats, Run
+from symcascade.simulation.run import Floats, Rows, Run
 
 
 @described
@@ -108,7 +108,7 @@ class Shape(Description):
         return run.draw(self.law, run.size)
 
 
-def _is_discrete(counts: Floats) -> bool:
+def _is_discrete(counts: Rows) -> bool:
     return bool(counts.size < 0.9 * counts.sum())
 
 

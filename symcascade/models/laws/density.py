@@ -9,7 +9,7 @@ from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.identity import is_zero
 from symcascade.algebra.integration import integrate, with_integrals_done
 from symcascade.algebra.limits import limit
-from symcascade.algebra.regularity import divisors, sign_between
+from symcascade.algebra.regularity import divisors, sign_by_slope
 from symcascade.algebra.shifts import neatest
 from symcascade.algebra.signs import nonnegative
 from symcascade.core.errors import InputError, SymcascadeError
@@ -85,7 +85,7 @@ class _ByFormula(Distribution):
     def _require(self, requirement: Within) -> None:
         """That something is nowhere negative, unless algebra shows it."""
         whole = requirement.expr
-        if sign_between(whole.body, whole.var, *whole.over) not in AT_LEAST_ZERO:
+        if sign_by_slope(whole.body, whole.var, *whole.over) not in AT_LEAST_ZERO:
             impose(requirement, self._scope)
 
     def _at_the_ends(self, formula: sp.Expr) -> list[sp.Expr | None]:
