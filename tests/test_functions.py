@@ -23,7 +23,7 @@ from symcascade.printing.latex import latex
 from symcascade.printing.plain import plain
 from symcascade.result import Quantity, Result
 
-SYMBOLS = sp.symbols("a b c")
+SYMBOLS = sp.symbols("a b c d")
 
 
 def gamma_p(a, x):
@@ -48,6 +48,26 @@ def owens_t(h, a):
     return mp.quad(lambda x: mp.exp(-h * h * (1 + x * x) / 2) / (1 + x * x), [0, a]) / (2 * mp.pi)
 
 
+def within(holds, value):
+    return value() if holds else mp.nan
+
+
+def expint(n, x):
+    return within(x > 0 or (x == 0 and n > 1), lambda: mp.expint(n, x) if x else 1 / (n - 1))
+
+
+def polygamma(n, x):
+    return within(mp.isint(n) and not mp.isnpint(x), lambda: mp.psi(int(n), x))
+
+
+def bessel_i(v, x):
+    return within(x > 0 or v > 0 or mp.isint(v), lambda: mp.besseli(abs(v) if mp.isint(v) else v, x))
+
+
+def hyp2f1(a, b, c, z):
+    return within(z < 1 or a == -2 or (z == 1 and c > a + b), lambda: mp.hyp2f1(a, b, c, z))
+
+
 LINE = [[-2.5, -1, -0.25, 0, 2.0**-30, 0.375, 1, 3, 21.5]]
 POSITIVE = [0.125, 1, 3, 47.5]
 SHAPES = [[-1, 0, 2.0**-20, 0.5, 3, 47.5, 150], [-1, 0, 2.0**-10, 0.75, 4, 52, 400]]
@@ -61,6 +81,20 @@ PLAIN = {
     "OneMinusExp": (lambda x: 1 - mp.exp(-x), LINE),
     "Log1p": (lambda x: mp.log(1 + x), LINE),
     "LambertW": (mp.lambertw, [[*LINE[0], -0.359375, 1e50]]),
+    "Polygamma": (polygamma, [[0, 0.5, 1, 4], [-2.25, -1, 2.0**-30, 1.4609375, 3, 1e9]]),
+    "Harmonic": (lambda n: within(not mp.isnpint(n + 1), lambda: mp.harmonic(n)), [[*LINE[0], 1e9]]),
+    "Zeta": (mp.zeta, [[*LINE[0], -4, 1 + 2.0**-30, 300]]),
+    "ExpInt": (expint, [[-2.5, 1, 2 + 2.0**-30, 47.5], [-1, 0, 2.0**-30, 0.75, 52]]),
+    "expint": (expint, [[1, 3], POSITIVE]),
+    "Ei": (mp.ei, [[-47.5, -0.125]]),
+    "ScaledExpInt": (lambda n, x: mp.exp(x) * mp.expint(n, x), [[-2.5, 1, 3], [0.5, 40, 1e9]]),
+    "BesselI": (bessel_i, [[-3, -1.25, 0, 0.5, 47.5], [-1, 0, 0.125, 7, 400]]),
+    "BesselK": (lambda v, x: within(x > 0, lambda: mp.besselk(v, x)), [[-1.25, 0, 47.5], [-1, 0, 2.0**-10, 7, 400]]),
+    "ScaledBesselI": (lambda v, x: mp.besseli(v, x) / mp.exp(x), [[0, 47.5], [0.5, 40, 1e9]]),
+    "ScaledBesselK": (lambda v, x: mp.besselk(v, x) * mp.exp(x), [[0, 47.5], [0.5, 40, 1e9]]),
+    "Hyp1F1": (lambda a, b, z: within(b, lambda: mp.hyp1f1(a, b, z)), [[-2, 0.5, 3], [0, 4], [-1e6, -30, 0.25, 90]]),
+    "Hyp2F1": (hyp2f1, [[-2, 1], [0.5, 2], [3, 4.25], [-1e12, -3, 0.25, 1 - 2.0**-30, 1, 2]]),
+    "HypPFQ": (lambda a, b, z: mp.hyper([a, 1, 2], [b, 3], z), [[-3, 0.5], [1.5, 4], [-0.5, 0.75]]),
     "Phi": (mp.ncdf, [[*LINE[0], -30]]),
     "ScaledPhi": (lambda x: mp.ncdf(x) * mp.exp(x * x / 2), [[-60, -5.125, -4.875, 0, 3]]),
     "Probit": (lambda p: mp.sqrt(2) * mp.erfinv(2 * p - 1), [[*LINE[0], 0.5, 0.5 + 2.0**-40, 1 - 2.0**-40]]),
@@ -84,14 +118,27 @@ PLAIN = {
 }
 # What a target cannot have, and says so. mpmath has no need of the forms that guard against overflow.
 LACKING = {
-    "c": {"uppergamma"},
-    "mpmath": {"ScaledPhi", "ScaledGammaQ", "Deviance", "PoissonPeak", "BinomialTerm"},
+    "mpmath": {"Deviance", "PoissonPeak", "BinomialTerm", *(name for name in PLAIN if name.startswith("Scaled"))},
 }
+# Numba compiles slowly, and these call the kernels that others do.
+ALIKE = ("expint", "Ei", "ScaledExpInt", "ScaledBesselI", "ScaledBesselK")
+# The arguments of a node, where some of them are fixed numbers.
+ARGUMENTS = {"LambertW": lambda x: (x, 0), "HypPFQ": lambda a, b, z: (3, a, 1, 2, b, 3, z)}
 EACH = pytest.mark.parametrize("record", RECORDS.values(), ids=lambda record: record.node.__name__)
 
 
+def arguments(record, point):
+    return ARGUMENTS.get(record.node.__name__, lambda *same: same)(*point)
+
+
 def applied(record):
-    return record.node(*SYMBOLS[: len(PLAIN[record.node.__name__][1])])
+    return record.node(*arguments(record, SYMBOLS[: len(PLAIN[record.node.__name__][1])]))
+
+
+def ordinary_point(record):
+    count = len(PLAIN[record.node.__name__][1])
+    texts = {1: ["-0.75" if record.node is sp.Ei else "0.75"], 4: ["5", "3", "7", "0.25"]}
+    return texts.get(count, ["5", "3", "0.25"][:count])
 
 
 def cases(record):
@@ -124,6 +171,8 @@ def test_every_function_on_every_target(target, request):
     for name in LACKING.get(target, ()):
         with pytest.raises(InputError, match="lacks the function"):
             generate({name: results.pop(name)}, target)
+    for name in ALIKE if target == "numba" else ():
+        del results[name]
     functions, wrong = generate(results, target).load(), []
     for record in (record for record in RECORDS.values() if record.node.__name__ in results):
         for point, true in cases(record):
@@ -152,28 +201,29 @@ def test_value_and_sign(record):
 
 @EACH
 def test_other_forms_have_the_same_value(record):
-    function, columns = PLAIN[record.node.__name__]
-    point = [sp.Rational(text) for text in ("3/4" if len(columns) == 1 else "5", "3", "1/4")][: len(columns)]
-    forms = [form(*point) for form in (record.restated, record.canonical) if form]
+    function, point = PLAIN[record.node.__name__][0], list(map(sp.Rational, ordinary_point(record)))
+    args = list(map(sp.S, arguments(record, point)))
+    forms = [form(*args) for form in (record.restated, record.canonical) if form]
     if record.scaled:
-        mantissa, exponent = record.scaled(*point)
+        mantissa, exponent = record.scaled(*args)
         forms.append(mantissa * sp.exp(exponent))
     true = function(*(mp.mpf(x.p) / x.q for x in point))
     for form in (form for form in forms if form is not None):
-        value = mp.mpf(str(form.evalf(25))) if form.is_number else value_of(form, {})
+        value = mp.mpf(str(form.evalf(25))) if form.is_number or form.has(sp.hyper) else value_of(form, {})
         assert abs(value - true) <= 1e-20 * abs(true)
 
 
 @pytest.mark.parametrize("record", [r for r in RECORDS.values() if r.names], ids=lambda record: record.names[0])
 def test_what_is_printed_reads_back(record):
     expr = applied(record)
-    at = dict(zip(map(str, expr.args), ("0.75" if len(expr.args) == 1 else "5", "3", "0.25"), strict=False))
+    at = dict(zip(map(str, SYMBOLS), ordinary_point(record), strict=False))
     true = PLAIN[record.node.__name__][0](*map(mp.mpf, at.values()))
     for name in record.names:
         value = derive(plain(expr).replace(record.names[0], name, 1)).value(20, **at)
         assert abs(mp.mpf(str(value)) - true) <= 1e-18 * abs(true)
     typeset = latex(expr)
-    assert typeset.count("{") == typeset.count("}") and all(latex(expr.subs(x, 17)) != typeset for x in expr.args)
+    assert typeset.count("{") == typeset.count("}")
+    assert all(latex(expr.subs(x, 17)) != typeset for x in expr.free_symbols)
 
 
 @EACH
@@ -197,6 +247,12 @@ def test_a_wide_ball_holds_every_value_in_it(record):
         "GammaP": lambda a, z: mp.gammainc(a, 0, z, regularized=True),
         "GammaQ": lambda a, z: mp.gammainc(a, z, regularized=True),
         "BetaI": lambda a, b, z: mp.betainc(a, b, 0, z, regularized=True),
+        "ExpInt": mp.expint,
+        "expint": mp.expint,
+        "Ei": lambda z: -mp.e1(-z),
+        "BesselI": mp.besseli,
+        "BesselK": mp.besselk,
+        "Hyp2F1": mp.hyp2f1,
         "Phi": lambda z: mp.erfc(-z / mp.sqrt(2)) / 2,
     }
     for point, analytic in product([point for point, true in cases(record) if true is not None], (False, True)):
@@ -205,7 +261,8 @@ def test_a_wide_ball_holds_every_value_in_it(record):
             continue
         radius = (abs(middle) or 1) * rng.choice([1e-9, 0.01, 0.3])
         with flint_precision(80):
-            ball = record.ball(analytic, *map(acb, fixed), acb(arb(middle, radius), arb(0, radius * analytic)))
+            wide = acb(arb(middle, radius), arb(0, radius * analytic))
+            ball = record.ball(analytic, *map(acb, arguments(record, [*fixed, wide])))
             z = mp.mpc(middle + radius * rng.uniform(-1, 1), analytic * radius * rng.uniform(-1, 1))
             if ball.is_finite():
                 function = off_the_line.get(name, PLAIN[name][0]) if analytic else PLAIN[name][0]

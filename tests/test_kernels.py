@@ -14,7 +14,7 @@ from support import close, derive, mp
 from symcascade.codegen import TARGETS, generate
 from symcascade.codegen.catalogue import FOLDER, Definition, Dialect, File, closure, definitions
 from symcascade.codegen.kernels.arrays import functions
-from symcascade.codegen.kernels.scalar import beta, gamma
+from symcascade.codegen.kernels.scalar import bessel, beta, exponential_integral, gamma, gauss, kummer, lambert, psi
 from symcascade.codegen.translation import translated
 from symcascade.result import result_of
 
@@ -54,6 +54,36 @@ def test_incomplete_beta_function_at_any_shapes():
             true = tail if x < 0.5 else 1 - tail
         pairs += [(beta.beta_i(a, b, x), true), (float(functions.beta_i(np.array(a), b, x)), true)]
     assert worst(pairs) < 3e-13
+
+
+def test_higher_functions_over_wide_ranges():
+    rng, pairs = random.Random(3), []
+    for _ in range(60):
+        a, x, n = 10 ** rng.uniform(-3, 1.7), 10 ** rng.uniform(-4, 2.7), rng.randrange(8)
+        near = -math.exp(-1) + 10 ** rng.uniform(-16, -0.5)
+        pairs += [
+            (abs(psi.polygamma(n, x)), abs(mp.psi(n, x))),
+            (psi.zeta(1 + a), mp.zeta(1 + a)),
+            (exponential_integral.upper_gamma(-a, x), mp.gammainc(-a, x)),
+            (bessel.bessel_i(a, x), mp.besseli(a, x)),
+            (bessel.bessel_k(a, x), mp.besselk(a, x)),
+            *((-lambert.lambert_w(near, k), -mp.lambertw(near, k)) for k in (0, -1)),
+            (kummer.hyp1f1(a, a + n + 0.5, -x * x), mp.hyp1f1(a, a + n + 0.5, -x * x)),
+        ]
+    assert all(abs(got / true - 1) < 3e-13 for got, true in pairs if true > 1e-290)
+
+
+def test_gauss_function_where_parameters_nearly_differ_by_whole_numbers():
+    rng = random.Random(4)
+    for _ in range(60):
+        a, gap = rng.uniform(0.1, 6), rng.randrange(3) + rng.choice((0, 1e-13, 1e-7))
+        far, near = -(10 ** rng.uniform(0, 20)), 1 - 10 ** rng.uniform(-15, -1)
+        for point in ((a, a + gap, 2 * a + 0.5, far), (a, 1.5, a + 1.5 + gap, near)):
+            assert abs(gauss.hyp2f1(*point) / mp.hyp2f1(*point) - 1) < 3e-13, point
+
+
+def test_a_series_that_cancels_is_declined():
+    assert math.isnan(kummer.hyp1f1(120.5, 5.0, -30.0)) and math.isnan(gauss.hyp2f1(-40.0, 45.0, 1.5, 0.5))
 
 
 def test_all_the_scalar_kernels_are_clean_c(cc, tmp_path):

@@ -14,7 +14,7 @@ from symcascade.enclosures.balls import Ball, NoProof, between, fraction, is_exa
 from symcascade.enclosures.frames import Frame, rule
 from symcascade.expressions import nodes, special
 from symcascade.expressions.landmarks import linear
-from symcascade.expressions.special import RECORDS
+from symcascade.expressions.special import RECORDS, hypergeometric_values
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 
@@ -50,6 +50,17 @@ def _normal_cdf(node: special.Phi, frame: Frame) -> Ball:
     line = linear(node.args[0].xreplace({infinite[0]: stand_in}), stand_in) if len(infinite) == 1 else None
     way = sign(frame(line[0])) if line and acb(frame(line[1])).is_finite() else None
     return fmpq(int(way < 0)) if way else found
+
+
+@rule(special.Hyp2F1)
+def _gauss(node: special.Hyp2F1, frame: Frame) -> Ball:
+    """Arb must take a limit where parameters differ by a whole number, which the balls of fractions do not show."""
+    a, b, c, z = node.args
+    gaps = {"ab": frame(a - b), "ac": frame(a - c), "bc": frame(b - c), "abc": frame(a + b - c)}
+    flags = {name: bool(is_exact(gap) and gap.q == 1) for name, gap in gaps.items()}
+    frame.run.spend(RECORDS[type(node)].cost)
+    upper, lower = [acb(frame(a)), acb(frame(b))], [acb(frame(c))]
+    return hypergeometric_values.ball(frame.analytic, upper, lower, acb(frame(z)), **flags)
 
 
 @rule(nodes.Large, Lemma, TermWithRest)

@@ -62,7 +62,7 @@ SMALL_SHAPE = 30.0
 # Beyond this shape, the series for the incomplete gamma function is long near its mean, and an integral takes over.
 LARGE_SHAPE = 1000.0
 # Up to this argument, the gamma function is a double.
-GAMMA_IN_RANGE = 170.0
+LARGEST_GAMMA = 170.0
 # The most terms of a hypergeometric series. Its roundings would then be beyond the tolerance.
 MOST_SERIES_TERMS = 10000
 # A reflection formula declines where one of its terms is more than so many times its value.

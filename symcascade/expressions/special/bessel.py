@@ -116,7 +116,27 @@ def _bessel_i(mp: Any, order: Number, x: Number) -> Number:
     moderate("the order of bessel_i", order, largest=_LARGEST_ORDER)
     if mp.mag(x) > 200:
         raise OverflowError
-    return summed(mp, mp.besseli, order, x)
+    with mp.extraprec(3 * int(min(-order, x)) if order < 0 else 0):  # mpmath could stop in a dip of its terms
+        return summed(mp, mp.besseli, order, x)
+
+
+def _k_by_trapezoids(mp: Any, order: Number, x: Number) -> Number:
+    """For x from 1, the trapezoidal rule on DLMF 10.32.9, since mpmath then tries a series that diverges.
+
+    Its error falls as exp(-2 pi d / step), times the growth of the integrand at a distance d from the line.
+    """
+    digits, r = 0.7 * mp.prec + 10, mp.hypot(order, x)
+    with mp.extraprec(30 + 2 * mp.mag(r)):
+        d = min(1.2, mp.sqrt(2 * digits / r))
+        step, centre = 2 * mp.pi * d / (digits - r * mp.log(mp.cos(d))), mp.asinh(order / x)
+        total, least = mp.one, mp.exp(-digits)
+        for way in (-step, step):
+            t, term = centre, mp.one
+            while term > least:
+                t += way
+                term = mp.exp(order * (t - centre) - x * mp.cosh(t) + r)
+                total += term
+        return total * step / 2 * mp.exp(order * centre - r)
 
 
 def _bessel_k(mp: Any, order: Number, x: Number) -> Number:
@@ -124,7 +144,9 @@ def _bessel_k(mp: Any, order: Number, x: Number) -> Number:
     if x <= 0:
         raise Undefined("bessel_k needs x > 0")
     moderate("the order of bessel_k", order, largest=_LARGEST_ORDER)
-    return mp.zero if mp.mag(x) > 200 else summed(mp, mp.besselk, abs(order), x)
+    if x < 1:
+        return summed(mp, mp.besselk, abs(order), x)
+    return mp.zero if mp.mag(x) > 200 else _k_by_trapezoids(mp, abs(order), x)
 
 
 def _bessel_i_ball(analytic: bool, order: acb, z: acb) -> acb:

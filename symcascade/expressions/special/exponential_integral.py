@@ -7,14 +7,14 @@ from typing import Any
 
 import sympy as sp
 from flint import acb
+from mpmath.libmp import NoConvergence
 
 from symcascade.expressions.nodes import Cases
 from symcascade.expressions.special import incomplete_balls, multiprecision
 from symcascade.expressions.special.balls import NAN, is_real, is_wide, monotone
 from symcascade.expressions.special.gamma import GammaQ, poisson_terms
-from symcascade.expressions.special.guarded import are_moderate, moderate, real_if
+from symcascade.expressions.special.guarded import MOST_TERMS, are_moderate, moderate, real_if
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
-from symcascade.expressions.special.normal import Phi
 from symcascade.expressions.special.record import RECORDS, Errors, Kernel, Record, Signed, Special, enrol
 from symcascade.expressions.special.sensitivity import inherited_share
 
@@ -44,7 +44,7 @@ class ExpInt(Special):
 def in_one_shape(a: sp.Expr, x: sp.Expr) -> sp.Expr:
     """Γ(a, x), by DLMF 8.8.2, in terms of the shape whose constant is from 0 to 1."""
     if a.is_Rational and a > 0:
-        terms = 2 * Phi(-sp.sqrt(2) * sp.sqrt(x)) if a == sp.S.Half else poisson_terms(a, x)
+        terms = poisson_terms(a, x)
         return sp.gamma(a) * (GammaQ(a, x) if terms is None else terms)
     shift = int(sp.floor(a.as_coeff_Add(rational=True)[0]))
     if abs(shift) > _MOST_SHIFTS:
@@ -58,6 +58,32 @@ def in_one_shape(a: sp.Expr, x: sp.Expr) -> sp.Expr:
     return found
 
 
+def _fraction(mp: Any, a: Number, x: Number) -> Number:
+    """Γ(a, x) over x^a exp(−x), by Lentz's method for Legendre's continued fraction (DLMF 8.9.2)."""
+    tolerance = mp.eps
+    with mp.extraprec(30):
+        b = c = fraction = x - a + 1
+        d = mp.zero
+        for i in range(1, MOST_TERMS):
+            b += 2
+            c, d = b + i * (a - i) / c, 1 / (b + i * (a - i) * d)
+            fraction *= c * d
+            if abs(c * d - 1) < tolerance / i:
+                return 1 / fraction
+    raise NoConvergence
+
+
+def _upper_gamma_value(mp: Any, a: Number, x: Number) -> Number:
+    """For a negative shape, the terms of mpmath's series fall and then rise by some x bits, and it may stop between."""
+    if mp.im(a) or mp.im(x) or mp.re(a) > 0 or mp.re(x) <= 0:
+        return multiprecision.named("gammainc")(mp, a, x)
+    a, x = real(a), real(x)
+    if x - a > mp.prec / 2:
+        return _fraction(mp, a, x) * mp.power(x, a) * multiprecision.exp(mp, -x)
+    with mp.extraprec(30 + 3 * int(x)):
+        return mp.re(mp.gammainc(a, x))
+
+
 def _expint(mp: Any, n: Number, x: Number) -> Number:
     n, x = real(n), real(x)
     if x < 0 or (x == 0 and n <= 1):
@@ -66,7 +92,7 @@ def _expint(mp: Any, n: Number, x: Number) -> Number:
         return 1 / (n - 1)
     moderate("the order of expint", n)
     with mp.extraprec(30):
-        return mp.zero if mp.mag(x) > 200 else mp.re(mp.expint(n, x))
+        return mp.zero if mp.mag(x) > 200 else _upper_gamma_value(mp, 1 - n, x) * mp.power(x, n - 1)
 
 
 def _expint_ball(analytic: bool, n: acb, z: acb) -> acb:
@@ -163,7 +189,7 @@ enrol(
         latex=r"\Gamma",
         canonical=lambda a, x: None if x == 0 else in_one_shape(a, x),
         sign_if_positive=lambda a, x: [x],
-        value=multiprecision.named("gammainc"),
+        value=_upper_gamma_value,
         ball=incomplete_balls.upper_gamma,
         cost=300,
         code=Kernel("upper_gamma"),

@@ -153,9 +153,9 @@ def _kummer_is_positive(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> list[sp.Expr]:
 
 
 def _gauss_is_positive(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr) -> list[sp.Expr]:
-    """By its own series, or for a negative z by Euler's integral."""
-    inner = a if (c - a).is_positive else b
-    return [inner, c - inner, -z] if z.could_extract_minus_sign() else [a, b, c, z]
+    """By Euler's integral, or by its own series."""
+    inner = b if _subtracts(c - a) or (c - a).could_extract_minus_sign() else a
+    return [inner, c - inner, 1 - z] if z.could_extract_minus_sign() or _subtracts(z) else [a, b, c, z]
 
 
 def _scaled_kummer(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -14,7 +14,7 @@ from symcascade.expressions.special.balls import NAN, is_real
 from symcascade.expressions.special.guarded import MOST_TERMS, are_moderate, moderate, real_if, summed, whole_number
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
 
-_MOST_CALLS = 3_000_000
+_MOST_CALLS, _DEEPEST_DIP = 3_000_000, 4000
 # At z = 1 the terms are summed well past the parameters, and the order of extrapolation is doubled so many times.
 _LARGEST_AT_ONE, _DOUBLINGS = 2000, 3
 
@@ -33,7 +33,19 @@ def value(mp: Any, upper: Sequence[Number], lower: Sequence[Number], z: Number) 
             raise Undefined("this hypergeometric function is real only for z <= 1")
         if excess == 1 and len(upper) > 2:
             return _slowly_convergent(mp, upper, lower, z)
-    return summed(mp, mp.hyper, upper, lower, z)
+    with mp.extraprec(_depth_of_a_dip(upper, lower, z)):
+        return summed(mp, mp.hyper, upper, lower, z)
+
+
+def _depth_of_a_dip(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> int:
+    """With a negative lower parameter the terms fall and rise again, and mpmath stops in a dip below its precision.
+
+    Its transformations of Gauss's function have c − a − b and a − b among their lower parameters.
+    """
+    sizes = [0, *(-b for b in lower)]
+    if (len(upper), len(lower)) == (2, 1) and abs(z) > 0.5:
+        sizes.append(abs(lower[0] - upper[0] - upper[1] if z > 0 else upper[0] - upper[1]))
+    return min(int(4 * max(sizes)), _DEEPEST_DIP)
 
 
 def _slowly_convergent(mp: Any, upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:

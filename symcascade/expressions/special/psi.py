@@ -188,9 +188,10 @@ class Harmonic(Special):
 
     @classmethod
     def eval(cls, n: sp.Expr) -> Any:
-        if n.is_Rational and not isinstance(found := Polygamma(0, n + 1), Polygamma):
-            return found + sp.EulerGamma
-        return sp.harmonic(n) if n == _SMALL else None
+        if n.is_Integer and 0 <= n <= _SMALL:
+            return sp.harmonic(n)
+        is_known = n.is_Rational and not isinstance(found := Polygamma(0, n + 1), Polygamma)
+        return found + sp.EulerGamma if is_known else None
 
 
 def _exact_harmonic(n: Number) -> Number | None:

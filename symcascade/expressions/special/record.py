@@ -44,12 +44,14 @@ class Special(sp.Function):
 
     def _by_record(self, prec: int) -> sp.Float | None:
         """SymPy's own evaluation would know neither the real domain nor a bound on its work."""
-        value, mp = RECORDS[type(self)].value, _context()
-        assert value is not None
+        record, mp = RECORDS[type(self)], _context()
+        assert record.value is not None
         try:
             with mp.workprec(prec + _GUARD_BITS):
                 args = [mp.convert(arg._to_mpmath(mp.prec)) for arg in self.args]
-                return sp.Float(value(mp, *args), precision=prec)
+                if record.loses and not self.args[-1].is_Integer and record.loses(mp, *args) > _GUARD_BITS:
+                    return None
+                return sp.Float(record.value(mp, *args), precision=prec)
         except (EvaluationError, ArithmeticError, ValueError, mp.NoConvergence):
             return None
 

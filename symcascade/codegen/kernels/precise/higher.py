@@ -51,16 +51,39 @@ def zeta(s: Number) -> Number:
     return mp.one if s > mp.prec else mp.zeta(s)
 
 
-def upper_gamma(a: Number, x: Number) -> Number:
-    """The upper incomplete gamma function of any real shape."""
-    require(real(x) > 0 or (x == 0 and real(a) > 0), min(real(a), 0))
+def upper_fraction(a: Number, x: Number) -> Number:
+    """Over x**a * exp(-x), by Lentz's method for Legendre's continued fraction (DLMF 8.9.2)."""
+    tolerance = mp.eps
     with mp.extraprec(30):
-        return mp.zero if mp.mag(x) > HUGE_BITS else mp.re(mp.gammainc(a, x))
+        b = c = fraction = x - a + 1
+        d = mp.zero
+        for i in range(1, MOST_LIBRARY_TERMS):
+            b += 2
+            c, d = b + i * (a - i) / c, 1 / (b + i * (a - i) * d)
+            fraction *= c * d
+            if abs(c * d - 1) < tolerance / i:
+                return 1 / fraction
+    raise ArithmeticError("the incomplete gamma function did not converge")
+
+
+def upper_gamma(a: Number, x: Number) -> Number:
+    """The upper incomplete gamma function of any real shape.
+
+    For a negative one, the terms of mpmath's series fall and then rise by some x bits, and it may stop between.
+    """
+    a, x = real(a), real(x)
+    require(x > 0 or (x == 0 and a > 0))
+    if mp.mag(x) > HUGE_BITS:
+        return mp.zero
+    if a <= 0 and x - a > mp.prec / 2:
+        return upper_fraction(a, x) * mp.power(x, a) * mp.exp(-x)
+    with mp.extraprec(30 + (3 * int(x) if a <= 0 else 0)):
+        return mp.re(mp.gammainc(a, x))
 
 
 def expint(n: Number, x: Number) -> Number:
     """The exponential integral of order n."""
-    require(real(x) > 0 or (x == 0 and real(n) > 1), n)
+    require(real(x) > 0 or (x == 0 and real(n) > 1), min(real(n), 0))
     with mp.extraprec(30):
         return upper_gamma(1 - n, x) * x ** (n - 1) if x else 1 / (n - 1)
 
@@ -70,13 +93,36 @@ def bessel_i(v: Number, x: Number) -> Number:
     require(mp.isint(v) or real(x) > 0 or (x == 0 and real(v) > 0), v)
     if mp.mag(x) > HUGE_BITS:
         raise OverflowError
-    return by_series(mp.besseli, abs(v) if mp.isint(v) else real(v), real(x))
+    v, x = abs(v) if mp.isint(v) else real(v), real(x)
+    with mp.extraprec(3 * int(min(-v, x)) if v < 0 else 0):  # mpmath could stop in a dip of its terms
+        return by_series(mp.besseli, v, x)
+
+
+def k_by_trapezoids(v: Number, x: Number) -> Number:
+    """For x from 1, the trapezoidal rule on DLMF 10.32.9, since mpmath then tries a series that diverges.
+
+    Its error falls as exp(-2 pi d / step), times the growth of the integrand at a distance d from the line.
+    """
+    digits, r = 0.7 * mp.prec + 10, mp.hypot(v, x)
+    with mp.extraprec(30 + 2 * mp.mag(r)):
+        d = min(1.2, mp.sqrt(2 * digits / r))
+        step, centre = 2 * mp.pi * d / (digits - r * mp.log(mp.cos(d))), mp.asinh(v / x)
+        total, least = mp.one, mp.exp(-digits)
+        for way in (-step, step):
+            t, term = centre, mp.one
+            while term > least:
+                t += way
+                term = mp.exp(v * (t - centre) - x * mp.cosh(t) + r)
+                total += term
+        return total * step / 2 * mp.exp(v * centre - r)
 
 
 def bessel_k(v: Number, x: Number) -> Number:
     """The modified Bessel function of the second kind."""
     require(real(x) > 0, v)
-    return mp.zero if mp.mag(x) > HUGE_BITS else by_series(mp.besselk, abs(real(v)), x)
+    if x < 1:
+        return by_series(mp.besselk, abs(real(v)), x)
+    return mp.zero if mp.mag(x) > HUGE_BITS else k_by_trapezoids(abs(real(v)), x)
 
 
 def lambert_w(x: Number, branch: Number) -> Number:
@@ -115,6 +161,17 @@ def at_one(upper: Sequence[Number], lower: Sequence[Number]) -> Number:
     raise ArithmeticError("a hypergeometric series did not converge")
 
 
+def depth_of_a_dip(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> int:
+    """With a negative lower parameter the terms fall and rise again, and mpmath stops in a dip below its precision.
+
+    Its transformations of Gauss's function have c - a - b and a - b among their lower parameters.
+    """
+    sizes = [0, *(-b for b in lower)]
+    if (len(upper), len(lower)) == (2, 1) and abs(z) > 0.5:
+        sizes.append(abs(lower[0] - upper[0] - upper[1] if z > 0 else upper[0] - upper[1]))
+    return min(int(4 * max(sizes)), 4000)
+
+
 def hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
     """Any hypergeometric function, where it is real."""
     upper, lower, z = [real(a) for a in upper], [real(b) for b in lower], real(z)
@@ -126,7 +183,8 @@ def hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) 
             return at_one(upper, lower)
         if len(upper) > 2 and (1 - z) * MOST_LIBRARY_TERMS < 2 * mp.prec:
             raise ArithmeticError("this hypergeometric series is too slow so near to 1")
-    return by_series(mp.hyper, upper, lower, z)
+    with mp.extraprec(depth_of_a_dip(upper, lower, z)):
+        return by_series(mp.hyper, upper, lower, z)
 
 
 def hyp1f1(a: Number, b: Number, z: Number) -> Number:

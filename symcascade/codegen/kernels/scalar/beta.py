@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from symcascade.codegen.kernels.constants import CONVERGED, MOST_STEPS
+from symcascade.codegen.kernels.constants import CONVERGED, LARGEST_GAMMA, MOST_STEPS
 from symcascade.codegen.kernels.scalar.poisson import deviance_at, poisson_peak
 
 # A binomial coefficient of whole numbers with more factors than these overflows.
 MOST_FACTORS = 1100
-# Up to this, the gamma function does not overflow.
-LARGEST_GAMMA = 170.0
 # A tail that is found as one minus the other has too few digits below this.
 LEAST_COMPLEMENT = 0.02
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from symcascade.codegen.kernels.constants import GAMMA_IN_RANGE, MOST_SERIES_TERMS, NEGLIGIBLE, ROUNDING
+from symcascade.codegen.kernels.constants import LARGEST_GAMMA, MOST_SERIES_TERMS, NEGLIGIBLE, ROUNDING
 from symcascade.codegen.kernels.scalar.estimates import (
     UNDERFLOW_UNITS,
     better,
@@ -134,7 +134,7 @@ def gauss_by_euler(a: float, b: float, c: float, z: float) -> tuple[float, float
 def gauss_at_one(a: float, b: float, c: float) -> tuple[float, float]:
     """Gauss's sum, DLMF 15.4.20, where the gamma functions are positive and in range."""
     s = c - a - b
-    if not (min(min(s, c), c - max(a, b)) > 0 and abs(a) + abs(b) + c < GAMMA_IN_RANGE):
+    if not (min(min(s, c), c - max(a, b)) > 0 and abs(a) + abs(b) + c < LARGEST_GAMMA):
         return math.nan, math.nan
     value = math.gamma(c) / math.gamma(c - a) * (math.gamma(s) / math.gamma(c - b))
     units = gamma_units(c - a, lost_in_difference(c, a)) + gamma_units(c - b, lost_in_difference(c, b))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from symcascade.codegen.kernels.constants import GAMMA_IN_RANGE, MOST_SERIES_TERMS, NEGLIGIBLE
+from symcascade.codegen.kernels.constants import LARGEST_GAMMA, MOST_SERIES_TERMS, NEGLIGIBLE
 from symcascade.codegen.kernels.scalar.estimates import (
     UNDERFLOW_UNITS,
     better,
@@ -46,7 +46,7 @@ def kummer_series(p: float, rest: float, b: float, z: float, shift: float) -> tu
 def kummer_far(p: float, p_rest: float, q: float, q_rest: float, b: float, x: float) -> tuple[float, float]:
     """exp(-x) 1F1(p; b; x), where q = b - p, by DLMF 13.7.2 if its second series is negligible."""
     at_a_pole = (p <= 0 and p == np.floor(p)) or (b <= 0 and b == np.floor(b))
-    if at_a_pole or not (x > KUMMER_FAR and abs(p) < GAMMA_IN_RANGE and abs(b) < GAMMA_IN_RANGE):
+    if at_a_pole or not (x > KUMMER_FAR and abs(p) < LARGEST_GAMMA and abs(b) < LARGEST_GAMMA):
         return math.nan, math.nan
     # The logarithm of the ratio of the two series, at most. The reciprocal of gamma(q) is below gamma(1 + |q|).
     other = math.lgamma(p) + (-math.lgamma(q) if q > 0 else math.lgamma(1 - q)) + (q - p) * math.log(x) - x
