@@ -166,6 +166,12 @@ def test_where_mpmath_alone_would_be_wrong():
     assert close(value_of(formula("hypergeometric([1, 1], [2.01], 1 - x)"), x="1e-100"), near_one)
 
 
+def test_bessel_k_of_an_argument_with_more_digits_than_are_wanted():
+    far = derive("exp(x)*bessel_k(5, x)*sqrt(2*x/pi)")
+    assert close(value_of(result_of(far).formula, x="1.3e50"), 1)
+    assert close(far.compile("mpmath")(x="1.3e67"), 1, 14)
+
+
 def test_parameters_that_differ_by_a_whole_number_are_enclosed():
     found = enclose(formula("hypergeometric([1/3, 4/3], [5/3], -50)"), {}, 20)
     third = mp.mpf(1) / 3

@@ -125,8 +125,9 @@ def _k_by_trapezoids(mp: Any, order: Number, x: Number) -> Number:
 
     Its error falls as exp(-2 pi d / step), times the growth of the integrand at a distance d from the line.
     """
-    digits, r = 0.7 * mp.prec + 10, mp.hypot(order, x)
-    with mp.extraprec(30 + 2 * mp.mag(r)):
+    digits = 0.7 * mp.prec + 10
+    with mp.extraprec(30 + 2 * mp.mag(order + x)):
+        r = mp.hypot(order, x)
         d = min(1.2, mp.sqrt(2 * digits / r))
         step, centre = 2 * mp.pi * d / (digits - r * mp.log(mp.cos(d))), mp.asinh(order / x)
         total, least = mp.one, mp.exp(-digits)
