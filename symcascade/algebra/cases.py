@@ -8,7 +8,7 @@ import sympy as sp
 
 from symcascade.algebra.tidy import refined
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE
-from symcascade.core.scope import Scope, active, within_scope
+from symcascade.core.scope import active, supposing
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
 
@@ -50,7 +50,6 @@ def _split(expr: sp.Expr, rewrite: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
         return sp.nan if expr.has(sp.nan, sp.zoo) else rewrite(expr)
     gap, sides = tests[0], []
     for side, (margin, span) in enumerate(((-gap, POSITIVE), (gap, NONNEGATIVE)), 1):
-        with within_scope(Scope.of(active())) as scope:
-            scope.constrain(margin, "", span)
+        with supposing(margin, span):
             sides.append(_split(refined(_chosen(expr, gap, side)), rewrite))
     return nodes.Cases(gap, *sides)

@@ -60,13 +60,14 @@ def _strongest(constraints: list[Constraint]) -> list[Constraint]:
 
 
 def simplified(margin: sp.Expr) -> sp.Expr:
-    """Something of the same sign, without fractions or positive factors.
+    """Something of the same sign, without fractions or the factors that ranges and simpler constraints make positive.
 
     >>> c, r = sp.symbols("c r")
     >>> simplified(1 - r / c)
     c - r
     """
-    with within_scope(replace(active(), constraints={}, signs={})):
+    simpler = {c: None for c in active().constraints if nodes.size(c.expr) < nodes.size(margin) / 2}
+    with within_scope(replace(active(), constraints=simpler, signs={})):
         return without_positive_factors(factored(margin)).primitive()[1] if nodes.size(margin) < _LONGEST else margin
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.algebra import gaussian
+from symcascade.algebra.conditions import simplified
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.exppoly import Expander, Kernel, Terms, added, assembled
 from symcascade.algebra.identity import is_zero
@@ -23,7 +24,7 @@ from symcascade.algebra.tidy import at_most, common_factor, extreme, merged, rai
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.ranges import COUNT, INTEGER, NATURAL, NONNEGATIVE, POSITIVE, REAL
-from symcascade.core.scope import Scope, active, within_scope
+from symcascade.core.scope import Scope, active, supposing, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
@@ -46,6 +47,12 @@ def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any, within: Ends | None
     a**(-2)
     """
     whole = nodes.Integral(f, x, low, high)
+    for factor in sp.Mul.make_args(f):  # a case that the variable has no part in
+        if isinstance(factor, nodes.Cases) and 0 in factor.args[1:] and x in free(factor) - free(factor.args[0]):
+            gap, *sides = factor.args
+            with supposing(gap if sides[0] == 0 else -gap, NONNEGATIVE if sides[0] == 0 else POSITIVE):
+                inner = integrate(f.xreplace({factor: sp.Add(*sides)}), x, low, high, within)
+            return nodes.Cases(gap, *(side and inner for side in sides)) if is_closed(inner) else whole
     try:
         values = []
         for piece in _pieces(f, x, [whole.over[0]], [whole.over[1]], Budget(_PIECES)):
@@ -160,7 +167,7 @@ def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: 
         if all(need and sign(need.margin) not in AT_MOST_ZERO for need in at_the_ends):
             return None
     for need in found.needs:
-        require(need.margin, _TO_CONVERGE + need.what, _DIVERGES)
+        require(simplified(need.margin), _TO_CONVERGE + need.what, _DIVERGES)
     return found.expr
 
 
@@ -168,7 +175,12 @@ def require_convergence(integral: nodes.Integral) -> None:
     """Of an integral that stays undone. Where a rate may be 0, so may the margin, since then it may well converge."""
     if nodes.size(integral.body) <= _LARGEST_SEARCHED and is_closed(integral.body):
         for need in filter(None, needs_at_the_ends(integral.body, integral.var, *integral.over)):
-            require(need.margin, _TO_CONVERGE + need.what, _DIVERGES, NONNEGATIVE if need.what == "rate" else POSITIVE)
+            require(
+                simplified(need.margin),
+                _TO_CONVERGE + need.what,
+                _DIVERGES,
+                NONNEGATIVE if need.what == "rate" else POSITIVE,
+            )
 
 
 def _by_terms(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value | None:

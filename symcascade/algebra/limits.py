@@ -12,6 +12,7 @@ from symcascade.algebra.asymptotics.scales import NoExpansion, Scale, leading
 from symcascade.algebra.asymptotics.series import Series, TooShort
 from symcascade.algebra.partial_fractions import as_rational
 from symcascade.algebra.rational import Ratio
+from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
@@ -74,7 +75,8 @@ def leading_terms(expr: sp.Expr, x: sp.Symbol, to: sp.Expr, count: int) -> list[
         while len(found) < count and (greatest := leading([*terms, *series.rest])):
             if any(scale not in terms for scale in greatest):
                 raise TooShort
-            found.append(sp.Add(*(terms.pop(scale) * scale.expr(w, log_w) for scale in greatest)))
+            layer = sp.Add(*(neatest(terms.pop(scale)) * scale.expr(w, log_w) for scale in greatest))
+            found += [layer] if layer != 0 else []
         return found
 
     return _expanded(expr, x, to, 1, count, read)

@@ -1,16 +1,15 @@
 """What can be told of an integrand from its form: its sign between two ends, its divisors, and its tail."""
 
-from symcascade.algebra.derivatives import derivative
-from symcascade.algebra.limits import limit
-from symcascade.expressions.signs import structural_sign
 from collections.abc import Iterator
 
 import sympy as sp
 
+from symcascade.algebra.derivatives import derivative
+from symcascade.algebra.limits import limit
 from symcascade.algebra.signs import nonnegative, sign
 from symcascade.algebra.tidy import at_most
 from symcascade.expressions import nodes
-from symcascade.expressions.signs import Sign
+from symcascade.expressions.signs import Sign, structural_sign
 from symcascade.expressions.unsolved import is_closed
 
 # The slope of a larger sum, in nodes, is not looked at.

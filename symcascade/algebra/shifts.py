@@ -84,7 +84,7 @@ def neatest(expr: sp.Expr) -> sp.Expr:
     if nodes.parts(expr, (nodes.Binder, nodes.Cases)):
         expr = nodes.rewritten(expr, _within)
     try:
-        tight = collapsed(expr)
+        tight = collapsed(expr.replace(sp.factorial, lambda n: sp.gamma(n + 1)) if expr.has(sp.gamma) else expr)
         options = [plain, tight, simplest(tight)]
         for offset in (0, 1) if tight.has(Polygamma) else (0,):
             names = _Names(tight, offset)

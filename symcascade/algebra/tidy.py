@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcascade.algebra.rational import factored, multiplied_out, simplest
 from symcascade.algebra.signs import nonnegative, sign
+from symcascade.core import limits
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import AT_MOST_ZERO, Sign
 from symcascade.expressions.special import OneMinusExp
@@ -183,6 +184,14 @@ def without_positive_factors(gap: sp.Expr) -> sp.Expr:
     return sp.Mul(*(factor for factor in gap.args if sign(factor) is not Sign.POSITIVE)) if gap.is_Mul else gap
 
 
+def _added_up(total: sp.Expr) -> sp.Expr | None:
+    """A sum of whole numbers of which some are held as large, as one number."""
+    if not all(term.is_Integer or isinstance(term.as_coeff_Mul()[1], nodes.Large) for term in total.args):
+        return None
+    value = total.xreplace({large: large.args[0] for large in nodes.parts(total, nodes.Large)})
+    return sp.sign(value) * nodes.Large(abs(value)) if abs(value) > limits.WRITTEN_COUNT else value
+
+
 def refined(expr: sp.Expr) -> sp.Expr:
     """With the cases, extremes, roots and logarithms that the symbols' ranges decide."""
 
@@ -201,6 +210,8 @@ def refined(expr: sp.Expr) -> sp.Expr:
         if isinstance(part, sp.log):
             exponentials, others = sp.sift(sp.Mul.make_args(part.args[0]), lambda f: isinstance(f, sp.exp), binary=True)
             return sp.Add(*(e.args[0] for e in exponentials), sp.log(sp.Mul(*others))) if exponentials else part
+        if part.is_Add and (number := _added_up(part)) is not None:
+            return number
         if part.is_Pow and part.base == 0 and sign(part.exp) is Sign.POSITIVE:
             return sp.S.Zero
         if part.is_Pow and not part.exp.is_Integer and (part.base.is_Pow or isinstance(part.base, sp.exp)):

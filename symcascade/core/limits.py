@@ -13,6 +13,8 @@ NUMBER_DIGITS = 100_000
 EXPONENT = 1_000_000
 FACTORIAL = 20_000
 DIGITS = 1_000
+# A larger count or shape is kept from SymPy, which would work out its powers and factorials in full.
+WRITTEN_COUNT = 2_000
 STAGES = 1_000
 STATES = 5_000
 PARTS = 2_000

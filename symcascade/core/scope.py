@@ -183,3 +183,14 @@ def within_scope(scope: Scope) -> Iterator[Scope]:
         yield scope
     finally:
         _active.reset(token)
+
+
+@contextmanager
+def supposing(expr: sp.Expr, span: Range) -> Iterator[None]:
+    """Work within one case. What comes to be required there is required of the whole."""
+    outer, supposed = active(), Constraint(expr, span, "")
+    is_new = supposed not in outer.constraints
+    with within_scope(replace(outer, constraints=outer.constraints | {supposed: None}, signs={})) as scope:
+        yield
+    outer.constraints |= {c: None for c in scope.constraints if c != supposed or not is_new}
+    outer.signs.clear()

@@ -61,23 +61,6 @@ class Monotone(Within):
 
 
 @dataclass(frozen=True)
-class OnePeak(Within):
-    """The body is the fall of a density, times the distance beyond its first peak."""
-
-    @property
-    def words(self) -> str:
-        return "the law has one peak"
-
-    def breach(self, point: Point) -> str | None:
-        place = _outside(self.expr, self.span, given_in(self.expr, point))
-        return (
-            None
-            if place is None
-            else f"a mode is found only for a law with one peak, and this one turns again near {_shown(place)}"
-        )
-
-
-@dataclass(frozen=True)
 class Convergent(Requirement):
     """The integral `expr` has no pole, at its ends or where one of the `divisors` is 0."""
 

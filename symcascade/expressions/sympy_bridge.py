@@ -10,7 +10,7 @@ from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope
 from symcascade.expressions import nodes, special
 from symcascade.expressions.special.foreign import own_node
-from symcascade.expressions.unsolved import Lemma, TermWithRest
+from symcascade.expressions.unsolved import Derivative, Lemma, Limit, TermWithRest
 
 _BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
 _OURS = {theirs: ours for ours, theirs in _BINDERS.items()}
@@ -27,6 +27,10 @@ def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             return sp.Piecewise((part.args[1], part.args[0] < 0), (part.args[2], True))
         if isinstance(part, nodes.RootSum) and not part.body.has(sp.RootSum):
             return sp.RootSum._new(sp.PurePoly(part.polynomial, part.var), sp.Lambda(part.var, part.body), False)
+        if isinstance(part, Derivative):
+            return sp.Subs(sp.Derivative(part.body, (part.var, part.over[1])), part.var, part.over[0])
+        if isinstance(part, Limit):
+            return sp.Limit(part.body, part.var, part.over[0])
         if isinstance(part, nodes.Large):
             return sp.UnevaluatedExpr(part.args[0])
         if isinstance(part, Lemma):

@@ -16,7 +16,7 @@ from symcascade.algebra.rational import factored
 from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE
-from symcascade.core.scope import Scope, active, within_scope
+from symcascade.core.scope import Scope, active, supposing, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.unsolved import InverseLaplace, Transient, is_closed, with_formulas
@@ -104,11 +104,8 @@ def _by_cases(
             raise
     values = []
     for way in (-1, 1):
-        with within_scope(Scope.of(active())) as scope:
-            scope.constrain(way * gap, "", POSITIVE)
-            assumed = set(scope.constraints)
+        with supposing(way * gap, POSITIVE):
             values.append(_by_cases(result, x, to, side, changes, splits - 1))
-        active().constraints |= {c: None for c in scope.constraints if c not in assumed}
     below, above = values
     equal = _by_cases(result, x, to, side, {s: nodes.replaced(v, tie) for s, v in changes.items()} | tie, splits - 1)
     if equal.has(sp.nan, sp.zoo) or (below.is_infinite and above.is_infinite and not equal.is_infinite):

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcascade.algebra.cases import case_by_case
 from symcascade.algebra.exppoly import by_generating_function, collected, poisson_tail
+from symcascade.algebra.polynomials import of_copies
 from symcascade.algebra.rational import multiplied_out, simplest
 from symcascade.algebra.reading import effort
 from symcascade.algebra.shifts import neatest
@@ -28,7 +29,7 @@ from symcascade.definitions.laws.support import Between, Lattice, above
 from symcascade.definitions.order import ceiling, floor
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import is_integer
-from symcascade.expressions.special import Choose, Log1p, OneMinusExp
+from symcascade.expressions.special import BetaI, Choose, Log1p, OneMinusExp
 from symcascade.expressions.unsolved import is_closed
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form, theorem
@@ -124,15 +125,21 @@ def _plain_tails(by: Exact, law: Stated, x: sp.Expr, left: bool) -> Tails:
 
 
 def _in_usual_functions(expr: sp.Expr) -> sp.Expr:
-    return nodes.rewritten(expr, lambda part: part.restated() if isinstance(part, OneMinusExp | Log1p) else part)
+    def rule(part: Any) -> Any:
+        if isinstance(part, BetaI) and all(n.is_Integer and n < WRITTEN_TERMS for n in part.args[:2]):
+            a, b, x = part.args
+            return simplest(of_copies(a, a + b - 1, (x, 1 - x))[0])
+        return part.restated() if isinstance(part, OneMinusExp | Log1p) else part
+
+    return nodes.rewritten(expr, rule)
 
 
 @form(Continuous, "moment")
 @form(Distorted, "moment")
-def _moment_either_way(by: Exact, law: Law, r: sp.Expr) -> sp.Expr | None:
+def moment_either_way(by: Exact, law: Law, r: sp.Expr) -> sp.Expr | None:
     """By the density, or else by the tail, for either may close where the other does not."""
     support = by.support(law)
-    if not support.has_density:
+    if not support.has_density or law.holds_repair:
         return None
     found = law.moment(by, r)
     if is_closed(found) or not by.nonnegative(support.low):

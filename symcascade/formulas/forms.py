@@ -10,6 +10,7 @@ import sympy as sp
 from symcascade.algebra.cases import case_by_case
 from symcascade.algebra.exppoly import collected
 from symcascade.algebra.rational import multiplied_out, simplest
+from symcascade.algebra.reading import effort
 from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import LimitError
 from symcascade.definitions.laws.measures import Measures
@@ -38,6 +39,8 @@ def _in_time(by: Exact, formula: sp.Expr, t: sp.Expr | None) -> sp.Expr:
     if t is None or not t.is_Symbol:
         return formula
     terms = by.polished(formula, lambda expr: collected(expr, t))
+    if formula.has(sp.gamma) or any(not power.exp.is_Integer for power in nodes.parts(formula, sp.Pow)):
+        terms = min(terms, by.polished(formula, neatest), key=effort)
     if nodes.size(terms) > 1.5 * nodes.size(formula) + 20:
         return formula
     return by.step("From the parts", terms, lambda: formula)

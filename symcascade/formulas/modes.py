@@ -14,13 +14,14 @@ from symcascade.algebra.shifts import neatest
 from symcascade.algebra.tidy import common_factor, without_positive_factors
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL, Range
+from symcascade.core.ranges import POSITIVE, REAL, Range
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.definitions.calculus import ZERO
 from symcascade.definitions.laws.counting import Counting
 from symcascade.definitions.laws.shapes import Shape
 from symcascade.definitions.order import ceiling
-from symcascade.evaluation.requirements import OnePeak, impose
+from symcascade.evaluation.peaks import Likeliest, OnePeak
+from symcascade.evaluation.requirements import impose
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.signs import is_integer
@@ -50,13 +51,12 @@ def _mode(by: Exact, shape: Shape) -> sp.Expr:
     if found is not None:
         return found
     found = shape.mode(by)
-    if isinstance(found, Infimum):
-        x = sp.Dummy("x", integer=True) if support.whole else sp.Dummy("x", real=True)
-        side = x + sp.S.Half - found if support.whole else x - found
-        along = (nodes.Sum if support.whole else nodes.Integral)(
-            side * by.ask(shape.fall, x), x, support.low, support.high
-        )
-        impose(OnePeak(along, NONNEGATIVE, ""), active())
+    if isinstance(found, Infimum) and support.whole:
+        n = by.index("n", [support.low], [support.high])
+        impose(Likeliest(sp.Tuple(found, nodes.Sum(by.ask(shape.weight, n), n, support.low, support.high))), active())
+    elif isinstance(found, Infimum):
+        x = by.variable("x", [support.low], [support.high])
+        impose(OnePeak(sp.Tuple(found, nodes.Integral(by.ask(shape.fall, x), x, support.low, support.high))), active())
     return found
 
 
@@ -108,12 +108,9 @@ def _of_one_piece(by: Exact, slope: Term, on: Interval) -> sp.Expr | None:
         return None
     h = way * _plainest(doubtful[0]) if doubtful else slope.coefficient * (on.sign_of(Term(powers=slope.powers)) or 0)
     first, last = (value_at(h, on.x, end, side) for end, side in ((on.low, 1), (on.high, -1)))
-    if first is None or last is None:
+    if first is None or last is None or not _is_monotone(h, on):
         return None
     first, last = (end if end.is_infinite else without_positive_factors(factored(end)) for end in (first, last))
-    if not _is_monotone(h, on):  # a search for the root then says if there are several
-        is_bracketed = by.is_less(ZERO, first) and by.is_less(last, ZERO)
-        return _root(h, on, first, last, unique=False) if is_bracketed else None
     if not by.is_less(ZERO, first) and not by.is_less(last, ZERO):
         active().constrain(
             by.greatest(first, -last), "for one peak, the rise at one end or the fall at the other", POSITIVE
@@ -130,10 +127,8 @@ def _is_monotone(h: sp.Expr, on: Interval) -> bool:
     return on.sign_of(Term(powers=slope.powers)) is not None
 
 
-def _root(h: sp.Expr, on: Interval, first: sp.Expr, last: sp.Expr, unique: bool = True) -> sp.Expr:
+def _root(h: sp.Expr, on: Interval, first: sp.Expr, last: sp.Expr) -> sp.Expr:
     unsolved = Root(h, on.x, on.low, on.high)
-    if not unique:
-        return unsolved
     with within_scope(Scope.of(active())) as scope:
         for margin in (first, -last):
             if not margin.is_infinite:

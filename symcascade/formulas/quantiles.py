@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.numerics.evaluate import Point
-from symcascade.numerics.numbers import Number
 from functools import cmp_to_key
 from itertools import islice, pairwise
 
@@ -13,7 +11,6 @@ from symcascade.algebra.conditions import finished
 from symcascade.algebra.equations import candidates
 from symcascade.algebra.shifts import neatest
 from symcascade.core.errors import EvaluationError, LimitError, NoSolution
-from symcascade.core.limits import Budget
 from symcascade.core.ranges import POSITIVE
 from symcascade.core.scope import active
 from symcascade.definitions.laws.law import Law
@@ -23,7 +20,8 @@ from symcascade.expressions.landmarks import kinks
 from symcascade.expressions.unsolved import Infimum, Least, Root, is_closed
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
-from symcascade.numerics.evaluate import evaluate, relative_gap
+from symcascade.numerics.evaluate import Point, evaluate, relative_gap
+from symcascade.numerics.numbers import Number
 from symcascade.numerics.sampling import points
 
 # More pieces than this make no formula worth reading.

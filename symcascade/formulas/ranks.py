@@ -7,6 +7,7 @@ and its order statistics, meet each other as powers of u and of 1 − u do.
 from __future__ import annotations
 
 from typing import TypeVar
+
 import sympy as sp
 
 from symcascade.definitions.calculus import ONE, ZERO

@@ -158,3 +158,10 @@ def _without_a_case_at_the_end(by: Exact, law: Transformed, x: sp.Expr, left: bo
     y = by.variable("y", [law.map.low], [law.map.high])
     inside = Tails(*(nodes.replaced(neatest(tail), {y: x}) for tail in law.tails(by, y, left)))
     return within_ends(by, (law.map.low, law.map.high), x, inside)
+
+
+@form(Transformed, "density")
+def _density_within(by: Exact, law: Transformed, x: sp.Expr) -> sp.Expr:
+    y = by.variable("y", [law.map.low], [law.map.high])
+    inside = nodes.replaced(neatest(law.density(by, y)), {y: x})
+    return by.if_less(x, law.map.low, 0, by.if_less(x, law.map.high, inside, 0))

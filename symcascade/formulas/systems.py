@@ -6,12 +6,14 @@ import sympy as sp
 
 from symcascade.algebra.rational import simplest
 from symcascade.definitions.calculus import ALIVE, Tails
+from symcascade.definitions.laws.distorted import OrderStatistic
 from symcascade.definitions.systems.ageing import Ageing
 from symcascade.definitions.systems.structures import Copies, Threshold
 from symcascade.definitions.systems.system import System, as_law
 from symcascade.expressions import nodes
 from symcascade.expressions.special import LambertW
 from symcascade.formulas.exact import Exact
+from symcascade.formulas.families import moment_either_way
 from symcascade.formulas.rules import form
 
 
@@ -34,6 +36,17 @@ def _mean_of_copies(by: Exact, system: Copies, r: sp.Expr) -> sp.Expr | None:
     if r != 1 or system.holds_repair:
         return None
     return _mean_of_like_parts(system.k, system.n, system.one.constant_hazard)
+
+
+@form(OrderStatistic, "moment")
+def _mean_of_order_statistic(by: Exact, law: OrderStatistic, r: sp.Expr) -> sp.Expr | None:
+    return _mean_of_like_parts(law.n - law.k + 1, law.n, law.part.constant_hazard) if r == 1 else None
+
+
+@form(System, "moment")
+def _moment_of_like_parts(by: Exact, system: System, r: sp.Expr) -> sp.Expr | None:
+    """With unlike parts the density is long, and seldom closes where the tail does not."""
+    return moment_either_way(by, system, r) if len(set(system.elements)) == 1 else None
 
 
 @form(System, "up_and_down")

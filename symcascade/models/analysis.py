@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,9 +12,10 @@ import sympy as sp
 from symcascade.algebra.derivatives import derivative, unevaluated
 from symcascade.algebra.rational import factored
 from symcascade.algebra.shifts import neatest
-from symcascade.core.errors import InputError
+from symcascade.core.errors import InputError, LimitError
 from symcascade.core.ranges import COUNT, EXTENDED_REAL, POSITIVE, REAL
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.definitions.calculus import WRITTEN_TERMS
 from symcascade.derivation import Derivation
 from symcascade.derivation.arithmetic import combined
 from symcascade.evaluation.certified import forms
@@ -146,6 +148,8 @@ def _put_in(whole: Result, symbol: sp.Symbol, value: sp.Expr, inner: Scope) -> Q
             )
         except InputError:
             found = stable if not is_closed(stable) else sp.nan
+    with suppress(LimitError):
+        found = nodes.written_out(found, WRITTEN_TERMS)
     definition, stable = (found if form.has(sp.nan, sp.zoo) else form for form in (definition, stable))
     return Quantity(neatest(found), definition, stable=stable)
 

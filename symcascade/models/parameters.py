@@ -26,8 +26,6 @@ Parameter = Any
 Place = tuple[str, Range] | tuple[str, Range, Range]
 TIME: Place = ("the time", NONNEGATIVE)
 STAGE: Place = ("the number of stages", COUNT)
-# A larger count or shape is kept from SymPy, which would work out its powers and factorials in full.
-_LARGE = 2_000
 
 
 def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: Range | None = None) -> sp.Expr:
@@ -40,7 +38,7 @@ def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: 
         value = result_of(value).formula
     scope.place(value, what, usual, allowed)
     grows = usual.integer or usual.decades == SHAPE.decades
-    return nodes.Large(value) if grows and value.is_Rational and value > _LARGE else value
+    return nodes.Large(value) if grows and value.is_Rational and value > limits.WRITTEN_COUNT else value
 
 
 def rate(value: Parameter, scope: Scope, what: str) -> sp.Expr:

@@ -175,6 +175,8 @@ def _examine_where_heavy(body: Body, frame: Frame, points: list[Number], masses:
         try:
             tail = floats.scaled(floats.ONE, -depth)
             lost = max(lost, loss_at(tail) - depth, loss_at(1 - tail) - depth)
+            # A heavy tail falls so slowly that it loses bits faster than weight, to the last node that matters.
+            lost = max(lost, loss_at(1 - tail * tail) - 2 * depth)
         finally:
             run.audit = audit
     if not frame.inside and (missed := body.error - floats.size(masses[-1]) + run.goal - _MARGIN_BITS) > 0:

@@ -191,6 +191,7 @@ class LatexPrinter(Printer):
             unsolved.Infimum: (rf"\operatorname*{{infimum}}_{{{low} \le {var} \le {high}}}", ""),
             unsolved.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
         }
+        forms[unsolved.Limit] = rf"\lim_{{{var} \to {low}}}", ""
         ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"
         return forms.get(type(node), (ranged, ""))
 
@@ -199,6 +200,18 @@ class LatexPrinter(Printer):
             before, after = self.operator(node, var)
             enclosed = "operatorname" in before[:14] or (after and self.reaches(node.body))
             return f"{before} {self.bracket(self(node.body)) if enclosed else self.factor(node.body)}{after}"
+
+    def _Derivative(self, node: unsolved.Derivative) -> str:
+        (at, order_), body = node.over, node.body
+        power = f"^{{{order_}}}" if order_ != 1 else ""
+
+        def text(body: sp.Expr, var: str) -> str:
+            return rf"\frac{{\partial{power}}}{{\partial {var}{power}}} {self.bracket(self(body))}"
+
+        if at.is_Symbol and at not in nodes.free(body):
+            return text(nodes.replaced(body, {node.var: at}), self(at))
+        with self.binding(node.var) as var:
+            return rf"\left. {text(body, var)} \right|_{{{var} = {self.small(at)}}}"
 
     def _numbered(self, letter: str, meaning: Any) -> str:
         """A name in the legend, numbered if the letter already means something else."""

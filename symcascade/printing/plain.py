@@ -27,6 +27,7 @@ _FUNCTIONS = {
     unsolved.Root: "root",
     unsolved.Infimum: "infimum",
     unsolved.Least: "least",
+    unsolved.Limit: "limit",
 }
 
 
@@ -94,6 +95,14 @@ class PlainPrinter(Printer):
         over = [] if isinstance(node, nodes.RootSum) else [self.index(end) for end in node.over]
         with self.binding(node.var) as var:
             return self._call(_FUNCTIONS[type(node)], [self(node.body), var, *(over or [self(node.polynomial)])])
+
+    def _Derivative(self, node: unsolved.Derivative) -> str:
+        (at, order_), body = node.over, node.body
+        orders = [self(order_)] if order_ != 1 else []
+        if at.is_Symbol and at not in nodes.free(body):
+            return self._call("diff", [self(nodes.replaced(body, {node.var: at})), self(at), *orders])
+        with self.binding(node.var) as var:
+            return self._call("substitute", [self._call("diff", [self(body), var, *orders]), var, self(at)])
 
     def _Cases(self, node: nodes.Cases) -> str:
         return self._call("if_less", map(self, (*self.sides(node.args[0]), *node.args[1:])))

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symcascade.expressions import nodes
-from symcascade.expressions.special import Special
+from symcascade.expressions.special import Log1p, OneMinusExp, Special
 from symcascade.simulation.functions import by_scipy
 from symcascade.simulation.run import Floats, Run
 
@@ -22,6 +22,8 @@ _OPERATIONS: dict[Any, Any] = {
     sp.exp: np.exp,
     sp.log: np.log,
     sp.Abs: np.abs,
+    OneMinusExp: lambda x: -np.expm1(-x),
+    Log1p: np.log1p,
     nodes.Cases: lambda gap, below, otherwise: np.where(gap < 0, below, otherwise),
 }
 # The work of one value that is not found in doubles, in random numbers.

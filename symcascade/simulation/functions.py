@@ -10,6 +10,8 @@ import sympy as sp
 from symcascade.expressions import special
 from symcascade.simulation.run import Floats
 
+_LARGEST_ARGUMENT = 1e4
+
 
 @cache
 def by_scipy() -> dict[Any, Callable[..., Floats]]:
@@ -31,6 +33,11 @@ def by_scipy() -> dict[Any, Callable[..., Floats]]:
     def expint(n: Floats, x: Floats) -> Floats:
         return x ** (n - 1) * upper_gamma(1 - n, x)
 
+    def kummer(a: Floats, b: Floats, z: Floats) -> Floats:
+        """SciPy may never return from a huge argument, and a large positive one overflows in any case."""
+        is_ordinary = np.abs(z) < _LARGEST_ARGUMENT
+        return np.where(is_ordinary, library.hyp1f1(a, b, np.where(is_ordinary, z, 0)), np.where(z > 0, np.inf, np.nan))
+
     def lambert_w(x: Floats, branch: Floats) -> Floats:
         w = library.lambertw(x, branch.astype(int))
         return np.where(w.imag == 0, w.real, np.nan)
@@ -43,7 +50,11 @@ def by_scipy() -> dict[Any, Callable[..., Floats]]:
         sp.uppergamma: upper_gamma,
         special.BesselI: library.iv,
         special.BesselK: library.kv,
-        special.Hyp1F1: library.hyp1f1,
+        special.Hyp1F1: kummer,
+        special.GammaP: library.gammainc,
+        special.GammaQ: library.gammaincc,
+        special.BetaI: library.betainc,
+        special.Phi: library.ndtr,
         special.Hyp2F1: library.hyp2f1,
         special.LambertW: lambert_w,
     }

@@ -14,7 +14,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root, is_closed, with_formulas
 from symcascade.numerics.errors import Cancelled, InversionFailed, Unsettled
 from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
-from symcascade.numerics.sampling import points
+from symcascade.numerics.sampling import number_at, points
 from symcascade.result import Approach, Result
 from symcascade.verification import stehfest
 from symcascade.verification.disputes import as_point, best, enclosed, ruling
@@ -33,7 +33,8 @@ _SHIFT = 0.37
 # A value below the reciprocal of this may underflow on one route only, so beside a zero it proves nothing.
 _UNDERFLOW = 10**400
 # A limit is tested at these distances, in digits, until what it leaves out is this small beside the last term kept.
-_DISTANCES, _LEFT_OUT = (14, 32, 70, 280), 1e-10
+_DISTANCES, LIMIT_DIGITS = (14, 32, 70, 280), 10
+_LEFT_OUT = 10.0**-LIMIT_DIGITS
 # What is left out has stopped falling if it changes by less than this share from one distance to the next.
 _STALLED = 1e-6
 
@@ -170,8 +171,9 @@ def _both_in_the_limit(result: Result, point: Point, budget: Budget) -> tuple[Va
     assert approach is not None
     for distance in _DISTANCES:
         near = {**point, approach.symbol: _near(approach, point, distance)}
+        last = approach.last if number_at(approach.last, near) != 0 else sp.S.One
         try:
-            error = evaluate((approach.exact - result.formula) / approach.last, near, 8, budget, audit=True)
+            error = evaluate((approach.exact - result.formula) / last, near, 8, budget, audit=True)
         except Cancelled:
             return Value(0), Value(0)
         if abs(error.number) < _LEFT_OUT:
@@ -180,8 +182,8 @@ def _both_in_the_limit(result: Result, point: Point, budget: Budget) -> tuple[Va
     # With a small power or a logarithm it may fall very slowly, or even rise for a while.
     if _STALLED < abs(errors[-1] / errors[-2] - 1) < 1 / _LEFT_OUT:
         raise EvaluationError("the limit is neared too slowly to be confirmed")
-    kept = evaluate(approach.last, near, 5, budget).number
-    return Value(kept), Value(evaluate(approach.exact - result.formula + approach.last, near, 5, budget).number)
+    kept = evaluate(last, near, 5, budget).number
+    return Value(kept), Value(evaluate(approach.exact - result.formula + last, near, 5, budget).number)
 
 
 def _near(approach: Approach, point: Point, digits: int) -> sp.Expr:

@@ -14,7 +14,7 @@ from symcascade.expressions.unsolved import is_closed, unsolved_parts, with_form
 from symcascade.numerics.sums import SUBSET_MEMBERS
 from symcascade.result import Result
 from symcascade.verification import simulating
-from symcascade.verification.comparison import Comparison, compare
+from symcascade.verification.comparison import LIMIT_DIGITS, Comparison, compare
 
 # Of the measures that a result is made from, at most so many are simulated.
 _SIMULATED_MEASURES = 4
@@ -110,7 +110,8 @@ def _verdict(result: Result, found: Comparison) -> Verification:
     # A limit comes from series, and is tested by values.
     is_other_route = result.limit is not None or not is_closed(with_formulas(result.definition))
     independent = not shared and not found.untested_lemmas and is_other_route
-    where = f"{found.digits} digits, {found.points} point{'s' if found.points > 1 else ''}"
+    digits = found.digits if result.limit is None else LIMIT_DIGITS
+    where = f"{digits} digits, {found.points} point{'s' if found.points > 1 else ''}"
     return Verification("agrees", f"{route}, {where}", independent=independent)
 
 

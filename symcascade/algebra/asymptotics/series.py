@@ -19,6 +19,7 @@ from symcascade.algebra.asymptotics.scales import (
 )
 from symcascade.algebra.identity import is_zero
 from symcascade.algebra.rational import factored
+from symcascade.algebra.shifts import neatest
 from symcascade.algebra.tidy import merged, raised
 from symcascade.expressions import nodes
 
@@ -164,4 +165,4 @@ def gathered(terms: Iterable[tuple[Scale, sp.Expr]], rest: Iterable[Scale]) -> S
 def _sum(coefficients: list[sp.Expr]) -> sp.Expr:
     total = factored(sp.Add(*map(merged, coefficients)))
     may_hide_zero = total.has(sp.Function) or any(not p.exp.is_Integer for p in nodes.parts(total, sp.Pow))
-    return ZERO if may_hide_zero and is_zero(total) else total
+    return ZERO if may_hide_zero and (is_zero(total) or neatest(total) == 0) else total

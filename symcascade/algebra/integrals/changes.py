@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.reading import effort
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,6 +11,7 @@ from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.integrals.terms import ONE, ZERO, Ends, Interval, Term
 from symcascade.algebra.limits import limit
 from symcascade.algebra.rational import factored, multiplied_out, simplest
+from symcascade.algebra.reading import effort
 from symcascade.algebra.shifts import collapsed
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear

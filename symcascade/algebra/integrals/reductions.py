@@ -8,13 +8,14 @@ from symcascade.algebra.tidy import raised
 from symcascade.expressions.signs import Sign
 from symcascade.expressions.special import BesselK, BetaI, ExpInt, GammaP, GammaQ, Hyp1F1, Hyp2F1, Phi, Polygamma
 
-# A series that ends is written out up to so many terms.
-_WRITTEN_TERMS = 12
+# A series that ends is written out up to so many terms, and a beta function up to so many factors.
+_WRITTEN_TERMS, _WRITTEN_FACTORS = 12, 5
 
 
 def beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
-    if 1 in (a, b):
-        return 1 / (a * b)
+    for n, other in ((a, b), (b, a)):
+        if n.is_Integer and 0 < n <= _WRITTEN_FACTORS:
+            return sp.factorial(n - 1) / sp.Mul(*(other + i for i in range(n)))
     return sp.gamma(a) * sp.gamma(b) / sp.gamma(multiplied_out(a + b))
 
 

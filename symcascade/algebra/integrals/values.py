@@ -9,8 +9,10 @@ from typing import NamedTuple
 import sympy as sp
 
 from symcascade.algebra.rational import factored, multiplied_out
+from symcascade.algebra.shifts import neatest
 from symcascade.algebra.signs import sign
 from symcascade.algebra.tidy import without_positive_factors
+from symcascade.expressions import nodes
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign
 from symcascade.expressions.special import BetaI, Hyp1F1, Hyp2F1
 
@@ -39,13 +41,18 @@ class Value:
 
 def binding(needs: Iterable[Need]) -> list[Need]:
     """Without those that always hold, or that another implies."""
-    open_needs = [need._replace(margin=multiplied_out(need.margin)) for need in needs]
+    open_needs = [need._replace(margin=_plain(need.margin)) for need in needs]
     open_needs = [need for need in dict.fromkeys(open_needs) if sign(need.margin) is not Sign.POSITIVE]
 
     def implies(strong: Need, weak: Need) -> bool:
         return strong.margin != weak.margin and sign(multiplied_out(weak.margin - strong.margin)) in AT_LEAST_ZERO
 
     return [need for need in open_needs if not any(implies(other, need) for other in open_needs)]
+
+
+def _plain(margin: sp.Expr) -> sp.Expr:
+    has_powers = any(not power.exp.is_Integer for power in nodes.parts(margin, sp.Pow))
+    return neatest(margin) if has_powers else multiplied_out(margin)
 
 
 def _kind(need: Need) -> tuple[sp.Expr, sp.Expr]:

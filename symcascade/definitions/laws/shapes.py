@@ -79,16 +79,14 @@ class Shape(Description):
         support = by.support(self.law)
         if not support.has_density and not support.whole or (self.law.atoms and support.has_few_values):
             return self._likeliest(by)
-        x = by.variable("x", [support.low], [support.high])
-        fall = by.ask(self.fall, x)
+        x, inside = sp.Dummy("x", real=True), by.variable("x", [support.low], [support.high])
+        fall = nodes.replaced(by.ask(self.fall, inside), {inside: x}) if support.has_density else by.ask(self.fall, x)
         if support.high != sp.oo:
             fall = nodes.Cases(x - support.high, fall, 1)
-        if support.low != -sp.oo:  # at that end itself, a density may have no slope
-            fall = (
-                nodes.Cases(support.low - x, fall, -1)
-                if support.has_density
-                else nodes.Cases(x - support.low, -1, fall)
-            )
+        if support.low != -sp.oo and support.has_density:  # at that end itself, a density may have no slope
+            fall = nodes.Cases(support.low - x, fall, -1)
+        elif support.low != -sp.oo:
+            fall = nodes.Cases(x - support.low, -1, fall)
         return Infimum(fall, x, 0 if by.nonnegative(support.low) else -sp.oo, sp.oo)
 
     def _likeliest(self, by: Calculus) -> sp.Expr:
