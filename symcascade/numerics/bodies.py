@@ -176,7 +176,9 @@ def _examine_where_heavy(body: Body, frame: Frame, points: list[Number], masses:
             tail = floats.scaled(floats.ONE, -depth)
             lost = max(lost, loss_at(tail) - depth, loss_at(1 - tail) - depth)
             # A heavy tail falls so slowly that it loses bits faster than weight, to the last node that matters.
-            lost = max(lost, loss_at(1 - tail * tail) - 2 * depth)
+            last = next(i for i, mass in enumerate(masses) if mass >= (1 - tail * tail) * masses[-1])
+            weight = floats.size(masses[last] - (masses[last - 1] if last else 0)) - floats.size(masses[-1])
+            lost = max(lost, loss_at(1 - tail * tail) + max(weight, -2 * depth))
         finally:
             run.audit = audit
     if not frame.inside and (missed := body.error - floats.size(masses[-1]) + run.goal - _MARGIN_BITS) > 0:
