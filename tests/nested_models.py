@@ -69,7 +69,7 @@ class Drawer:
         draw = SPECIAL.get((model, name)) or SPECIAL.get(name)
         if draw is not None:
             return draw(self, depth)
-        if name in LAW_ARGUMENTS | {"stress", "strength"}:
+        if name in LAW_ARGUMENTS | {"stress", "strength", "mixing"}:
             return self.part(depth)
         return rng.choice(NUMBERS[name])  # a new kind of argument needs a line in one of these tables
 
@@ -124,11 +124,12 @@ NUMBERS = {
     **dict.fromkeys(
         "rate scale theta sd sigma mean value by age factor work outage slope_sd repair_rate".split(), SIZES
     ),
+    **dict.fromkeys("a b c power mode".split(), SIZES),
     **dict.fromkeys("stages r k repairs working hot warm cold crews failed_from".split(), ["1", "2"]),
     **dict.fromkeys(["p", "switch"], CHANCES),
     **dict.fromkeys(["spare_rate", "warm_rate"], ["0.5"]),
     "shape": ["0.5", "1", "1.5", "2", "3"],
-    "mu": ["-0.5", "0", "0.5"],
+    **dict.fromkeys(["mu", "location"], ["-0.5", "0", "0.5"]),
     "n": ["2", "3", "5"],
     "copies": ["2", "3", "5"],
     "low": ["0", "0.5", "1"],
@@ -154,7 +155,17 @@ SPECIAL = {
     "modes": lambda drawer, depth: f"[(2, {drawer.part(depth)}), (1, {drawer.member(depth)})]",
     "formula": one_of("x*exp(-x)", "3/(1 + x)^4", "2*x*exp(-x^2)"),
     "x": one_of("x"),
+    ("Cdf", "formula"): one_of("(1 - exp(-x))^2", "1 - (1 + x)^(-5)", "exp(-1/x^5)"),
+    ("Survival", "formula"): one_of("(1 + x)*exp(-x)", "1/(1 + x^5)"),
+    ("Hazard", "formula"): one_of("1 + x", "x/(1 + x)", "if_less(x, 1, 0.5, 2)"),
+    ("Transformed", "formula"): one_of("2*x + 1", "exp(-x)", "1 - x", "x/(1 + x)"),
+    ("Compound", "law"): one_of("Exponential(1 + z)", "Poisson(z)", "Uniform(0, 1 + z)", "Shifted(Rayleigh(1), z)"),
+    "symbol": one_of("z"),
+    # Tails so light that a simulated variance settles.
     ("Pareto", "shape"): one_of("2.5", "3", "5"),
+    **{(name, "shape"): one_of("5", "6.5") for name in ["Lomax", "LogLogistic", "Frechet", "InverseGamma"]},
+    ("Burr", "c"): one_of("3", "4.5"),
+    ("Burr", "k"): one_of("1.5", "2"),
     ("Lognormal", "sigma"): one_of("0.25", "0.5", "1"),
     ("Combined", "units"): lambda drawer, depth: ", ".join(f"Discrete({atoms(drawer, depth)})" for _ in range(2)),
     ("StoppingSeries", "units"): repairable_units,
@@ -169,14 +180,14 @@ ALTERNATIVES = {
     ("Exponential", "mean"),
     ("DiscreteChain", "matrix"),
     ("AttackChain", "n"),
-    ("Density", "low"),
-    ("Density", "high"),
+    *((name, end) for name in ("Density", "Cdf", "Survival", "Hazard") for end in ("low", "high")),
 }
 MEASURE_ARGUMENTS = {
     **dict.fromkeys(["t", "x", "deadline"], ["0", *SIZES, "4"]),
     **dict.fromkeys(["n", "k", "r"], ["1", "2", "3"]),
     "s": ["1", "2"],
     "z": CHANCES,
+    "p": ["0.1", *CHANCES],
     "level": ["0.1", *CHANCES],
     "decay": ["0.5"],
     "lost": ["0", "1"],

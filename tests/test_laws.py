@@ -1,6 +1,7 @@
 import pytest
 from nested_models import PLAIN, Drawer
 from support import close, derive, has_value, mp
+from test_families import BESIDE_SCIPY
 
 from symcascade import InputError
 from symcascade.definitions.laws.continuous import Continuous
@@ -36,7 +37,7 @@ def test_every_law_with_a_density_is_listed():
         text.split("(")[0] for text in texts if isinstance(description_of(open_target(text).value(text)), Continuous)
     }
     assert len(laws) > 8
-    assert laws <= {text.split("(")[0] for text in DENSITIES}
+    assert laws <= {text.split("(")[0] for text in [*DENSITIES, *BESIDE_SCIPY]}
 
 
 @pytest.mark.parametrize("law", DENSITIES)

@@ -203,7 +203,6 @@ def _has_slope(value: sp.Expr, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.
         if end.is_Symbol and end not in free(f) | free(other) and not value.has(Hyp1F1, Hyp2F1) and value != 0:
             slope, wanted = way * derivative(value, end), nodes.replaced(f, {x: end})
             if not is_zero(slope - wanted) and neatest(slope / wanted) != 1:
-                print("SLOPE", value, "|", wanted)
                 return False
     return True
 

@@ -74,7 +74,8 @@ def algebra_steps(result: Result) -> list[Stage]:
                 continue
             if nodes.size(form) < _LARGEST_STEP:
                 forms.setdefault(form, f"{caption}:")
-        if (series := _as_a_series(result.formula)) is not None:
+        is_open = not result.limit and not unsolved.is_closed(result.formula)
+        if is_open and (series := _as_a_series(result.formula) or _as_a_series(result.definition)) is not None:
             forms.setdefault(readable(finished(series.form)), series.text)
     formula = readable(result.formula)
     if result.limit and isinstance(shown, unsolved.Limit):

@@ -45,7 +45,9 @@ def exact_factorial(n: Number) -> Number | None:
 def exact_binomial(n: Number, k: Number) -> Number | None:
     if n.denominator != 1 or k.denominator != 1 or abs(n) >= _EXACT_BINOMIAL:
         return None
-    return gmpy2.comb(int(n), int(k)) if k >= 0 else 0
+    if k < 0 or 0 <= n < k:
+        return 0
+    return gmpy2.comb(int(n), int(k)) if k < _EXACT_BINOMIAL else None
 
 
 def exp(mp: Any, x: Number) -> Number:
