@@ -1,5 +1,6 @@
 """Every public name. These, and nothing else in the package, are promised to keep working."""
 
+from symcascade.models.laws.arbitrary import Arbitrary
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
@@ -50,6 +51,7 @@ from symcascade.models.systems.structures import KOutOfN, Modes, Network, Parall
 
 __all__ = [
     "Ageing",
+    "Arbitrary",
     "AttackChain",
     "Bernoulli",
     "Beta",

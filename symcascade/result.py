@@ -139,6 +139,8 @@ class Result:
     companion: Callable[[], Result] | None = None
     # For a density or a hazard, whose value just at a jump is a matter of convention.
     is_slope: bool = False
+    # The same question, asked anew under the active choice of sizes and laws.
+    again: Callable[[], Result] | None = None
 
     @property
     def formula(self) -> sp.Expr:

@@ -1,5 +1,6 @@
 """What a formula assumes beyond its symbols' ranges, and the last rewrites before it is shown."""
 
+from symcascade.expressions.general import Member, Stop
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -84,10 +85,10 @@ def conditions(formula: sp.Expr) -> list[Condition]:
     divisors: dict[sp.Expr, None] = {}
     for power in nodes.parts(formula, sp.Pow):
         # Only parameters can coincide. A divisor that holds a function is a probability or the like.
-        bound = any(symbol.is_Dummy for symbol in nodes.free(power.base))
-        skipped = (
-            bound or not power.exp.is_Rational or power.exp > 0 or nodes.parts(power.base, (sp.Function, nodes.Node))
-        )
+        inner = nodes.parts(power.base, (sp.Function, nodes.Node))
+        is_of_members = len(inner) > 1 and all(isinstance(part, Member | Stop) for part in inner)
+        is_plain = not inner and not any(symbol.is_Dummy for symbol in nodes.free(power.base))
+        skipped = not power.exp.is_Rational or power.exp > 0 or not (is_plain or is_of_members)
         if not skipped and power.base not in divisors and -power.base not in divisors:
             divisors[power.base] = None
     found += [Condition("not zero", base) for base in divisors if not base.is_number and sign(base) is None]

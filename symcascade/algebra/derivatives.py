@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import LawCdf, LawDensity, LawSurvival
 from functools import cache
 from typing import Any
 
@@ -85,6 +86,8 @@ class _Slopes:
             return nodes.Cases(first - rest if isinstance(expr, sp.Min) else rest - first, self(first), self(rest))
         if isinstance(expr, nodes.Element) and isinstance(args[1], sp.Tuple):
             return nodes.Element(args[0], [self(entry) for entry in args[1]])
+        if isinstance(expr, LawCdf | LawSurvival):
+            return (1 if isinstance(expr, LawCdf) else -1) * LawDensity(*args) * self(expr.at)
         if isinstance(expr, nodes.Binder):
             return self._of_binder(expr)
         return self._of_transient(expr) if isinstance(expr, Transient) else self._of_function(expr)

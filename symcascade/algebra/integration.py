@@ -1,5 +1,7 @@
 """Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
 
+from symcascade.algebra import arbitrary
+from symcascade.expressions.general import has_unknowns
 from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
@@ -154,8 +156,11 @@ def _branches(part: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
 
 def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: Ends | None) -> sp.Expr | None:
     """The rules for exponential polynomials come first, since they are quick and keep big sums structured."""
+    if has_unknowns(f) and arbitrary.depends_on_a_law(f, x):
+        return _of_an_arbitrary_law(f, x, low, high)
     found = _by_terms(f, x, low, high)
-    is_searched = found is None and nodes.size(f) <= _LARGEST_SEARCHED and is_closed(f) and not isinstance(high, sp.Max)
+    is_opaque = _runs_over_members(f, x)
+    is_searched = found is None and not is_opaque and nodes.size(f) <= _LARGEST_SEARCHED and is_closed(f) and not isinstance(high, sp.Max)
     if is_searched and (found := Search(_by_terms).integral(f, x, low, high, within)) is not None:
         found = Value(neatest(found.expr), found.needs)
         if _is_complex(found.expr) or not _has_slope(found.expr, f, x, low, high):
@@ -164,16 +169,43 @@ def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: 
         return None
     if any(sign(need.margin) in AT_MOST_ZERO for need in found.needs):  # unless terms that diverge have cancelled
         at_the_ends = needs_at_the_ends(f, x, low, high)
-        if all(need and sign(need.margin) not in AT_MOST_ZERO for need in at_the_ends):
+        if is_opaque or all(need and sign(need.margin) not in AT_MOST_ZERO for need in at_the_ends):
             return None
     for need in found.needs:
         require(simplified(need.margin), _TO_CONVERGE + need.what, _DIVERGES)
     return found.expr
 
 
+def _runs_over_members(f: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether x is under a sum or a product over a family, where no change of variable or limit can follow it."""
+    return has_unknowns(f) and any(x in free(node) for node in nodes.parts(f, nodes.Binder))
+
+
+def _of_an_arbitrary_law(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """As an integral over probabilities, or as transforms."""
+    if (plain := arbitrary.in_probability(f, x, low, high)) is not None:
+        found = integrate(plain.body, plain.var, *plain.over)
+        return found if is_closed(found) else None
+    if (low, high) != (0, sp.oo):
+        return None
+    values = []
+    for kernel, c in Expander(x)(f).items():
+        rates = dict(kernel.decay)
+        if not arbitrary.depends_on_a_law(kernel.others, x) and kernel.decay:
+            value = _term(kernel, x, low, high)
+        elif kernel.power == 0 and rates.keys() <= {1}:
+            value = arbitrary.transform_of(kernel.others, x, rates.get(1, sp.S.Zero))
+        else:
+            return None
+        if value is None:
+            return None
+        values.append((kernel, simplest(c) * value))
+    return assembled(values)
+
+
 def require_convergence(integral: nodes.Integral) -> None:
     """Of an integral that stays undone. Where a rate may be 0, so may the margin, since then it may well converge."""
-    if nodes.size(integral.body) <= _LARGEST_SEARCHED and is_closed(integral.body):
+    if nodes.size(integral.body) <= _LARGEST_SEARCHED and is_closed(integral.body) and not has_unknowns(integral):
         for need in filter(None, needs_at_the_ends(integral.body, integral.var, *integral.over)):
             require(
                 simplified(need.margin),

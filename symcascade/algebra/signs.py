@@ -1,5 +1,6 @@
 """The sign of an expression over the ranges of the active scope, by its form, its polynomial and the constraints."""
 
+from symcascade.expressions.general import LawCdf, LawSurvival, Member
 import sympy as sp
 
 from symcascade.algebra.rational import Field, Polynomial, factored
@@ -59,7 +60,9 @@ def require(expr: sp.Expr, what: str, refusal: str, span: Range = POSITIVE) -> N
 def _known_range(generator: sp.Expr) -> Range | None:
     if generator.is_Symbol and not generator.is_Dummy:
         return active().relied_on(generator)
-    if isinstance(generator, Phi | GammaP | GammaQ):
+    if isinstance(generator, Member):
+        return _known_range(generator.family)
+    if isinstance(generator, Phi | GammaP | GammaQ | LawCdf | LawSurvival):
         return Range(sp.S.Zero, sp.S.One, isinstance(generator, Phi), isinstance(generator, Phi))
     if isinstance(generator, sp.exp):
         way = sign(generator.args[0], False)

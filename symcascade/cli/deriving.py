@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.expressions import nodes
+import sympy as sp
 import re
 import shutil
 import sys
@@ -19,7 +21,7 @@ from symcascade.derivation.points import point_in, simulation_of, value_of
 from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import check_symbols
-from symcascade.evaluation.values import missing
+from symcascade.evaluation.values import lack, missing
 from symcascade.numerics.evaluate import decimal
 from symcascade.printing import layout
 from symcascade.printing.latex import left_side
@@ -53,6 +55,7 @@ def run(
         results = document.results() or document.derivations()
         derivations = {name: result for name, result in results.items() if isinstance(result, Derivation)}
         check_symbols(derivations, list(given))
+        _require_a_definite_law(list(derivations.values()) if given else [])
         for name, result in results.items():
             progress(name)
             if not isinstance(result, Derivation):
@@ -78,11 +81,18 @@ def run(
     return status(entry.get("verified", "") for entry in entries)
 
 
+def _require_a_definite_law(derivations: list[Derivation]) -> None:
+    """Values are of no use if every result is about an arbitrary law."""
+    laws = [result.scope.laws & nodes.free(result.formula) for result in map(result_of, derivations)]
+    if laws and all(laws):
+        raise InputError(lack(result_of(derivations[0]).scope, sorted(laws[0], key=str)))
+
+
 def _entry(
     name: str, result: Derivation, given: dict[str, str], digits: int, expand: bool | None, steps: bool, as_text: bool
 ) -> dict[str, Any]:
     point = point_in(
-        result_of(result).scope, {symbol: value for symbol, value in given.items() if symbol in result.symbols}
+        result_of(result).scope, {symbol: value for symbol, value in given.items() if result_of(result).scope.takes(symbol)}
     )
     formula, absent = plain_text(result_of(result), expand) if as_text else "", missing(result_of(result), point)
     found = None if absent else value_of(result_of(result), point, digits)
@@ -109,7 +119,7 @@ def _standing(entry: dict[str, Any]) -> str:
 
 
 def _simulation(result: Derivation, given: dict[str, str], samples: int, seed: int) -> dict[str, Any]:
-    at = {symbol: value for symbol, value in given.items() if symbol in result.symbols}
+    at = {symbol: value for symbol, value in given.items() if result_of(result).scope.takes(symbol)}
     run = simulation_of(result_of(result), at, samples, seed)
     return {"estimate": run.estimate, "standard_error": run.standard_error, "samples": samples, "seed": seed}
 
@@ -182,6 +192,8 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterato
             (entry["value"], "bold"),
             (f" ({_standing(entry)})", "dim" if entry["certified"] else "yellow"),
         ]
+    elif entry["needs"] and result_of(result).scope.laws:
+        yield [f"  {lack(result_of(result).scope, list(map(sp.Symbol, entry['needs'])))}"]
     elif entry["needs"]:
         yield [f"  for a value, give {', '.join(entry['needs'])} too"]
     if "simulation" in entry:

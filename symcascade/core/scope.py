@@ -6,6 +6,7 @@ ranges, and while a measure is derived its scope is the active one, which the al
 
 from __future__ import annotations
 
+from symcascade.core.families import Family
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,7 +17,7 @@ import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.core.names import natural
-from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, Range
+from symcascade.core.ranges import COUNT, INTEGER, NATURAL, NONNEGATIVE, POSITIVE, Range
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,15 @@ class Scope:
     originals: dict[sp.Symbol, sp.Symbol] = field(default_factory=dict)
     # Results that were used as parameters, and are verified along with this one.
     premises: dict[Any, None] = field(default_factory=dict)
+    # The families, by the symbols that stand for them. Such a symbol's ranges are those of all its members.
+    families: dict[sp.Symbol, Family] = field(default_factory=dict)
+    # The index of each family of parts, with its first and last values.
+    indices: dict[sp.Dummy, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
+    # The symbols that name arbitrary laws, and those that must be numbers before a model has its definition.
+    laws: set[sp.Symbol] = field(default_factory=set)
+    sizes: set[sp.Symbol] = field(default_factory=set)
+    # The numbers of parts. Formulas take them as positive, and a value may be asked for where one is 0.
+    counts: set[sp.Expr] = field(default_factory=set)
     # Signs that the algebra has worked out, for as long as nothing above changes.
     signs: dict[Any, Any] = field(default_factory=dict)
 
@@ -93,6 +103,11 @@ class Scope:
         self.relations |= other.relations
         self.originals |= other.originals
         self.premises |= other.premises
+        self.families |= other.families
+        self.indices |= other.indices
+        self.laws |= other.laws
+        self.sizes |= other.sizes
+        self.counts |= other.counts
 
     def place(self, expr: sp.Expr, what: str, usual: Range, allowed: Range | None = None) -> None:
         """Record that `expr` fills a place. A bare symbol gets the usual range; any allowed value is accepted."""
@@ -104,6 +119,17 @@ class Scope:
                 raise InputError(f"{what} must be {allowed}, which {expr} cannot be")
         else:
             self.constrain(expr, what, allowed)
+            if usual.integer:
+                self._take_as_integers(expr)
+
+    def _take_as_integers(self, count: sp.Expr) -> None:
+        """The symbols of a count such as n − k. In one such as 2n, other values are still accepted."""
+        for term in sp.Add.make_args(count):
+            coefficient, rest = term.as_coeff_Mul()
+            for factor in sp.Mul.make_args(rest) if coefficient.is_Integer else ():
+                is_bare = abs(coefficient) == 1 and factor == rest
+                if factor.is_Symbol and (is_bare or factor not in self.usual) and factor not in self.declared:
+                    self._narrow(factor, COUNT, NATURAL if is_bare else NONNEGATIVE)
 
     def constrain(self, expr: sp.Expr, what: str, allowed: Range, solution: bool = False) -> None:
         """Record that `expr` must lie in a range, without changing any symbol's own."""
@@ -119,18 +145,29 @@ class Scope:
             old = table.get(symbol)
             table[symbol] = new if old is None or old is new else old & new
 
+    def families_of(self, symbol: sp.Symbol) -> list[sp.Symbol]:
+        """Those of which it is a member."""
+        return [family for family, pattern in self.families.items() if pattern.holds(symbol.name)]
+
+    def _entry(self, table: Mapping[sp.Symbol, Range], symbol: sp.Symbol) -> Range | None:
+        """A member with no entry of its own has its family's."""
+        if symbol in table or not self.families:
+            return table.get(symbol)
+        return next((table[family] for family in self.families_of(symbol) if family in table), None)
+
+    def _stated(self, symbol: sp.Symbol) -> Range | None:
+        return self.running.get(symbol) or self._entry(self.declared, symbol)
+
     def range(self, symbol: sp.Symbol) -> Range:
         """The range over which formulas are verified and claims are judged."""
-        is_stated = symbol in self.declared or symbol in self.running
-        return self.admitted(symbol) if is_stated else self.usual.get(symbol, POSITIVE)
+        return self.admitted(symbol) if self._stated(symbol) else self._entry(self.usual, symbol) or POSITIVE
 
     def admitted(self, symbol: sp.Symbol) -> Range:
         """The values accepted for a symbol: its range, and such edge cases as a rate of 0."""
-        stated = self.running.get(symbol) or self.declared.get(symbol)
+        stated, allowed = self._stated(symbol), self._entry(self.allowed, symbol)
         if stated is None:
-            allowed = self.allowed.get(symbol, POSITIVE)
-            return allowed & NONNEGATIVE if symbol in self.presumed and symbol in self.allowed else allowed
-        return stated & self.allowed.get(symbol, stated)
+            return POSITIVE if allowed is None else allowed & NONNEGATIVE if symbol in self.presumed else allowed
+        return stated & (allowed or stated)
 
     def relied_on(self, symbol: sp.Symbol) -> Range:
         """The admitted values, for a caller that will draw a conclusion from their sign."""
@@ -140,13 +177,30 @@ class Scope:
 
     def states(self, symbol: sp.Symbol) -> bool:
         """Whether the symbol has a range of its own, and not just the default."""
-        return symbol in self.allowed or symbol in self.declared or symbol in self.running
+        return bool(self._stated(symbol) or self._entry(self.allowed, symbol))
+
+    def takes(self, name: str) -> bool:
+        """Whether a value may be given under this name: a symbol's, a family's, or a member's."""
+        symbol = sp.Symbol(name)
+        return symbol in self.symbols or symbol in self.families or not self.symbols.isdisjoint(self.families_of(symbol))
+
+    def allowing_no_parts(self) -> Scope:
+        """The scope in which each number of parts may be 0 too."""
+        if not self.counts:
+            return self
+        scope = Scope.of(self)
+        for count in self.counts & self.allowed.keys():
+            scope.allowed[count] = replace(NATURAL, high=self.allowed[count].high, high_open=self.allowed[count].high_open)
+        scope.constraints = {replace(c, range=NATURAL) if c.expr in self.counts and c.range == COUNT else c: None for c in self.constraints}
+        return scope
 
     def without(self, symbol: sp.Symbol) -> Scope:
         """The scope once a symbol is bound by a sum, an integral or an equation."""
         scope = Scope.of(self)
         scope.symbols.discard(symbol)
         scope.presumed.discard(symbol)
+        scope.sizes.discard(symbol)
+        scope.counts = {count for count in self.counts if not count.has(symbol)}
         for table in (scope.usual, scope.allowed, scope.running):
             table.pop(symbol, None)
         scope.constraints = {c: None for c in self.constraints if not c.expr.has(symbol)}

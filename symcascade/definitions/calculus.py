@@ -6,6 +6,7 @@ x)`. This calculus gives the definition. Those in `formulas` take the same state
 
 from __future__ import annotations
 
+from symcascade.expressions import general
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -163,6 +164,13 @@ class Calculus(Order):
         """The sum in a better form, if this calculus finds one."""
         return None
 
+    def total(self, term: sp.Expr, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        """A sum over the members of a family."""
+        return nodes.Sum(term, i, first, last) if term != 0 else ZERO
+
+    def product(self, factor: sp.Expr, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        return nodes.short_sum(factor, i, first, last, WRITTEN_TERMS, nodes.Product) if factor != 1 else ONE
+
     def inverse(self, image: Callable[[Calculus, sp.Dummy], sp.Expr], t: sp.Expr) -> sp.Expr:
         """The function of t whose Laplace transform is `image`, continuous from the right."""
         s = self.formal("s")
@@ -223,6 +231,18 @@ class Calculus(Order):
     def copies(self, k: sp.Expr, n: sp.Expr, part: Tails) -> Tails:
         """The chances that at least k of n like parts work, and that fewer do."""
         return Tails(BetaI(k, n - k + 1, part.survival), BetaI(n - k + 1, k, part.cdf))
+
+    def unlike(self, k: sp.Expr, part: Tails, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> Tails:
+        """The same for the members of a family."""
+        count, turned = last - first + 1, part[::-1]
+        if k == count:
+            return Tails(self.product(part.survival, i, first, last), self.any_of(Tails(*turned), i, first, last))
+        if k == 1:
+            return Tails(self.any_of(part, i, first, last), self.product(part.cdf, i, first, last))
+        return Tails(general.AtLeast(part, i, first, last, k), general.AtLeast(turned, i, first, last, count - k + 1))
+
+    def any_of(self, part: Tails, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        return nodes.AnyOf(part, i, first, last)
 
 
 def unabsorbed(process: Process) -> Process:

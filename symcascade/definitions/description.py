@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar, dataclass_transform
@@ -71,15 +71,20 @@ def _descriptions(value: Any) -> Iterator[Description]:
 
 def substituted(value: T, changes: Mapping[Any, Any]) -> T:
     """A description, or anything that one holds, with symbols or whole parts replaced."""
+    return mapped(value, lambda expr: nodes.replaced(expr, dict(changes)), changes)
+
+
+def mapped(value: T, function: Callable[[Any], Any], parts: Any = ()) -> T:
+    """A record, or anything that one holds, with a function of each expression in it. `parts` are replaced whole."""
     held: Any = value
     if isinstance(held, sp.Basic):
-        return nodes.replaced(held, dict(changes))
-    if isinstance(held, Description) and held in changes:
-        return changes[held]
+        return function(held)
+    if isinstance(held, Description) and held in parts:
+        return parts[held]
     if is_dataclass(held):
-        new = {field.name: substituted(getattr(held, field.name), changes) for field in fields(held) if field.init}
+        new = {field.name: mapped(getattr(held, field.name), function, parts) for field in fields(held) if field.init}
         return value if all(new[name] is getattr(held, name) for name in new) else replace(held, **new)  # type: ignore[type-var, return-value]
     if type(held) is tuple:
-        items = tuple(substituted(item, changes) for item in held)
+        items = tuple(mapped(item, function, parts) for item in held)
         return value if all(map(operator.is_, items, held)) else items  # type: ignore[return-value]
-    return {key: substituted(item, changes) for key, item in held.items()} if isinstance(held, dict) else value  # type: ignore[return-value]
+    return {key: mapped(item, function, parts) for key, item in held.items()} if isinstance(held, dict) else value  # type: ignore[return-value]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.derivation.families import families_in, settled
 from collections.abc import Callable
 from typing import Any
 
@@ -30,6 +31,7 @@ def combined(
     for operand in operands:
         if not isinstance(operand, Operand):
             scope.symbols |= {symbol for symbol in nodes.free(operand) if not symbol.is_Dummy}
+            scope.absorb(families_in(operand))
             quantities.append(Quantity.of(operand))
             placeholders.append(operand)
             continue
@@ -55,7 +57,7 @@ def combined(
         if formula is None:
             formula = _integrated(quantity.formula) if bound or not results else quantity.formula
         combination = function(*placeholders) if results and bound is None else None
-        return Result(quantity.restated(finished(formula)), scope, operands=results, combination=combination)
+        return settled(Result(quantity.restated(finished(formula)), scope, operands=results, combination=combination))
 
 
 def _integrated(expr: sp.Expr) -> sp.Expr:

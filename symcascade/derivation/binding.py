@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+from symcascade.definitions.description import mapped
+from symcascade.core.families import Family, subscripts
+from symcascade.expressions.general import indexed
 from dataclasses import replace
 
 import sympy as sp
@@ -23,6 +27,8 @@ from symcascade.result import Result
 
 def bound_in(scope: Scope, symbol: sp.Symbol, binder: sp.Expr, measures: list[Result]) -> Scope:
     """The scope outside an integral, a sum or the like, whose variable stands for the symbol in these measures."""
+    if isinstance(binder, nodes.Sum | nodes.Product | nodes.SumOver | nodes.ProductOver):
+        scope = with_families(scope, symbol)
     outer = scope.without(symbol)
     if symbol in nodes.free(binder):  # it is also one of the ends
         outer = replace(outer, symbols=scope.symbols, usual=scope.usual, allowed=scope.allowed)
@@ -39,6 +45,28 @@ def bound_in(scope: Scope, symbol: sp.Symbol, binder: sp.Expr, measures: list[Re
             if symbol in nodes.free(requirement.expr):
                 impose(Across.of(requirement.replaced(renamed), along), outer)
     return outer
+
+
+def families_over(scope: Scope, index: sp.Symbol) -> dict[sp.Symbol, Family]:
+    """The symbols that have the index as a subscript, as families."""
+    symbols = [s for s in (*scope.ordered, *scope.families) if index.name in subscripts(s.name)]
+    patterns = {symbol: scope.families.get(symbol) or Family.of(symbol.name) for symbol in symbols}
+    return {symbol: pattern.over(index.name) for symbol, pattern in patterns.items() if index.name in pattern.labels}
+
+
+def with_families(scope: Scope, index: sp.Symbol) -> Scope:
+    """The scope once each symbol that has this subscript is a family, whose conditions hold member by member."""
+    if not (families := families_over(scope, index)):
+        return scope
+
+    def opened(condition: Any) -> Any:
+        return mapped(condition, lambda expr: indexed(expr, index))
+
+    return replace(
+        Scope.of(scope, Scope(families=families)),
+        constraints={replace(c, expr=indexed(c.expr, index)): None for c in scope.constraints},
+        requirements=dict.fromkeys(map(opened, scope.requirements)),
+    )
 
 
 def require_at_solution(scope: Scope, outer: Scope, unknown: sp.Symbol, solution: sp.Expr) -> None:
@@ -85,6 +113,12 @@ def _require(whole: nodes.Binder, span: Range, what: str) -> None:
         span = replace(span, low_open=not span.low.is_finite, high_open=not span.high.is_finite)  # ends do not count
     margins = [(way * (whole.body - end), way) for end, way in ((span.low, 1), (span.high, -1)) if end.is_finite]
     if line is None or (span.integer and not all(map(is_integer, line))):
+        is_shown = (not span.integer or is_integer(whole.body)) and all(
+            sign(margin) is Sign.POSITIVE or (sign(margin) in AT_LEAST_ZERO and not (span.low_open if way > 0 else span.high_open))
+            for margin, way in margins
+        )
+        if is_sum and is_shown:
+            return
         if is_sum or any(sign_between(margin, whole.var, *whole.over) not in AT_LEAST_ZERO for margin, _ in margins):
             impose(Within(whole, span, what), active())
         return

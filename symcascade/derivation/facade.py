@@ -67,7 +67,8 @@ class Derivation(Operand):
     @property
     def symbols(self) -> list[str]:
         """The symbols of the model and the measure, in the order of a generated function's arguments."""
-        return self._result.scope.names
+        scope = self._result.scope
+        return [symbol.name for symbol in scope.ordered if symbol not in scope.laws]
 
     @cached_property
     def steps(self) -> list[Step]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.evaluation.instances import is_general
+from symcascade.derivation.members import by_member, with_sizes_counted
 import sys
 from collections.abc import Mapping, Set
 from numbers import Integral
@@ -15,7 +17,7 @@ from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.core.verdicts import Simulation
 from symcascade.evaluation.certified import enclosure_of, ends
-from symcascade.evaluation.values import Found, checked_point, missing, require_solution, value_at
+from symcascade.evaluation.values import Found, checked_point, definite, lack, missing, require_solution, value_at
 from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.sampling import points
@@ -27,10 +29,11 @@ def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
     """The values, read and checked against the symbols' ranges and constraints."""
     point = {}
     for name, given in at.items():
-        symbol = sp.Symbol(canonical(name))
-        if symbol not in scope.symbols:
-            hint = suggestion(symbol.name, scope.names) or f" It has {', '.join(scope.names) or 'none'}."
+        if not scope.takes(canonical(name)) or sp.Symbol(canonical(name)) in scope.laws:
+            names = [symbol.name for symbol in scope.ordered if symbol not in scope.laws]
+            hint = suggestion(canonical(name), names) or f" It has {', '.join(names) or 'none'}."
             raise InputError(f"the model has no symbol '{name}'.{hint}")
+    for symbol, given in by_member(scope, with_sizes_counted(scope, at)):
         if symbol in point:
             raise InputError(f"{symbol} is given two values")
         with located(f"the value of {symbol}"):
@@ -38,7 +41,7 @@ def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
             point[symbol] = result_of(value).formula if isinstance(value, Operand) else value
             if nodes.free(point[symbol]):
                 raise InputError(f"{given} is not a number")
-    return checked_point(scope, point)
+    return checked_point(scope.allowing_no_parts(), point)
 
 
 def _check_digits(digits: int) -> None:
@@ -51,12 +54,13 @@ def whole_point(result: Result, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Exp
     """The values, which must be enough for the formula."""
     point = point_in(result.scope, at)
     if absent := missing(result, point):
-        raise InputError(f"a value is needed for {', '.join(map(str, absent))}")
+        raise InputError(lack(result.scope, absent))
     return point
 
 
 def value_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> Found:
     _check_digits(digits)
+    result, point = definite(result, point)
     found = value_at(result, point, digits)
     if not found.certified and abs(found.number) < sys.float_info.max:
         confirm_inversion(result, point, float(found.number))
@@ -65,6 +69,7 @@ def value_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) ->
 
 def interval_of(result: Result, point: Mapping[sp.Symbol, sp.Expr], digits: int) -> tuple[sp.Number, sp.Number]:
     _check_digits(digits)
+    result, point = definite(result, point)
     require_solution(result, point)
     return ends(enclosure_of(result, point, digits + 1, zero=True), digits)
 
@@ -87,5 +92,8 @@ def simulation_point(
 
 
 def simulation_of(result: Result, at: Mapping[str, Any], samples: int, seed: int) -> Simulation:
+    if is_general(result) or result.scope.counts:
+        result, given = definite(result, whole_point(result, at), to_simulate=True)
+        at = {symbol.name: value for symbol, value in given.items()}
     point = simulation_point(result.scope, at, nodes.free(result.formula), samples, seed)
     return Simulation(*simulate(result, point, samples, seed))

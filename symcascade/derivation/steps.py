@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.signs import is_integer
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -115,6 +116,8 @@ def _as_a_series(formula: sp.Expr) -> Stage | None:
 def preamble(result: Result) -> list[str]:
     """What is wanted, and what the symbols may be."""
     ranges = [f"{', '.join(map(str, group))}: {span}" for group, span in assumptions(result.scope)]
+    if laws := sorted(symbol.name for symbol in result.scope.laws & result.scope.symbols):
+        ranges.append(f"{', '.join(laws)}: any continuous life")
     sentences = [f"Wanted: {result.about}."] if result.about else []
     return [*sentences, f"Symbols: {'; '.join(ranges)}."] if ranges else sentences
 
@@ -122,17 +125,17 @@ def preamble(result: Result) -> list[str]:
 def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:
     """The symbols, grouped by their ranges."""
     groups: dict[Range, list[sp.Symbol]] = {}
-    for symbol in scope.ordered:
+    for symbol in (symbol for symbol in scope.ordered if symbol not in scope.laws):
         groups.setdefault(scope.range(symbol), []).append(symbol)
     return [(symbols, span) for span, symbols in groups.items()]
 
 
 def condition_texts(result: Result, tex: bool = False) -> list[str]:
     with within_scope(result.scope):
-        found = conditions(result.formula)
+        texts = dict.fromkeys(_condition_text(condition, tex) for condition in conditions(result.formula))
     along = [requirement.words for requirement in result.scope.requirements]
     return [rf"\text{{{tex_text(words)}}}" if tex else words for words in along] + sorted(
-        dict.fromkeys(_condition_text(condition, tex) for condition in found),
+        texts,
         key=lambda text: ("=" in text.replace("!=", ""), natural(text)),
     )
 
@@ -155,6 +158,9 @@ def _condition_text(condition: Condition, tex: bool) -> str:
     text = spell(condition.expr)
     if condition.span in (POSITIVE, NONNEGATIVE):
         return inequality(condition.expr, condition.span.low_open, tex)
+    span = condition.span
+    if span and span.integer and span.low.is_finite and span.high == sp.oo and is_integer(condition.expr):
+        return inequality(condition.expr - span.low + int(span.low > 0), bool(span.low > 0), tex)
     if condition.span is not None:
         whole = (r" \text{ and whole}" if tex else " and whole") * condition.span.integer
         return (bounds(text, condition.span, _TEX) if tex else bounds(text, condition.span)) + whole

@@ -19,7 +19,7 @@ from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in, value_of
-from symcascade.evaluation.values import missing
+from symcascade.evaluation.values import lack, missing
 from symcascade.notation.functions import number
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.evaluate import decimal
@@ -87,23 +87,32 @@ class Sweep:
         limits.within(
             math.prod(map(len, grids.values())), limits.GRID_POINTS, "the size of the grid", "use fewer values"
         )
+        sweep = cls(results, grids, given)
         for name, derivation in results.items():
-            known = [*map(sp.Symbol, [*grids, *given]), *result_of(derivation).scope.relations]
-            if absent := missing(result_of(derivation), dict.fromkeys(known, 0)):
+            result = result_of(derivation)
+            # Which members a general result needs depends on its sizes, so it is asked at a true point.
+            known = dict.fromkeys([*map(sp.Symbol, [*grids, *given]), *result.scope.relations], 1)
+            is_plain = not (result.scope.families or result.scope.laws)
+            if absent := missing(result, known if is_plain else sweep.point(name, next(sweep.points()))):
+                if result.scope.laws:
+                    raise InputError(f"{name}: {lack(result.scope, absent)}")
                 raise InputError(f"{name} needs values for {', '.join(map(str, absent))}")
-        return cls(results, grids, given)
+        return sweep
 
     def points(self) -> Iterator[dict[str, sp.Expr]]:
         return (dict(zip(self.over, values, strict=True)) for values in product(*self.over.values()))
+
+    def point(self, name: str, point: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        scope = result_of(self.results[name]).scope
+        return point_in(scope, {symbol: value for symbol, value in {**self.at, **point}.items() if scope.takes(symbol)})
 
     def value(self, name: str, point: Mapping[str, sp.Expr], digits: int) -> Any:
         """None where the result has no value, as where an equation has no root."""
         derivation = self.results[name]
         with located(f"{name} at {', '.join(f'{symbol} = {cell_text(value)}' for symbol, value in point.items())}"):
-            at = point_in(
-                result_of(derivation).scope,
-                {s: value for s, value in {**self.at, **point}.items() if s in derivation.symbols},
-            )
+            at, scope = self.point(name, point), result_of(derivation).scope
+            if scope.families and (absent := missing(result_of(derivation), at)):
+                raise InputError(lack(scope, absent))
             try:
                 return value_of(result_of(derivation), at, digits).number
             except EvaluationError:
@@ -114,7 +123,7 @@ def check_symbols(results: Mapping[str, Derivation], names: list[str]) -> None:
     """Refuse a name that is a symbol of none of the results, or that is given twice."""
     symbols = list(dict.fromkeys(symbol for derivation in results.values() for symbol in derivation.symbols))
     for name in names:
-        if name not in symbols:
+        if not any(result_of(derivation).scope.takes(name) for derivation in results.values()):
             hint = suggestion(name, symbols) or f" It has {', '.join(symbols) or 'none'}."
             raise InputError(f"the model has no symbol '{name}'.{hint}")
         if names.count(name) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import has_unknowns
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
@@ -113,7 +114,8 @@ def impose(requirement: Requirement, scope: Scope) -> None:
             raise InputError(found)
         return
     # The variable of an outer integral has no values yet, and the requirement is tested when it is bound.
-    if symbols.isdisjoint(scope.running) and not any(symbol.is_Dummy for symbol in symbols):
+    is_open = has_unknowns(requirement.expr) or any(symbol.is_Dummy for symbol in symbols)
+    if symbols.isdisjoint(scope.running) and not is_open:
         _refuse_if_never_met(requirement, replace(scope, symbols=scope.symbols | symbols))
     scope.requirements[requirement] = None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.evaluation.trials import Absent, at_point
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -42,7 +43,30 @@ def checked_point(scope: Scope, given: Point) -> dict[sp.Symbol, sp.Expr]:
 
 def missing(result: Result, point: Point) -> list[sp.Symbol]:
     """The symbols that the formula needs and the point lacks. One that cancels is not needed."""
-    return [s for s in result.scope.ordered if s in nodes.free(result.formula) and s not in point]
+    scope, needed = result.scope, nodes.free(result.formula)
+    if scope.laws & needed:
+        return [symbol for symbol in scope.ordered if symbol in scope.laws & needed]
+    try:
+        result, point = at_point(result, point)
+    except Absent as absent:
+        given = {*point, *(family for symbol in point for family in scope.families_of(symbol))}
+        return [s for s in scope.ordered if s in needed - given] or [absent.size]
+    fixed = {s for s, value in result.scope.relations.items() if nodes.free(value) <= point.keys()}
+    return [s for s in result.scope.ordered if s in nodes.free(result.formula) and s not in point and s not in fixed]
+
+
+def lack(scope: Scope, absent: list[sp.Symbol]) -> str:
+    """What is missing, in words."""
+    names = ", ".join(map(str, absent))
+    if scope.laws.isdisjoint(absent):
+        return f"a value is needed for {names}"
+    return f"a value needs a definite law, such as Weibull(2, 1), in the place of the arbitrary {names}"
+
+
+def definite(result: Result, point: Point, to_simulate: bool = False) -> tuple[Result, Point]:
+    """For a general result, its instance at the sizes that the point gives, and the values of that one's symbols."""
+    found, values = at_point(result, point, to_simulate)
+    return (result, point) if found is result else (found, checked_point(found.scope, values))
 
 
 @dataclass(frozen=True)
@@ -64,6 +88,7 @@ def require_solution(result: Result, point: Point) -> None:
 
 def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> Found:
     """A number good to a few more digits than asked, so that it rounds rightly."""
+    result, point = definite(result, point)
     require_solution(result, point)
     for extra in (5, 25):
         try:

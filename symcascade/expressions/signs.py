@@ -1,5 +1,6 @@
 """The sign of an expression, as far as its form and its symbols' ranges show it. `algebra.signs` can show more."""
 
+from symcascade.expressions.general import Member, OfLaw
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 
@@ -91,11 +92,25 @@ def structural_sign(expr: sp.Expr, inner: Signer) -> Sign | None:
     if isinstance(expr, sp.Min):
         return _negated(_of_maximum([_negated(inner(arg)) for arg in expr.args]))
     if isinstance(expr, nodes.Sum | nodes.SumOver | nodes.Product | nodes.ProductOver):
-        return Sign.NONNEGATIVE if inner(expr.body) in AT_LEAST_ZERO else None
+        return _of_series(expr, inner)
+    if isinstance(expr, Member):
+        return inner(expr.family)
+    if isinstance(expr, OfLaw):
+        return Sign.NONNEGATIVE
     if isinstance(expr, nodes.Element) and isinstance(expr.args[1], sp.Tuple):
         signs = set(map(inner, expr.args[1].args))
         return signs.pop() if len(signs) == 1 else None
     return _of_function(expr, inner)
+
+
+def _of_series(node: nodes.Binder, inner: Signer) -> Sign | None:
+    term = inner(node.body)
+    if term is not Sign.POSITIVE:
+        return Sign.NONNEGATIVE if term in AT_LEAST_ZERO else None
+    if isinstance(node, nodes.Sum) and sp.oo not in node.over:
+        return Sign.POSITIVE if inner(node.over[1] - node.over[0]) in AT_LEAST_ZERO else Sign.NONNEGATIVE
+    is_finite_product = isinstance(node, nodes.Product | nodes.ProductOver) and sp.oo not in node.over
+    return Sign.POSITIVE if is_finite_product else Sign.NONNEGATIVE
 
 
 def _of_function(expr: sp.Expr, inner: Signer) -> Sign | None:
@@ -160,6 +175,8 @@ def is_integer(expr: sp.Expr) -> bool:
     """Whether the expression is known to take whole values only."""
     if expr.is_Symbol and not expr.is_Dummy:
         return active().admitted(expr).integer
+    if isinstance(expr, Member | nodes.Sum):
+        return is_integer(expr.args[0])
     if expr.is_Add or expr.is_Mul:
         return all(map(is_integer, expr.args)) or _constrained_integer(expr)
     return bool(expr.is_integer) or isinstance(expr, sp.floor | sp.ceiling)

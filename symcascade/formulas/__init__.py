@@ -12,6 +12,7 @@ from symcascade.formulas import (  # noqa: F401  (they enrol rules)
     strength,
     sums,
     systems,
+    unlike,
 )
 from symcascade.formulas.questions import Question
 

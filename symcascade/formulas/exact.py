@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.signs import Sign
+from symcascade.algebra.shifts import neatest
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra import polynomials
+from symcascade.algebra import indexed, polynomials
 from symcascade.algebra.chains import mean_reward, resolvent, stationary_means, transient_of
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.delays import delayed_inverse
@@ -96,6 +98,17 @@ class Exact(Stable):
             return outside * nodes.Sum(inside, n, first, last)
         m = nodes.index("n")
         return by_generating_function(nodes.replaced(body, {n: first + m}), m, lambda z: 1 / (1 - z), endless=True)
+
+    def total(self, term: sp.Expr, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        return indexed.total(term if nodes.parts(term, nodes.Binder) else neatest(term), i, first, last)
+
+    def product(self, factor: sp.Expr, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        if (last - first).is_Integer:
+            return super().product(factor, i, first, last)
+        return indexed.product(finished(factor), i, first, last, is_positive=lambda base: self.sign(base) is Sign.POSITIVE)
+
+    def any_of(self, part: Tails, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+        return 1 - self.product(part.cdf, i, first, last)
 
     def inverse(self, image: Callable[[Calculus, sp.Dummy], sp.Expr], t: sp.Expr) -> sp.Expr:
         s = self.formal("s")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import has_unknowns
 from collections.abc import Callable
 from typing import Any
 
@@ -36,7 +37,7 @@ def shorter(formula: sp.Expr) -> sp.Expr:
 
 def _in_time(by: Exact, formula: sp.Expr, t: sp.Expr | None) -> sp.Expr:
     """With one term for each exponential of t, unless that makes it much longer."""
-    if t is None or not t.is_Symbol:
+    if t is None or not t.is_Symbol or (has_unknowns(formula) and nodes.parts(formula, nodes.Product)):
         return formula
     terms = by.polished(formula, lambda expr: collected(expr, t))
     if formula.has(sp.gamma) or any(not power.exp.is_Integer for power in nodes.parts(formula, sp.Pow)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.core.errors import EvaluationError
+from symcascade.expressions.choices import chosen
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,16 +21,19 @@ from symcascade.simulation.run import Run
 
 @dataclass(frozen=True)
 class Question:
-    """Two methods of a description, which take the same arguments: one states the measure, and one simulates it."""
+    """Two methods of a description, which take the same arguments: one states the measure, and one simulates it.
+
+    A general description has no simulation. Its instances have.
+    """
 
     stated: Callable[..., sp.Expr]
-    simulated: Callable[..., Estimate]
+    simulated: Callable[..., Estimate] | None
     args: tuple[Any, ...] = ()
 
     def quantity(self, defined: Callable[..., sp.Expr] | None = None) -> Quantity:
         """In the active scope, which gains the conditions that the formula needs. `defined` is another statement."""
         exact = Exact()
-        formula = exact.ask(self.stated, *self.args)
+        formula = (exact.stable if chosen().lazy else exact).ask(self.stated, *self.args)
         scope = Scope.of(active())
         steps = {caption: partial(self._step, caption, scope) for caption in exact.captions}
         # What the other witnesses come to require of the symbols is no condition of the formula.
@@ -42,6 +47,8 @@ class Question:
         return Exact().ask(self.stated, *self.args)
 
     def trial(self, run: Run) -> Estimate:
+        if self.simulated is None:
+            raise EvaluationError("a model of symbolic size cannot be simulated")
         return self.simulated(run, *self.args)
 
     def _step(self, caption: str, scope: Scope) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.derivation.families import settled
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,7 +21,7 @@ from symcascade.derivation import Derivation
 from symcascade.expressions import nodes
 from symcascade.formulas import Question
 from symcascade.models.calls import call_text
-from symcascade.models.model import Model, scope_of
+from symcascade.models.model import Model, rebuilt, scope_of
 from symcascade.models.parameters import Place, parameter
 from symcascade.models.vocabulary import in_vocabulary
 from symcascade.result import Label, Result, result_of
@@ -46,7 +47,7 @@ def finish(result: Result) -> Result:
     if formula.has(sp.nan, sp.zoo) or formula in (sp.oo, -sp.oo):
         raise InputError("the result is infinite or undefined for this model")
     limits.within(nodes.size(formula), limits.FORMULA_SIZE, "the size of the formula", "give some symbols values")
-    return replace(result, quantity=result.quantity.restated(formula))
+    return settled(replace(result, quantity=result.quantity.restated(formula)))
 
 
 def measure(
@@ -78,6 +79,7 @@ def measure(
                     label=result.label or (left if label else None),
                     source=partial(_source, self, method.__name__, args, keywords),
                     about=about,
+                    again=partial(_again, self, method.__name__, args, keywords),
                     neighbours=partial(_neighbours, self, method.__name__, arguments, counts),
                 )
             )
@@ -91,6 +93,10 @@ def measure(
 
 def _source(model: Model[Any], name: str, args: tuple[Any, ...], keywords: Mapping[str, Any]) -> str:
     return f"{model!r}.{call_text(name, args, keywords)}"
+
+
+def _again(model: Model[Any], name: str, args: tuple[Any, ...], keywords: dict[str, Any]) -> Result:
+    return result_of(getattr(rebuilt(model), name)(*rebuilt(args), **rebuilt(keywords)))
 
 
 def _neighbours(model: Model[Any], name: str, arguments: dict[str, Any], counts: list[str]) -> list[tuple[str, Result]]:

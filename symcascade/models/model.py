@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+from symcascade.expressions.choices import choosing, chosen, put
+from symcascade.derivation.binding import families_over
+from symcascade.evaluation.instances import instance
+from symcascade.result import result_of
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -11,7 +17,7 @@ from symcascade.core.errors import InputError, located
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope, active
 from symcascade.definitions.description import Description
-from symcascade.derivation import as_derivation
+from symcascade.derivation import Derivation, as_derivation
 from symcascade.models.calls import SHOWN_ITEMS, argument_text, call_text
 from symcascade.models.parameters import Parameter, parameter
 from symcascade.notation.interpreter import Interpreter, describe, scalar
@@ -28,6 +34,8 @@ class Model(Generic[D]):
     _description: D
     _scope: Scope
     _call: tuple[tuple[Any, ...], dict[str, Any]]
+    # The method of another model that made it, if its own class did not.
+    _made_by: Callable[..., Any] | None = None
     # What it is called in a message that asks for one.
     _kind = "a model"
     # The names of the units inside it: those that a structure around it may share, and those that it may not.
@@ -124,8 +132,29 @@ def scope_of(model: Model[Any]) -> Scope:
     return model._scope
 
 
-def built(kind: type[Model[D]], description: Description, scope: Scope, text: str) -> Any:
-    """A model that another has made, from a description whose parameters have been read already."""
-    model = kind.__new__(kind)
-    model._description, model._scope, model._text = description, scope, text
+def built(kind: type[Model[D]], description: Description, scope: Scope, owner: Model[Any], method: str, *args: Any) -> Any:
+    """A model that another's method has made, from a description whose parameters have been read already."""
+    model = kind.__new__(kind, owner, *args)
+    model._description, model._scope, model._text = description, scope, f"{owner!r}.{call_text(method, args, {})}"
+    model._made_by = getattr(type(owner), method)
     return model
+
+
+def rebuilt(value: Any) -> Any:
+    """A model, or any argument of one, made anew under the active choice."""
+    if isinstance(value, Model | Derivation):
+        choice, scope = chosen(), value._scope if isinstance(value, Model) else result_of(value).scope
+        # An index that is bound within it is another of the same name.
+        indices = {i: at for i, at in choice.indices.items() if i in scope.symbols or families_over(scope, i)}
+        if not (indices or choice.size or choice.law):
+            return value
+        with choosing(replace(choice, indices=indices)):
+            if isinstance(value, Derivation):
+                return Derivation(instance(result_of(value), by_formula=False))
+            args, keywords = value._call
+            return (value._made_by or type(value))(*rebuilt(args), **rebuilt(keywords))
+    if type(value) in (list, tuple):
+        return type(value)(map(rebuilt, value))
+    if isinstance(value, dict):
+        return {name: rebuilt(item) for name, item in value.items()}
+    return put(value) if isinstance(value, sp.Expr) else value

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.choices import put
+from symcascade.derivation.families import families_in
+from symcascade.expressions.general import Member, has_unknowns
 from collections.abc import Iterable
 from typing import Any
 
@@ -36,7 +39,13 @@ def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: 
         scope.absorb(result_of(value).scope)
         scope.premises[result_of(value)] = None
         value = result_of(value).formula
-    scope.place(value, what, usual, allowed)
+    if has_unknowns(value):
+        scope.families |= families_in(value).families
+    value = put(value)
+    if has_unknowns(value):
+        scope.absorb(families_in(value))
+    scope.place(value.family if isinstance(value, Member) else value, what, usual, allowed)
+    scope.symbols |= nodes.free(value)
     grows = usual.integer or usual.decades == SHAPE.decades
     return nodes.Large(value) if grows and value.is_Rational and value > limits.WRITTEN_COUNT else value
 
@@ -49,9 +58,15 @@ def fixed(value: sp.Expr, what: str, most: int) -> int:
     """A count that fixes the model's size, and so cannot be a symbol."""
     value = value.args[0] if isinstance(value, nodes.Large) else value
     if not value.is_Integer:
-        raise InputError(f"{what} must be a number here, not {plain(value)}")
+        raise InputError(f"{what} must be a number here, not {plain(value)}, since only a fixed size has a formula")
     limits.within(value, most, what, "use a smaller model")
     return int(value)
+
+
+def is_a_list(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.lstrip().startswith("[") or isinstance(Interpreter().run(value), tuple)
+    return isinstance(value, Iterable | sp.MatrixBase)
 
 
 def listed(value: Any, what: str, length: int | None = None) -> list[Any]:

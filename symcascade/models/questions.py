@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.choices import choosing, chosen, put
+from symcascade.models.model import rebuilt
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
@@ -17,7 +19,7 @@ from symcascade.models.calls import call_text
 from symcascade.models.measure import deriving, finish
 from symcascade.models.parameters import Parameter
 from symcascade.models.vocabulary import public
-from symcascade.notation.interpreter import scalar
+from symcascade.notation.interpreter import VOCABULARY, scalar
 from symcascade.result import Quantity, Result, result_of
 
 
@@ -27,15 +29,23 @@ def question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Deri
         def asked(*args: Any, **keywords: Any) -> Derivation:
             with deriving():
                 found = finish(function(*args, **keywords))
-            return Derivation(replace(found, source=partial(call_text, function.__name__, args, keywords), about=about))
+            source, again = (partial(told, function.__name__, args, keywords) for told in (call_text, _again))
+            return Derivation(replace(found, source=source, about=about, again=again))
 
         return public(asked)
 
     return decorate
 
 
+def _again(name: str, args: tuple[Any, ...], keywords: dict[str, Any]) -> Result:
+    """These functions work on their measures' formulas, so those must be derived in full."""
+    with choosing(replace(chosen(), lazy=False)):
+        return result_of(VOCABULARY[name](*rebuilt(args), **rebuilt(keywords)))
+
+
 def read_measure(value: Any, what: str) -> Result:
-    result = result_of(as_derivation(scalar(value, active(), what)))
+    read = scalar(value, active(), what)
+    result = result_of(as_derivation(put(read) if isinstance(read, sp.Expr) else read))
     active().absorb(result.scope)
     if result.limit:
         active().premises[result] = None
@@ -47,6 +57,8 @@ def read_symbol(value: Parameter, of: Result | Quantity, needed: bool = False, w
     symbol = scalar(value, Scope(), what)
     if not isinstance(symbol, sp.Symbol):
         raise InputError(f"{what} must be a symbol")
+    if symbol in active().symbols and (symbol in active().families or symbol in active().laws):
+        raise InputError(f"{what} must be one number, and {symbol} is a family or a law")
     if symbol not in (nodes.free(of.formula) if needed else active().symbols):
         names = [s.name for s in active().symbols if s != symbol]
         raise InputError(f"the measure does not depend on {symbol}.{suggestion(symbol.name, names)}")

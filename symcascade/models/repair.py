@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from symcascade.models.indices import members_over, number_of_parts, refuse_both
+from symcascade.definitions.laws.unlike import UnlikeMixture
+from functools import partial
+from symcascade.expressions import nodes
+from symcascade.core import limits
 from typing import Any
 
 import sympy as sp
@@ -45,13 +50,26 @@ class StoppingSeries(RepairableUnit):
     1/(1 + a*x + b*y)
     """
 
-    def __init__(self, *units: Any) -> None:
-        parts = [self._adopt(part, RepairableUnit, "unit") for part in units]
+    def __init__(self, *units: Any, copies: Parameter = None, over: Any = None) -> None:
+        refuse_both(self, copies, over)
+        read = partial(self._adopt, kind=RepairableUnit, name="unit")
+        parts, index = (list(map(read, units)), None) if over is None else members_over(self, read, units, over)
+        count = sp.S.One if copies is None else number_of_parts(copies, self._scope, "the number of copies")
         rates = [part.life.constant_hazard for part in parts]
-        if not rates or None in rates:
-            raise InputError("StoppingSeries needs one or more RepairableUnit parts, each with an exponential life")
-        repair = mixture(*((rate / sum(rates), part.repair) for rate, part in zip(rates, parts, strict=True)))
-        self._description = unit.StoppingSeries(exponential(sum(rates)), repair, tuple(parts))
+        if not rates or None in rates or count == 0 or (copies is not None and len(parts) > 1):
+            raise InputError(
+                "StoppingSeries needs one or more RepairableUnit parts, each with an exponential life, and just one "
+                "with copies="
+            )
+        if index is not None:
+            life = exponential(nodes.Sum(rates[0], index.var, index.first, index.last))
+            self._description = unit.RepairableUnit(life, UnlikeMixture(rates[0], parts[0].repair, index))
+        elif not (count.is_Integer and count <= limits.PARTS):
+            self._scope.sizes |= nodes.free(count)
+            self._description = unit.RepairableUnit(exponential(count * rates[0]), parts[0].repair)
+        else:
+            repair = mixture(*((rate / sum(rates), part.repair) for rate, part in zip(rates, parts, strict=True)))
+            self._description = unit.StoppingSeries(exponential(count * sum(rates)), repair, tuple(parts) * int(count))
 
 
 @public

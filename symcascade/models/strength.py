@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import indexed
+from symcascade.models.indices import any_member, each_member, index_symbol
+import copy
+from symcascade.definitions.description import Description
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -40,7 +44,8 @@ class Cascade(Parts):
     """Stage i meets the first stress times factor^(i − 1), and fails when that is at least its strength.
 
     `strength` may be a list, one law a stage. `factor` may be a list, whose first entry leads from stage 1 to
-    stage 2, or a law, drawn once for all stages.
+    stage 2, or a law, drawn once for all stages. With `index=i`, the strength and the factor may each hold i, and so
+    differ from stage to stage.
 
     >>> from symcascade import Exponential
     >>> print(Cascade(Exponential(1), Exponential("rho"), 1).marginal("s"))
@@ -49,35 +54,70 @@ class Cascade(Parts):
 
     _description: cascade.Cascade
 
-    def __init__(self, stress: Any, strength: Any, factor: Any = 1) -> None:
+    def __init__(self, stress: Any, strength: Any, factor: Any = 1, index: Parameter = None) -> None:
         load = self._law(stress, "stress")
         strength, factor = (Interpreter().run(x) if isinstance(x, str) else x for x in (strength, factor))
+        self._by_stage = None if index is None else (index_symbol(index, "the index of Cascade"), strength, factor)
+        if index is not None and any(isinstance(x, list | tuple) for x in (strength, factor)):
+            raise InputError("Cascade takes lists, or index= with one formula for every stage, and not both")
+        # With an index, these two are read for each measure, which says how many stages there are.
+        reader = self if index is None else self._anew()
+        self._description = cascade.Cascade(load, reader._strength(strength), reader._factor(factor))
+
+    def _anew(self) -> Cascade:
+        other = copy.copy(self)
+        other._scope = Scope.of(self._scope)
+        return other
+
+    def _strength(self, strength: Any) -> Any:
         if isinstance(strength, list | tuple):
-            strength = tuple(self._law(law, "strength") for law in strength)
-        else:
-            in_the_stress = self._enclosed
-            strength = self._law(strength, "strength")
-            if self._enclosed != in_the_stress:  # every stage has a copy of it
-                self._require_copyable()
+            return tuple(self._law(law, "strength") for law in strength)
+        in_the_stress, law = self._enclosed, self._law(strength, "strength")
+        if self._enclosed != in_the_stress:  # every stage has a copy of it
+            self._require_copyable()
+        return law
+
+    def _factor(self, factor: Any) -> Any:
         if isinstance(factor, Distribution):
-            factor = self._life(factor, "factor")
-        elif isinstance(factor, list | tuple):
-            factor = tuple(self._read(entry, "factor") for entry in factor)
+            return self._life(factor, "factor")
+        if isinstance(factor, list | tuple):
+            return tuple(self._read(entry, "factor") for entry in factor)
+        return self._read(factor, "factor")
+
+    def _stages(self, n: sp.Expr) -> cascade.Cascade:
+        """The description for so many stages. What it says of their symbols goes into the active scope."""
+        if self._by_stage is None:
+            return self._description
+        (symbol, strength, factor), reader, stages = self._by_stage, self._anew(), self._description
+        is_by_step = not isinstance(stages.factor, Description) and indexed(stages.factor, symbol).has(symbol)
+        if not is_by_step:
+            stages = replace(stages, factor=reader._factor(factor))
+        if nodes.free(n):
+            one, index = any_member(reader, reader._strength, strength, symbol, sp.S.One, n)
+            stages = replace(stages, strength=one, index=index)
+            if is_by_step:
+                step, other = any_member(reader, reader._factor, factor, symbol, sp.S.One, n - 1)
+                stages = replace(stages, factor=other.at(step, index.var))
+            reader._scope.sizes |= nodes.free(n)
         else:
-            factor = self._read(factor, "factor")
-        self._description = cascade.Cascade(load, strength, factor)
+            last = fixed(n, "the number of stages", limits.STAGES)
+            stages = replace(stages, strength=tuple(each_member(reader, reader._strength, strength, symbol, 1, last)))
+            if is_by_step:
+                stages = replace(stages, factor=tuple(each_member(reader, reader._factor, factor, symbol, 1, last - 1)))
+        active().absorb(reader._scope)
+        return stages
 
     @measure("R(#)", "the chance that this stage holds after all earlier ones have failed", s=("the stage", COUNT))
     def marginal(self, s: Parameter) -> Result:
-        return self._sized(partial(_outcome, self._description, True), s)
+        return self._sized(partial(_outcome, self._stages(s), True), s)
 
     @measure("R_{#}", "the chance that one of the stages holds", n=STAGE)
     def reliability(self, n: Parameter) -> Result:
-        return self._sized(partial(_reliability, self._description), n)
+        return self._sized(partial(_reliability, self._stages(n)), n)
 
     @measure("1 - R_{#}", "the chance that all the stages fail", n=STAGE)
     def unreliability(self, n: Parameter) -> Result:
-        return self._sized(partial(_outcome, self._description, False), n)
+        return self._sized(partial(_outcome, self._stages(n), False), n)
 
     @in_vocabulary
     def under_attacks(self, n: Parameter) -> AttackChain:
@@ -85,15 +125,16 @@ class Cascade(Parts):
         scope = Scope.of(active(), self._scope)
         size = fixed(parameter(n, scope, *STAGE), "the number of stages of an attack chain", _MOST_ATTACKED)
         self._check_length(sp.Integer(size))
-        attacked = cascade.AttackedCascade(self._description, size)
-        return built(AttackChain, attacked, scope, f"{self!r}.under_attacks({size})")
+        with within_scope(scope):
+            attacked = cascade.AttackedCascade(self._stages(sp.Integer(size)), size)
+        return built(AttackChain, attacked, scope, self, "under_attacks", size)
 
     def _check_length(self, n: sp.Expr) -> None:
         strength, factor = self._description.strength, self._description.factor
         if not nodes.free(n):
             fixed(n, "the number of stages", limits.STAGES)
         if self._description.unequal and not n.is_Integer:
-            raise InputError("with a list of strengths or factors, the number of stages must be a number")
+            raise InputError("with a list of strengths or factors, the number of stages must be a number; see index=")
         if isinstance(strength, tuple) and n > len(strength):
             raise InputError(f"stage {n} has no strength: the list holds {len(strength)}")
         if isinstance(factor, tuple) and n > len(factor) + 1:

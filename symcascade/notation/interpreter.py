@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import indexed
+from symcascade.notation.subscripts import families_under, is_shifted, subscripted
 import inspect
 import numbers
 import re
@@ -120,8 +122,12 @@ class Interpreter:
             return self.bound[name]
         if name.startswith("_") or name.endswith("_") or "__" in name:
             raise InputError(f"'{token}' is not allowed as a name: an underscore only starts a subscript")
+        if is_shifted(name):
+            return subscripted(name, self.bound)
         if (defined := self.lookup(name)) is not None:
             return defined
+        if (member := subscripted(name, self.bound)) != sp.Symbol(name):
+            return member
         if sp.Symbol(name) in active().declared:
             return sp.Symbol(name)
         words = {"true": True, "false": False, "True": True, "False": False, **CONSTANTS}
@@ -179,11 +185,13 @@ class Interpreter:
             if name in ("sum", "product") and of_models and whole:
                 # A measure may need its argument to be a number, so the terms are derived one by one.
                 limits.within(ends[1] - ends[0], limits.STAGES, "the number of measures in a sum", "use fewer")
-                terms = []
-                for i in range(int(ends[0]), int(ends[1]) + 1):
-                    self.bound[key] = sp.Integer(i)
-                    terms.append(self.value(body))
-                return _apply(sp.Add if name == "sum" else sp.Mul, terms)
+                terms, names = [], (canonical(node.children[0]) for node in body.find_data("name"))
+                with within_scope(Scope.of(active(), Scope(families=families_under(key, names, int(ends[0]))))):
+                    for i in range(int(ends[0]), int(ends[1]) + 1):
+                        self.bound[key] = sp.Integer(i)
+                        terms.append(self.value(body))
+                    if not any(indexed(_formula(term), symbol).has(symbol) for term in terms):
+                        return _apply(sp.Add if name == "sum" else sp.Mul, terms)
             # A defined name may hold the variable as a plain symbol, so that is how it is first read.
             subset = name == "sum_subsets"
             dummy = nodes.index(key) if name in ("sum", "product") and _natural(ends[0]) else sp.Dummy(key)
@@ -199,6 +207,7 @@ class Interpreter:
 
         def build(term: sp.Expr, *rest: sp.Expr) -> sp.Expr:
             rest = tuple(nodes.replaced(x, {symbol: dummy}) for x in rest) if name == "sum_roots" else rest
+            term = indexed(term, symbol) if name in ("sum", "product") else term
             return function.build(nodes.replaced(term, {symbol: dummy}), dummy, *rest)
 
         return _apply(build, operands, symbol)

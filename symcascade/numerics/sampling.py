@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import has_unknowns
 import random
 from collections.abc import Iterator
 from contextlib import suppress
@@ -37,18 +38,23 @@ def broken(scope: Scope, point: Point) -> Constraint | None:
     """The first constraint that the point breaks, among those whose symbols it gives."""
     for requirement in scope.requirements:
         with suppress(EvaluationError, LimitError):
-            if nodes.free(requirement.expr) <= point.keys() and (breach := requirement.breach(point)):
+            if _is_given(requirement.expr, point) and (breach := requirement.breach(point)):
                 return Constraint(requirement.expr, REAL, requirement.words, breach=breach)
     for constraint in scope.constraints:
         try:
             if (
-                nodes.free(constraint.expr) <= point.keys()
+                _is_given(constraint.expr, point)
                 and number_at(constraint.expr, point) not in constraint.range
             ):
                 return constraint
         except (EvaluationError, LimitError):
             return constraint
     return None
+
+
+def _is_given(expr: sp.Expr, point: Point) -> bool:
+    """What holds of a family's members is tested once they are written out."""
+    return nodes.free(expr) <= point.keys() and not has_unknowns(expr)
 
 
 def points(

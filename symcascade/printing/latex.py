@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.core.names import GREEK_NAMES
-from symcascade.expressions import nodes, special, unsolved
+from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
@@ -28,26 +28,31 @@ def is_tall(text: str) -> bool:
     return _TALL.search(text) is not None
 
 
+def _word(part: str, font: str) -> str:
+    if part in GREEK_NAMES:
+        return "\\" + part
+    if not part.isascii():
+        return rf"\text{{{tex_text(part)}}}"
+    return part if len(part) < 2 or part.isdigit() else rf"\{font}{{{part}}}"
+
+
 def symbol(name: str) -> str:
     r"""
     >>> symbol("lambda_1"), symbol("p_1_2"), symbol("load")
     ('\\lambda_{1}', 'p_{1,2}', '\\mathit{load}')
     """
-
-    def word(part: str, font: str) -> str:
-        if part in GREEK_NAMES:
-            return "\\" + part
-        if not part.isascii():
-            return rf"\text{{{tex_text(part)}}}"
-        return part if len(part) < 2 or part.isdigit() else rf"\{font}{{{part}}}"
-
     if name.startswith("("):  # a large fraction, held as a symbol
         return name
     base, *subscripts = name.split("_")
-    return word(base, "mathit") + ("_{" + ",".join(word(s, "mathrm") for s in subscripts) + "}") * bool(subscripts)
+    return _word(base, "mathit") + ("_{" + ",".join(_word(s, "mathrm") for s in subscripts) + "}") * bool(subscripts)
 
 
 class LatexPrinter(Printer):
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        super().__init__(taken)
+        # The letter for the number of stops of each path.
+        self._lengths: dict[sp.Dummy, str] = {}
+
     def symbol(self, name: str) -> str:
         return symbol(name)
 
@@ -132,6 +137,7 @@ class LatexPrinter(Printer):
             return rf"\sqrt{{{self(base)}}}"
         bare = (
             base.is_Symbol
+            or isinstance(base, general.Member | general.OfLaw)
             or base in (sp.pi, sp.EulerGamma)
             or (base.is_Integer and base > 0)
             or type(base) in _FUNCTIONS
@@ -162,7 +168,21 @@ class LatexPrinter(Printer):
         return self.function_name(expr) + r"\!" * arguments.startswith("\\") + arguments
 
     def _Size(self, node: nodes.Size) -> str:
-        return f"|{self(node.args[0])}|"
+        return self._lengths.get(node.args[0]) or f"|{self(node.args[0])}|"
+
+    def _Stop(self, node: general.Stop) -> str:
+        return f"{self(node.args[0])}_{{{self.small(node.args[1])}}}"
+
+    def _Member(self, node: general.Member) -> str:
+        written = (self.small(part) if isinstance(part, sp.Expr) else _word(part.value, "mathrm") for part in node.args[1:])
+        return f"{symbol(node.pattern.stem)}_{{{','.join(written)}}}"
+
+    def _OfLaw(self, node: general.OfLaw) -> str:
+        name = self(node.law)
+        letter, subscript = name[0].lower() if node.is_small else name[0], name[1:]
+        marked = {"": letter + subscript, "bar": rf"\bar{{{letter}}}{subscript}", "star": f"{letter}{subscript}^{{*}}"}
+        arguments = self.parentheses(self(node.at))
+        return marked[node.mark] + r"\!" * arguments.startswith("\\") + arguments
 
     def _Element(self, node: nodes.Element) -> str:
         return rf"x_{{({self.small(node.args[0])})}}" if isinstance(node.args[1], nodes.Data) else self._Expr(node)
@@ -181,7 +201,17 @@ class LatexPrinter(Printer):
         sign = r"\prod" if isinstance(node, nodes.Product | nodes.ProductOver) else r"\sum"
         if isinstance(node, nodes.RootSum):
             return rf"\sum_{{{var} \,:\, {self.small(node.polynomial)} = 0}}", ""
+        if isinstance(node.over[0], general.Outside):
+            return rf"{sign}_{{{var} \notin {self(node.over[0].args[0])}}}", ""
         low, high = (self.small(end) for end in (node.over[0], node.over[-1]))
+        if isinstance(node, general.PathSum):
+            length = self._lengths[node.var] = next(letter for letter in "rdhvw" if letter not in self.taken)
+            return rf"\sum_{{{low} = {var}_{{1}} < \dots < {var}_{{{length}}} = {high}}}", ""
+        if (narrowed := self._narrowed(node, var)) is not None:
+            if isinstance(node, nodes.SubsetSum):
+                return rf"\sum_{{\substack{{{var} \subseteq \{{{low}, \dots, {high}\}} \\ {narrowed}}}}}", ""
+            if len(node.over) == 2:
+                return rf"{sign}_{{\substack{{{var}={low} \\ {narrowed}}}}}^{{{high}}}", ""
         forms = {
             nodes.Integral: (rf"\int_{{{low}}}^{{{high}}}", rf" \,\mathrm{{d}}{var}"),
             nodes.SubsetSum: (rf"\sum_{{{var} \subseteq \{{{low}, \dots, {high}\}}}}", ""),
@@ -195,11 +225,24 @@ class LatexPrinter(Printer):
         ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"
         return forms.get(type(node), (ranged, ""))
 
+    def _narrowed(self, node: nodes.Binder, var: str) -> str | None:
+        """A second line under the sign, for a sum that leaves some of its terms out."""
+        if (other := general.left_out(node)) is not None:
+            return rf"{var} \ne {self.small(other[1])}"
+        least = general.least_size(node)
+        return None if least is None else rf"{var} \ne \emptyset" if least == 1 else rf"|{var}| \ge {self.small(least)}"
+
+    def term_of(self, node: nodes.Binder) -> sp.Expr:
+        """Its body, less what the lines under its sign say."""
+        if len(node.over) == 2 and (other := general.left_out(node)) is not None:
+            return other[0]
+        return node.body if general.least_size(node) is None else node.body.args[2]
+
     def _Binder(self, node: nodes.Binder) -> str:
         with self.binding(node.var) as var:
-            before, after = self.operator(node, var)
-            enclosed = "operatorname" in before[:14] or (after and self.reaches(node.body))
-            return f"{before} {self.bracket(self(node.body)) if enclosed else self.factor(node.body)}{after}"
+            (before, after), body = self.operator(node, var), self.term_of(node)
+            enclosed = "operatorname" in before[:14] or (after and self.reaches(body))
+            return f"{before} {self.bracket(self(body)) if enclosed else self.factor(body)}{after}"
 
     def _Derivative(self, node: unsolved.Derivative) -> str:
         (at, order_), body = node.over, node.body

@@ -145,8 +145,9 @@ class _Layout:
             limits = [node.polynomial] if isinstance(node, nodes.RootSum) else list(node.over)
             if width(before) > self.room / 2:
                 self.rename_within(sp.Tuple(*limits))
-            bare = not (node.body.is_Add or order.is_negative(node.body) or "operatorname" in before[:14])
-            body = self.narrower(node.body, width(after)) if bare else self.enclosed(node.body)
+            term = self.printer.term_of(node)
+            bare = not (term.is_Add or order.is_negative(term) or "operatorname" in before[:14])
+            body = self.narrower(term, width(after)) if bare else self.enclosed(term)
             joined = width(before) + width(body[0]) + width(after) < self.room
             return _between(f"{before} ", body, after) if joined else [before, *_between("", body, after)]
 

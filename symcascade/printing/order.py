@@ -6,14 +6,18 @@ from typing import Any
 import sympy as sp
 
 from symcascade.core.names import GREEK_NAMES, natural
-from symcascade.expressions import nodes, special
+from symcascade.expressions import general, nodes, special
 from symcascade.expressions.nodes import size
 
 _ROOT_2, _ROOT_PI = sp.sqrt(2), sp.sqrt(sp.pi)
 
 
+def _is_letter(expr: sp.Basic) -> bool:
+    return bool(expr.is_Atom or isinstance(expr, general.Member))
+
+
 def _monomial(factor: sp.Expr) -> bool:
-    return bool(factor.is_Atom or (factor.is_Pow and factor.base.is_Atom and factor.exp.is_Rational))
+    return bool(_is_letter(factor) or (factor.is_Pow and _is_letter(factor.base) and factor.exp.is_Rational))
 
 
 @lru_cache(maxsize=100_000)
@@ -29,6 +33,8 @@ def _key(expr: sp.Basic) -> tuple[Any, ...]:
         return (0, abs(expr))
     if expr.is_Symbol:
         return (1, expr.is_Dummy, expr.name.split("_")[0] not in GREEK_NAMES, natural(expr.name))
+    if isinstance(expr, general.Member):
+        return (*_key(expr.family), [term_key(index) for index in expr.indices])
     if expr.is_Add:
         return (3, len(expr.args), sorted(map(term_key, expr.args)))
     if expr.is_Mul:
@@ -102,7 +108,9 @@ def _rank(factor: sp.Expr) -> float:
     base = factor.base if factor.is_Pow else factor
     if base == -1 or isinstance(factor, special.Choose):
         return 0 if base == -1 else 1
-    if base.is_Atom:
+    if isinstance(base, general.OfLaw):  # as in F(y) F̄(ky) g(y) dy
+        return {general.LawSurvival: 8.5, general.LawDensity: 9}.get(type(base), 7.5)
+    if _is_letter(base):
         variable = base.is_Symbol and (base.name == "t" or (base.is_Dummy and base.name in "xyu"))
         return 2 if base.is_number else 5 if variable else 3 if not factor.is_Pow or factor.exp.is_Rational else 3.5
     if isinstance(factor, nodes.Node | sp.exp):

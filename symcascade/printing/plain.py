@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from symcascade.core.ranges import Range
-from symcascade.expressions import nodes, special, unsolved
+from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
@@ -28,6 +28,8 @@ _FUNCTIONS = {
     unsolved.Infimum: "infimum",
     unsolved.Least: "least",
     unsolved.Limit: "limit",
+    general.PathSum: "sum_paths",
+    general.Outside: "outside",
 }
 
 
@@ -87,6 +89,18 @@ class PlainPrinter(Printer):
 
     def _Tuple(self, entries: sp.Tuple) -> str:
         return ", ".join(map(self, entries))
+
+    def _Member(self, node: general.Member) -> str:
+        if all(index.is_Atom for index in node.indices):
+            return node.pattern.member([self(index) for index in node.indices])
+        written = (self.index(part) if isinstance(part, sp.Expr) else part.value for part in node.args[1:])
+        return f"{node.pattern.stem}_{{{', '.join(written)}}}"
+
+    def _Stop(self, node: general.Stop) -> str:
+        return f"{self(node.args[0])}[{self.index(node.args[1])}]"
+
+    def _OfLaw(self, node: general.OfLaw) -> str:
+        return f"{node.named(self(node.law))}({self(node.at)})"
 
     def _Element(self, node: nodes.Element) -> str:
         return self._call("element", map(self, node.args))

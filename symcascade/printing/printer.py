@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions import general
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, count
@@ -19,6 +20,8 @@ _SPARE = {
     "n": "njkm",
     "i": "ijmn",
     "j": "jimn",
+    "l": "lmhj",
+    "m": "mhjl",
     "r": "rjiu",
     "p": "pnmj",
     "S": "SAIJ",
@@ -45,6 +48,8 @@ def readable(expr: sp.Expr) -> sp.Expr:
             return sp.Symbol(digits(part.args[0].p) if part.is_integer else f"({part.args[0]})")
         if isinstance(part, nodes.AnyOf):
             return 1 - nodes.Product(part.body[1], part.var, *part.over)
+        if isinstance(part, general.AtLeast):
+            return part.over_subsets()
         record = RECORDS.get(type(part))
         return record.restated(*part.args) if record and record.restated and not record.names else part
 

@@ -56,11 +56,11 @@ class Comparison:
     obstacle: SymcascadeError | None = None
 
 
-def compare(result: Result) -> Comparison:
+def compare(result: Result, most: int = POINTS) -> Comparison:
     is_nested = any(_is_nested(with_formulas(expr)) for expr in (result.formula, result.definition))
     attempts = _NESTED_ATTEMPTS if is_nested else _ATTEMPTS
     for digits, work in attempts:
-        found = _at_points(result, digits, work)
+        found = _at_points(result, digits, work, most)
         if found.points or found.counterexample or not isinstance(found.obstacle, LimitError | InversionFailed):
             break
         if digits == attempts[0][0] and (smoothed := _with_delays_smoothed(result, work)) is not None:
@@ -86,7 +86,7 @@ def _is_nested(expr: sp.Expr) -> bool:
     return any(node.var in nodes.free(inner) for node in outer for inner in nodes.parts(node.body, methods))
 
 
-def _at_points(result: Result, digits: int, work: float) -> Comparison:
+def _at_points(result: Result, digits: int, work: float, most: int = POINTS) -> Comparison:
     found, spent, tested = Comparison(digits), 0.0, False
     for point in islice(points(result.scope), 5 * POINTS):
         budget = Budget(work if found.points < 2 else min(work, _ENOUGH_WORK / 2 + 3 * spent / found.points))
@@ -108,7 +108,7 @@ def _at_points(result: Result, digits: int, work: float) -> Comparison:
             found.points += 1
             tested |= audit and not defined.unaudited
         spent += budget.spent
-        if found.points == POINTS or spent > (_ENOUGH_WORK if found.points >= _ENOUGH_POINTS else work):
+        if found.points == most or spent > (_ENOUGH_WORK if found.points >= _ENOUGH_POINTS else work):
             break
     found.untested_lemmas = not tested
     return found

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.evaluation.instances import is_general
+from symcascade.verification.general import by_instances
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,20 +16,26 @@ from symcascade.expressions.unsolved import is_closed, unsolved_parts, with_form
 from symcascade.numerics.sums import SUBSET_MEMBERS
 from symcascade.result import Result
 from symcascade.verification import simulating
-from symcascade.verification.comparison import LIMIT_DIGITS, Comparison, compare
+from symcascade.verification.comparison import LIMIT_DIGITS, POINTS, Comparison, compare
 
 # Of the measures that a result is made from, at most so many are simulated.
 _SIMULATED_MEASURES = 4
 
 
 def verify(result: Result) -> Verification:
-    for premise in result.scope.premises:
+    general = [measure for measure in result.measures if measure is not result and is_general(measure)]
+    for premise in dict.fromkeys([*result.scope.premises, *general]):
         if not (earlier := verify(premise)):
             return earlier
     measures = result.measures
     if not measures and not result.limit and result.formula == result.definition and is_closed(result.formula):
         return Verification("proved", "this is the formula as it was given; there is no model to compare it with")
-    defined = _by_definition(result)
+    return by_instances(result, _against_witnesses) if is_general(result) else _against_witnesses(result)
+
+
+def _against_witnesses(result: Result, points: int = POINTS, simulated: bool = True) -> Verification:
+    measures = [measure for measure in result.measures if not is_general(measure)] if simulated else []
+    defined = _by_definition(result, points)
     if defined.verdict == "refuted":
         return defined
     outcomes = [simulating.check(measure) for measure in measures[:_SIMULATED_MEASURES]]
@@ -59,12 +67,12 @@ def _is_arithmetic(result: Result) -> bool:
     )
 
 
-def _by_definition(result: Result) -> Verification:
+def _by_definition(result: Result, points: int = POINTS) -> Verification:
     if result.smaller is not None and _too_large(result.formula):
         checks = [_by_definition(small) for small in result.smaller()]
         worst = next((check for check in checks if not check), checks[-1])
         return replace(worst, by=f"the same construction at small sizes, since the sum is too large: {worst.by}")
-    found = _verdict(result, compare(result))
+    found = _verdict(result, compare(result, points))
     if found and not found.independent and result.companion is not None:
         with suppress(InputError, LimitError):
             tail = result.companion()

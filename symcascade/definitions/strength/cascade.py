@@ -5,6 +5,7 @@ The model is that of Pandit and Sriwastav, IEEE Transactions on Reliability R-24
 
 from __future__ import annotations
 
+from symcascade.definitions.indices import Index
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -36,6 +37,8 @@ class Cascade(Description):
     stress: Law
     strength: Law | tuple[Law, ...]
     factor: sp.Expr | Law | tuple[sp.Expr, ...]
+    # The number of the stage, where the strength or the factor holds it. Factor i leads from stage i to the next.
+    index: Index | None = None
 
     @property
     def unequal(self) -> bool:
@@ -84,9 +87,12 @@ class Cascade(Description):
     def _stage(self, by: Calculus, i: sp.Expr, y: sp.Expr, factor: sp.Expr | tuple[sp.Expr, ...]) -> Tails:
         if isinstance(factor, tuple):
             scale = nodes.Element(i, [sp.Mul(*factor[:j]) for j in range(len(factor) + 1)])
+        elif self.index and self.index.var in nodes.free(factor):
+            before = self.index.another("j").var
+            scale = nodes.Product(self.index.at(factor, before), before, 1, i - 1)
         else:
             scale = factor ** (i - 1)
-        strength = self.strength
+        strength = self.index.at(self.strength, i) if self.index else self.strength
         if isinstance(strength, tuple):
             strength = strength[i - 1] if i.is_Integer else _indexed(strength, i)
         return by.tails(strength, y if y == sp.oo else scale * y)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from symcascade.definitions.ladders import Group
+from symcascade.definitions.laws.law import Law
+from symcascade.definitions.repair.unit import RepairableUnit
 from collections.abc import Callable
 from functools import cached_property
 
@@ -83,6 +86,20 @@ class Copies(System):
         rate = self.one.constant_hazard
         return self.n * rate if rate is not None and self.k == self.n else None
 
+    @property
+    def count(self) -> sp.Expr:
+        return self.n
+
+    @cached_property
+    def mended(self) -> Law | None:
+        """Like exponential units, each with a crew of its own, are a chain on the number that have failed."""
+        unit, *others = self.one.layout[1].parts
+        if isinstance(unit, RepairableUnit) and not others and not self.is_series:
+            rate, repair_rate = unit.life.constant_hazard, unit.repair.constant_hazard
+            if rate is not None and repair_rate is not None:
+                return Group(self.n, self.n - self.k + 1, self.n, ZERO, self.n, rate, ZERO, repair_rate)
+        return super().mended
+
     def seen(self, by: Calculus, view: View) -> Tails:
         return by.copies(self.k, self.n, self.one.seen(by, view))
 
@@ -115,9 +132,15 @@ class Copies(System):
 
 def k_out_of_n(k: sp.Expr, n: sp.Expr, parts: tuple[Description, ...]) -> System:
     """At least k of the parts, or of n copies of a single one."""
+    if n == 0:
+        return Threshold(int(k), ())
     if len(parts) > 1 or (k.is_Integer and n.is_Integer and n <= _SEPARATE_COPIES):
         return Threshold(int(k), parts * (int(n) // len(parts)))
-    one = Threshold(1, parts)
+    return Copies(k, n, one_of_many(parts[0]))
+
+
+def one_of_many(part: Description) -> System:
+    one = Threshold(1, (part,))
     if one.layout[1].named:
         raise InputError("a named Unit is one physical unit, so it cannot be among a symbolic number of copies")
-    return Copies(k, n, one)
+    return one

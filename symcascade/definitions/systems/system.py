@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.definitions.indices import only_at_a_fixed_size
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import product
@@ -44,6 +45,11 @@ class System(ByTails, Repairable, Arrangement):
         leaves = Leaves()
         return self.compose(leaves), leaves
 
+    @property
+    def count(self) -> sp.Expr:
+        """The number of its leaves, or of the members of a group."""
+        return sp.Integer(len(self.layout[1].parts))
+
     @cached_property
     def elements(self) -> list[Description]:
         """Its parts that are no structures, with one for all the copies in a group."""
@@ -77,7 +83,7 @@ class System(ByTails, Repairable, Arrangement):
 
     def simulated(self, run: Run, size: int, draws: Draws) -> Floats:
         structure, leaves = self.layout
-        batch = max(1, _DRAWS_AT_ONCE // len(leaves.parts))
+        batch = max(1, _DRAWS_AT_ONCE // max(1, len(leaves.parts)))
         sizes = [min(batch, size - start) for start in range(0, size, batch)]
         return np.concatenate([lasting(run, structure, drawn_leaves(run, leaves, n, draws)) for n in sizes])
 
@@ -114,6 +120,8 @@ class System(ByTails, Repairable, Arrangement):
         if self.mended:
             return by.support(self.mended)
         structure, leaves = self.layout
+        if not leaves.parts:
+            return by.support(Chance(sp.Integer(int(structure.holds([])))))
         each = [by.support(as_law(part)) for part in leaves.parts]
         bounds: dict[int, Support] = {}
         for gate in postorder(structure):
@@ -220,6 +228,8 @@ class System(ByTails, Repairable, Arrangement):
     def _joint(self, dynamics: Callable[[Description], Dynamics | None]) -> Dynamics:
         """The chain whose state lists those of all the leaves."""
         structure, leaves = self.layout
+        if groups := [part for part in leaves.parts if isinstance(part, System)]:
+            raise only_at_a_fixed_size("with redundancy and repair, this measure", *(group.count for group in groups))
         each = [found for part in leaves.parts if not isinstance(part, System) and (found := dynamics(part))]
         if len(each) < len(leaves.parts):
             raise InputError(
@@ -285,6 +295,8 @@ def _mended_course(run: Run, part: Description, size: int) -> Course:
 
 def _bounds(by: Calculus, gate: Structure, children: list[Support]) -> Support:
     """The ends between which a gate's finite lives lie, and whether it may be endless."""
+    if not children:  # a group of no parts
+        return Support(ZERO, ZERO, endless=gate.holds([]))
     lows, highs = [child.low for child in children], [child.high for child in children]
     k = gate.k if isinstance(gate, AtLeast) else None
     low = by.greatest(*lows) if k == 1 else by.least(*lows)

@@ -2,6 +2,15 @@
 
 from __future__ import annotations
 
+from symcascade.models import parameters
+import sympy as sp
+from symcascade.definitions import ladders
+from symcascade.expressions import nodes
+from symcascade.formulas import Question
+from symcascade.models.indices import any_member, each_member, index_symbol
+from symcascade.definitions.indices import only_at_a_fixed_size
+from symcascade.core.scope import active
+from functools import partial
 from typing import Any
 
 from symcascade.core import limits
@@ -10,10 +19,10 @@ from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, POSITIVE
 from symcascade.models.availability import Availability
 from symcascade.models.chains.states import Chain
 from symcascade.models.laws.base import Distribution
-from symcascade.models.measure import measure
-from symcascade.models.parameters import TIME, Parameter, fixed, listed
+from symcascade.models.measure import answered, measure
+from symcascade.models.parameters import TIME, Parameter, fixed, is_a_list, listed, parameter
 from symcascade.models.vocabulary import public
-from symcascade.result import Result
+from symcascade.result import Label, Result
 
 
 @public
@@ -41,16 +50,57 @@ class ContinuousChain(Chain, Distribution, Availability):
 class BirthDeath(ContinuousChain):
     """The chain on 0 … len(births), from 0. The first birth leads from 0 to 1, and the first death from 1 to 0.
 
+    With `index=i`, each of the two is one formula for the rate out of state i, and the chain is on 0 … failed_from.
+
     >>> print(BirthDeath(["a", "b"], ["mu", "mu"], failed_from=2).mttf())
     (mu + a + b)/(a*b)
+    >>> BirthDeath("a", "i*mu", failed_from="n", index="i").mttf().value(3, a=1, mu=1, n=3)
+    8.00
     """
 
-    def __init__(self, births: Any, deaths: Any, failed_from: Parameter) -> None:
-        births = listed(births, "the births")
-        first = fixed(self._read(failed_from, "failed_from", COUNT), "failed_from", limits.STATES)
+    def __init__(self, births: Any, deaths: Any, failed_from: Parameter, index: Parameter = None) -> None:
+        last = self._read(failed_from, "failed_from", COUNT)
+        if index is not None or not (is_a_list(births) or is_a_list(deaths)):
+            symbol = sp.Symbol("_i") if index is None else index_symbol(index, "the index of BirthDeath")
+            self._by_formulas(births, deaths, last, symbol)
+            return
+        births, first = listed(births, "the births"), fixed(last, "with lists of rates, failed_from", limits.STATES)
         if first > len(births):
             raise InputError(f"failed_from is {first}, but the last state is {len(births)}")
         self._link(births, listed(deaths, "the deaths, one for each birth,", len(births)), first)
+
+    def _by_formulas(self, births: Any, deaths: Any, last: sp.Expr, symbol: sp.Symbol) -> None:
+        def read(what: str, value: Any) -> sp.Expr:
+            return parameters.rate(value, self._scope, f"the {what} rate of BirthDeath")
+
+        kinds = ((partial(read, "birth"), births, 0), (partial(read, "death"), deaths, 1))
+        if not nodes.free(last):
+            top = fixed(last, "failed_from", limits.STATES)
+            up, down = (each_member(self, how, value, symbol, low, top - 1 + low) for how, value, low in kinds)
+            self._link(up, down, top)
+            return
+        (birth, one), (death, other) = (
+            any_member(self, how, value, symbol, sp.Integer(low), last - 1 + low) for how, value, low in kinds
+        )
+        self._scope.sizes |= nodes.free(last)
+        self._description = ladders.BirthDeath(last, last, birth, other.at(death, one.var), one.var)
+
+    def _probability(self, state: Any, t: sp.Expr) -> Result:
+        if isinstance(self._description, ladders.Ladder):
+            raise only_at_a_fixed_size("the chance of a state at a given time", self._description.top)
+        return super()._probability(state, t)
+
+    def _stationary(self, state: Any) -> Result:
+        ladder = self._description
+        if not isinstance(ladder, ladders.Ladder):
+            is_symbolic = isinstance(state, str | sp.Expr) and not is_a_list(state)
+            if is_symbolic:
+                state = fixed(parameter(state, active(), "the state", NATURAL), "the state", limits.STATES)
+            return super()._stationary(state)
+        number = parameter(state, active(), "the state", NATURAL)
+        active().constrain(ladder.top - number, "the last state less this one", NONNEGATIVE)
+        active().sizes |= nodes.free(number)
+        return answered(Question(ladder.stationary, None, (number,)), Label(r"\pi_{#}", (number,)))
 
     def _link(self, births: list[Any], deaths: list[Any], failed_from: int) -> None:
         moves = [(i, i + 1, rate) for i, rate in enumerate(births)] + [
@@ -80,17 +130,18 @@ class RepairableGroup(BirthDeath):
         warm_rate: Parameter = 0,
         crews: Parameter = 1,
     ) -> None:
-        counts = {"working": working, "hot": hot, "warm": warm, "cold": cold, "crews": crews}
-        k, n_hot, n_warm, n_cold, n_crews = (
-            fixed(
-                self._read(value, f"number {name}=", COUNT if name in ("working", "crews") else NATURAL),
-                name,
-                limits.STATES,
-            )
-            for name, value in counts.items()
-        )
+        spares = {"hot": hot, "warm": warm, "cold": cold}
+        counts = [self._read(value, f"number {name}=", COUNT) for name, value in (("working", working), ("crews", crews))]
+        counts += [self._read(value, f"number {name}=", COUNT, NATURAL) for name, value in spares.items()]
         rates = {"rate": rate, "repair_rate": repair_rate, "warm_rate": warm_rate}
         running, repair, waiting = (self._read(value, name, POSITIVE, NONNEGATIVE) for name, value in rates.items())
+        if sizes := nodes.free(sp.Tuple(*counts)):
+            k, n_crews, n_hot, n_warm, n_cold = counts
+            reserve = n_hot + n_warm + n_cold
+            self._scope.sizes |= sizes
+            self._description = ladders.Group(k + reserve, reserve + 1, k + n_hot, n_warm, n_crews, running, waiting, repair)
+            return
+        k, n_crews, n_hot, n_warm, n_cold = (fixed(count, "a number of units", limits.STATES) for count in counts)
         units = k + n_hot + n_warm + n_cold
         limits.within(units, limits.STATES, "the number of units", "use a smaller group")
         births = [

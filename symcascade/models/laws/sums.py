@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from symcascade.models.indices import members_over, number_of_parts, refuse_both
+from symcascade.definitions.laws.unlike import UnlikeSum
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError
-from symcascade.core.ranges import COUNT
 from symcascade.core.scope import within_scope
 from symcascade.definitions.laws import sums
 from symcascade.definitions.laws.law import Law
@@ -22,14 +24,19 @@ _MOST_TERMS = 100
 
 @public
 class Total(Distribution):
-    """The sum of independent terms, or of `copies` of one.
+    """The sum of independent terms, of `copies` of one, or of a family `over=(i, 1, n)`.
 
     >>> from symcascade import Normal
     >>> print(Total(Normal("m", "s"), copies="n").variance())
     n*s^2
     """
 
-    def __init__(self, *terms: Any, copies: Parameter = None) -> None:
+    def __init__(self, *terms: Any, copies: Parameter = None, over: Any = None) -> None:
+        refuse_both(self, copies, over)
+        if over is not None:
+            laws, index = members_over(self, partial(self._law, name="term"), terms, over)
+            self._description = sums.total(*laws) if index is None else UnlikeSum(laws[0], index)
+            return
         laws = [self._law(term, "term") for term in terms]
         count = self._copies(laws, copies)
         self._description = sums.total(*laws) if copies is None else sums.repeated(laws[0], count)
@@ -41,7 +48,7 @@ class Total(Distribution):
         if copies is None:
             return sp.S.One
         self._require_copyable()
-        return self._read(copies, "number of copies", COUNT)
+        return number_of_parts(copies, self._scope, f"the number of copies of {type(self).__name__}")
 
 
 @public

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from symcascade.models.indices import members_over, refuse_both
+from symcascade.definitions.laws.unlike import UnlikeSpares, UnlikeSum
+from functools import partial
+from symcascade.definitions.laws.finite import constant
 from typing import Any
 
 import sympy as sp
@@ -33,11 +37,15 @@ class Standby(Total):
     1/a + c/b
     """
 
-    def __new__(cls, *parts: Any, switch: Parameter = 1, copies: Parameter = None) -> Any:
+    def __new__(cls, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> Any:
         given = [Interpreter().run(part) if isinstance(part, str) else part for part in parts]
         if not parts or any(isinstance(part, Model) for part in given):
-            keywords = {"switch": switch} if switch != 1 else {}
-            return super().__new__(cls, *parts, **keywords, **({} if copies is None else {"copies": copies}))
+            given_too = {"switch": None if switch == 1 else switch, "copies": copies, "over": over}
+            return super().__new__(cls, *parts, **{name: x for name, x in given_too.items() if x is not None})
+        if switch == 1 and (copies is not None or over is not None):
+            return Parallel(*parts, **{name: x for name, x in (("copies", copies), ("over", over)) if x is not None})
+        if over is not None:
+            raise InputError("plain probabilities behind a switch must be listed; over= needs a law, or a sure switch")
         # With plain probabilities there is no time, and a spare is one more branch, behind its switch.
         count = sp.S.One if copies is None else parameter(copies, Scope(), "copies", COUNT)
         *earlier, last = list(parts) * fixed(count, "the number of copies", _MOST_PLAIN_COPIES)
@@ -46,11 +54,22 @@ class Standby(Total):
             whole = Parallel(part, Series(switch, whole))
         return whole
 
-    def __init__(self, *parts: Any, switch: Parameter = 1, copies: Parameter = None) -> None:
+    def __init__(self, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> None:
         chance = self._read(switch, "switch", PROBABILITY)
-        spares = [self._life(part, "part") for part in parts]
-        count = self._copies(spares, copies)
+        refuse_both(self, copies, over)
+        if over is None:
+            spares, index = [self._life(part, "part") for part in parts], None
+            count = self._copies(spares, copies)
+        else:
+            (spares, index), count = members_over(self, partial(self._life, name="part"), parts, over), sp.S.One
+        if index is not None and not spares[0].holds_repair:
+            self._description = UnlikeSum(spares[0], index) if chance == 1 else UnlikeSpares(spares[0], index, chance)
+            return
+        if count == 0 or not spares:
+            self._description = constant(sp.S.Zero)
+            return
         # The last spare's failure is the end, so its own repair never comes into play.
+        count = count if index is None else index.count
         is_mended = any(spare.holds_repair for spare in (spares[:-1] if count == 1 else spares))
         self._description = (
             _mended(spares, count, chance) if is_mended else standby.Standby(tuple(spares), count, chance)

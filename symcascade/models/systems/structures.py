@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from symcascade.models.indices import members_over, number_of_parts, refuse_both
+from symcascade.definitions.indices import Index
+from symcascade.definitions.systems.unlike import Unlike
+from symcascade.expressions import nodes
 from itertools import pairwise
 from typing import Any
 
@@ -19,62 +23,81 @@ from symcascade.models.parameters import TIME, Parameter, key, listed
 from symcascade.models.systems.base import Arranged, Structure
 from symcascade.models.vocabulary import public
 
+# Their number, the parts that were listed, and the index if one of them stands for a family.
+Members = tuple[sp.Expr, tuple[Description, ...], Index | None]
+
 
 @public
 class KOutOfN(Structure):
-    """At least k parts must work. `copies=n` repeats a single part, and n may be a symbol.
+    """At least k parts must work. `copies=n` repeats a single part, and `over=(i, 1, n)` makes it n unlike parts.
 
     >>> print(KOutOfN(2, "p", copies=3).reliability())
     3*p^2 - 2*p^3
     """
 
-    def __init__(self, k: Parameter, *parts: Any, copies: Parameter = None) -> None:
-        n, members = self._members(parts, copies)
+    def __init__(self, k: Parameter, *parts: Any, copies: Parameter = None, over: Any = None) -> None:
+        n, members, index = self._members(parts, copies, over)
         k = self._read(k, "k", COUNT)
         if (n - k).is_negative:
             raise InputError(f"KOutOfN needs k = {k} working parts, but has only {n}")
         self._scope.constrain(n - k, "the number of parts less k", NONNEGATIVE)
         if not k.is_Integer and len(members) > 1:
-            raise InputError("k may be a symbol only with copies= of a single part")
-        self._arrange(structures.k_out_of_n(k, n, members))
+            raise InputError("with listed parts, only a fixed k has a formula; k may be a symbol with copies= or over=")
+        if index is not None or members[0].holds_repair:
+            self._scope.sizes |= nodes.free(k)
+        self._threshold(k, n, members, index)
 
-    def _members(self, parts: tuple[Any, ...], copies: Parameter) -> tuple[sp.Expr, tuple[Description, ...]]:
-        """Their number, and the parts that were listed."""
+    def _members(self, parts: tuple[Any, ...], copies: Parameter, over: Any) -> Members:
+        refuse_both(self, copies, over)
         if len(parts) == 1 and isinstance(parts[0], list | tuple):
             parts = tuple(parts[0])
+        if over is not None:
+            unlike, index = members_over(self, self._part, parts, over)
+            return sp.Integer(len(unlike)) if index is None else index.count, tuple(unlike), index
         if not parts or (copies is not None and len(parts) > 1):
             raise InputError(f"{type(self).__name__} needs one or more parts, and just one with copies=")
         members = tuple(map(self._part, parts))
         if copies is None:
-            return sp.Integer(len(parts)), members
+            return sp.Integer(len(parts)), members, None
         self._require_copyable()
-        return self._read(copies, "number of copies", COUNT), members
+        n = number_of_parts(copies, self._scope, f"the number of copies of {type(self).__name__}")
+        return n, members, None
+
+    def _threshold(self, k: sp.Expr, n: sp.Expr, members: tuple[Description, ...], index: Index | None) -> None:
+        if index is not None:
+            self._arrange(Unlike(k, structures.one_of_many(members[0]), index))
+            return
+        self._arrange(structures.k_out_of_n(k, n, members))
+        if self._description.holds_repair and k != n:  # its chain is its definition, and has a size
+            self._scope.sizes |= nodes.free(n)
 
 
 @public
 class Series(KOutOfN):
-    """All the parts must work.
+    """All the parts must work. With none, it always works.
 
     >>> from symcascade import Exponential
     >>> print(Series(Exponential("a"), Exponential("b")).mttf())
     1/(a + b)
+    >>> print(Series(Exponential("lambda_i"), over=("i", 1, "n")).mttf())
+    1/sum(lambda_i, i, 1, n)
     """
 
-    def __init__(self, *parts: Any, copies: Parameter = None) -> None:
-        n, members = self._members(parts, copies)
-        self._arrange(structures.k_out_of_n(n, n, members))
+    def __init__(self, *parts: Any, copies: Parameter = None, over: Any = None) -> None:
+        n, members, index = self._members(parts, copies, over)
+        self._threshold(n, n, members, index)
 
 
 @public
 class Parallel(KOutOfN):
-    """Any one part is enough, and all age from the start.
+    """Any one part is enough, and all age from the start. With none, it never works.
 
     >>> print(Parallel("p", copies="n").reliability())
     1 - (1 - p)^n
     """
 
-    def __init__(self, *parts: Any, copies: Parameter = None) -> None:
-        self._arrange(structures.k_out_of_n(sp.S.One, *self._members(parts, copies)))
+    def __init__(self, *parts: Any, copies: Parameter = None, over: Any = None) -> None:
+        self._threshold(sp.S.One, *self._members(parts, copies, over))
 
 
 @public
