@@ -72,11 +72,20 @@ def simplified(margin: sp.Expr) -> sp.Expr:
         return without_positive_factors(factored(margin)).primitive()[1] if nodes.size(margin) < _LONGEST else margin
 
 
+def _may_be_zero_when_judged(expr: sp.Expr) -> bool:
+    """A rate of 0 is accepted, but lies outside its usual range, and so needs no condition to rule it out."""
+    scope = active()
+    with within_scope(replace(scope, allowed=scope.allowed | scope.usual, constraints={}, signs={})):
+        return sign(expr) is not Sign.POSITIVE
+
+
 def conditions(formula: sp.Expr) -> list[Condition]:
     scope, found = active(), []
     for constraint in _strongest(list(scope.constraints)):
         implied = all(sign_ in (Sign.NONNEGATIVE, Sign.POSITIVE) for sign_, _ in _margins(constraint))
-        if not implied or (constraint.range.integer and not all(map(is_integer, nodes.free(constraint.expr)))):
+        if implied and constraint.range == POSITIVE and _may_be_zero_when_judged(constraint.expr):
+            found.append(Condition("in", constraint.expr, POSITIVE))
+        elif not implied or (constraint.range.integer and not all(map(is_integer, nodes.free(constraint.expr)))):
             is_a_sign = constraint.range in (POSITIVE, NONNEGATIVE)
             found.append(
                 Condition("in", simplified(constraint.expr) if is_a_sign else constraint.expr, constraint.range)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
-from symcascade.expressions.special import RECORDS, Delta, Phi, Phi2, Probit, Special, own
+from symcascade.expressions.special import RECORDS, Delta, LambertW, Phi, Phi2, Probit, Special, own
 from symcascade.expressions.unsolved import Derivative, InverseLaplace, Lemma, Root, TermWithRest, Transient
 from symcascade.markov.process import summed
 
@@ -86,6 +86,8 @@ class _Slopes:
             return nodes.Cases(first - rest if isinstance(expr, sp.Min) else rest - first, self(first), self(rest))
         if isinstance(expr, nodes.Element) and isinstance(args[1], sp.Tuple):
             return nodes.Element(args[0], [self(entry) for entry in args[1]])
+        if isinstance(expr, LambertW):
+            return self(args[0]) * expr / (args[0] * (1 + expr))
         if isinstance(expr, LawCdf | LawSurvival):
             return (1 if isinstance(expr, LawCdf) else -1) * LawDensity(*args) * self(expr.at)
         if isinstance(expr, nodes.Binder):

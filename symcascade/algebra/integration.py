@@ -1,5 +1,6 @@
 """Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
 
+from symcascade.algebra.integrals.bases import margins_of_bases
 from symcascade.algebra import arbitrary
 from symcascade.expressions.general import has_unknowns
 from collections.abc import Container, Iterator
@@ -163,8 +164,11 @@ def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: 
     is_searched = found is None and not is_opaque and nodes.size(f) <= _LARGEST_SEARCHED and is_closed(f) and not isinstance(high, sp.Max)
     if is_searched and (found := Search(_by_terms).integral(f, x, low, high, within)) is not None:
         found = Value(neatest(found.expr), found.needs)
-        if _is_complex(found.expr) or not _has_slope(found.expr, f, x, low, high):
+        margins = margins_of_bases(f, x, low, high, within)
+        if margins is None or _is_complex(found.expr) or not _has_slope(found.expr, f, x, low, high):
             return None
+        for margin in margins:
+            active().constrain(simplified(margin), "for this formula, the base of a power at one end", NONNEGATIVE)
     if found is None:
         return None
     if any(sign(need.margin) in AT_MOST_ZERO for need in found.needs):  # unless terms that diverge have cancelled

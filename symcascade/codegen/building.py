@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.core.scope import active
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from itertools import chain, count
@@ -45,6 +46,7 @@ class Builder(ABC):
         lazy = None if self.target.dialect is Dialect.ARRAYS else self._is_lazy
         lines, (value, *error) = scheduled(outputs, lazy)
         self.library.routines.append(Routine(self._name(kind), about, parameters, lines, value, *error))
+        self.library.routines[-1].families = [symbol for symbol in parameters if symbol in active().families]
         return self.library.routines[-1]
 
     def written(

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from symcascade.codegen import translation
-from symcascade.codegen.catalogue import Definition, Dialect, closure, definitions
+from symcascade.codegen.catalogue import FOLDER, Definition, Dialect, closure, definitions
 
 PRECISE_PREFIX = "_mp_"
 POINTWISE_PREFIX = "_scalar_"
@@ -27,9 +27,9 @@ def _listed(dialect: Dialect, names: Iterable[str]) -> list[Definition]:
     return [definitions(dialect)[name] for name in names]
 
 
-def _fallback(precise: list[str] | None) -> list[Definition]:
+def _fallback(kernels: list[str], precise: list[str] | None) -> list[Definition]:
     """What a module over arrays needs besides its own kernels. `precise` is None if it never goes on in mpmath."""
-    wanted = _listed(Dialect.ARRAYS, ["over_arrays"])
+    wanted = _listed(Dialect.ARRAYS, ["over_arrays", *["over_families"] * ("member" in kernels)])
     if precise is not None:
         wanted += _listed(Dialect.ARRAYS, ["in_mpmath"]) + _listed(Dialect.PRECISE, precise)
     return wanted
@@ -53,7 +53,8 @@ def _python(wanted: list[Definition], prefixes: Mapping[Dialect, str], compiled:
 def for_numpy(kernels: list[str], precise: list[str] | None) -> Bundle:
     borrowed = [name for name in kernels if name not in definitions(Dialect.ARRAYS)]
     own = [name for name in kernels if name not in borrowed] + (["pointwise"] if borrowed else [])
-    wanted = _listed(Dialect.ARRAYS, own) + _listed(Dialect.SCALAR, borrowed) + _fallback(precise)
+    own += ["held"] if "member" in kernels else []
+    wanted = _listed(Dialect.ARRAYS, own) + _listed(Dialect.SCALAR, borrowed) + _fallback(kernels, precise)
     bundle = _python(wanted, {Dialect.SCALAR: POINTWISE_PREFIX, Dialect.PRECISE: PRECISE_PREFIX})
     wrappers = [
         f"def _{name}(*arguments):\n    return _pointwise({POINTWISE_PREFIX}{name}, *arguments)" for name in borrowed
@@ -62,7 +63,7 @@ def for_numpy(kernels: list[str], precise: list[str] | None) -> Bundle:
 
 
 def for_numba(kernels: list[str], precise: list[str] | None) -> Bundle:
-    wanted = _listed(Dialect.SCALAR, kernels) + _fallback(precise)
+    wanted = _listed(Dialect.SCALAR, kernels) + _fallback(kernels, precise)
     return _python(wanted, {Dialect.PRECISE: PRECISE_PREFIX}, compiled=Dialect.SCALAR)
 
 
@@ -71,4 +72,8 @@ def for_mpmath(kernels: list[str], precise: list[str] | None) -> Bundle:
 
 
 def for_c(kernels: list[str], precise: list[str] | None) -> Bundle:
-    return Bundle(translation.translated(closure(_listed(Dialect.SCALAR, kernels))), frozenset(["#include <math.h>"]))
+    """A C array does not know its length, so `member` is written in C, and not translated."""
+    source = translation.translated(closure(_listed(Dialect.SCALAR, [name for name in kernels if name != "member"])))
+    if "member" in kernels:
+        source = f"{(FOLDER / 'families.c').read_text(encoding='ascii')}\n{source}".rstrip()
+    return Bundle(source, frozenset(["#include <math.h>"]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.expressions.general import AtLeast
 from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
@@ -232,6 +233,7 @@ def cuts(body: sp.Expr, x: sp.Symbol) -> list[Cut]:
         if not free(part) & variables:
             own = _crossings(part, x, indices) if isinstance(part, nodes.Integral) else _of_part(part, x, indices)
             found.update(dict.fromkeys(own))
+        part = nodes.AnyOf(*part.args[:4]) if isinstance(part, AtLeast) else part
         if isinstance(part, nodes.Sum | nodes.Product | nodes.AnyOf):
             indices |= {part.var}
             for end in (end for end in part.over if not end.is_infinite and x not in free(end)):

@@ -34,6 +34,9 @@ class Signature:
     arguments: tuple[str, ...]
     optional: frozenset[str]
     about: str
+    # The places of the families, and each size that one's length gives, with what is added to that length.
+    places: tuple[int, ...] = ()
+    counted: tuple[tuple[str, str, int], ...] = ()
 
 
 class Compiled:
@@ -106,21 +109,32 @@ def _library(source: str, command: tuple[str, ...]) -> ctypes.CDLL:
 
 def _over_arrays(loop: Any, signature: Signature) -> Callable[..., Any]:
     """A C loop as a Python function that broadcasts its arguments."""
+    import numpy as np
+
     from symcascade.codegen.kernels.arrays.broadcasting import over_arrays
+    from symcascade.codegen.kernels.arrays.families import over_families
 
     names = signature.arguments
     accepted = inspect.Signature(
         [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None) for name in names]
     )
-    loop.argtypes, loop.restype = [ctypes.c_size_t, *[ctypes.c_void_p] * (len(names) + 1)], None
+    loop.restype = None
 
     def over_columns(out: Any, *columns: Any) -> None:
-        loop(len(out), *(column.ctypes.data for column in (*columns, out)))
+        passed: list[Any] = [ctypes.c_size_t(len(out))]
+        for column in (*columns, out):
+            passed += [ctypes.c_void_p(column.ctypes.data), *map(ctypes.c_size_t, column.shape[1:])]
+        loop(*passed)
 
     def evaluator(*args: Any, **keywords: Any) -> Any:
         given = accepted.bind(*args, **keywords).arguments
+        for size, family, more in signature.counted:
+            if given.get(size) is None and np.ndim(given.get(family, 0)):
+                given[size] = np.shape(given[family])[-1] + more
         if absent := [name for name in names if given.get(name) is None and name not in signature.optional]:
             raise TypeError(f"missing argument: {', '.join(absent)}")
+        if signature.places:
+            return over_families(over_columns, _CHUNK, signature.places, *(given.get(name) for name in names))
         return over_arrays(over_columns, _CHUNK, *(given.get(name) for name in names))
 
     evaluator.__signature__ = accepted  # type: ignore[attr-defined]

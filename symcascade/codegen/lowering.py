@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from symcascade.core.scope import active
+from symcascade.expressions.general import AtLeast, Member, PathSum
 from collections.abc import Mapping
 from functools import reduce
 from typing import Any
@@ -19,7 +22,7 @@ from symcascade.codegen.targets import Target
 from symcascade.expressions import nodes
 from symcascade.expressions.special import RECORDS, Record
 from symcascade.expressions.special.record import Kernel
-from symcascade.expressions.unsolved import ChainNode, Expectation, Infimum, InverseLaplace, Least, Root, TermWithRest
+from symcascade.expressions.unsolved import ChainNode, Derivative, Expectation, Infimum, InverseLaplace, Least, Root, TermWithRest
 from symcascade.structures.diagram import diagram
 
 # A sum or a product of fewer parts than these is written out.
@@ -28,7 +31,17 @@ _UNROLLED = 16
 _STRAIGHT_NODES, _TABLE_NODES = 200, 200_000
 # A large number is written to so many digits.
 _LARGE_DIGITS = 30
+_WITHOUT_CODE = {
+    Derivative: "it holds a derivative that has no formula",
+    PathSum: "it is a sum over paths; give the size",
+}
 _SEARCHES = {Root: "root", Infimum: "infimum", Least: "least", InverseLaplace: "inverse_laplace"}
+
+
+def family_of(symbol: sp.Symbol) -> sp.Symbol | None:
+    """The family that it is a member of, if that family is an argument."""
+    scope = active()
+    return next((family for family in scope.families_of(symbol) if family in scope.symbols), None)
 
 
 class Lowering(Builder):
@@ -42,6 +55,10 @@ class Lowering(Builder):
         return self.done[expr]
 
     def _lowered(self, expr: Any) -> sp.Expr:
+        if isinstance(expr, Member):
+            return self._member(expr.family, expr.indices)
+        if expr.is_Symbol and (family := family_of(expr)) is not None:
+            return self._member(family, list(map(sp.Integer, active().families[family].indices_in(expr.name) or ())))
         if not expr.args:
             if expr is sp.I:
                 raise Unsupported
@@ -56,6 +73,8 @@ class Lowering(Builder):
             return self._expectation(expr)
         if isinstance(expr, nodes.Integral):
             return integrals.lowered(self, expr)
+        if isinstance(expr, AtLeast):
+            return call("enough_of", *self._events(self._merged(expr.body), expr.var), *map(self, expr.over))
         if isinstance(expr, nodes.Sum | nodes.Product | nodes.AnyOf):
             return self._series(expr)
         if isinstance(expr, Root | Infimum | Least | InverseLaplace):
@@ -67,7 +86,7 @@ class Lowering(Builder):
         if type(expr) in RECORDS:
             return self._function(RECORDS[type(expr)], expr.args)
         if not isinstance(expr, sp.Pow | sp.Add | sp.Mul | Magnitude | Call | Vector):
-            raise Unsupported
+            raise Unsupported(*(reason for kind, reason in _WITHOUT_CODE.items() if isinstance(expr, kind)))
         args = tuple(map(self, expr.args))
         return expr if args == expr.args else expr.func(*args)
 
@@ -104,7 +123,7 @@ class Lowering(Builder):
         """Whether it may have no real value when its arguments have."""
         if isinstance(part, Call):
             kernel = definitions(Dialect.SCALAR).get(part.name)
-            return kernel is not None and kernel.loops
+            return part.name == "member" or (kernel is not None and kernel.loops)
         if part.is_Pow:
             return not (part.is_number or part.exp.is_Integer)
         return not part.is_number and type(part) in RECORDS and RECORDS[type(part)].loses_digits
@@ -129,14 +148,28 @@ class Lowering(Builder):
     def _merged(self, body: sp.Expr) -> sp.Expr:
         return body if self.precise else in_logarithms(body)
 
+    def _member(self, family: sp.Symbol, indices: list[sp.Expr]) -> sp.Expr:
+        if len(indices) > 1:
+            raise Unsupported(f"{family} has several indices, and an array has one axis of members; give the sizes")
+        span = active().admitted(family)
+        # An open end becomes the nearest double within the range.
+        low, high = (
+            sp.Float(math.nextafter(float(end), way * math.inf), 17) if is_open and end.is_finite else end
+            for end, is_open, way in ((span.low, span.low_open, 1), (span.high, span.high_open, -1))
+        )
+        position = self(indices[0] - active().families[family].first)
+        return call("member", family, position, low, high, int(span.integer))
+
+    def _events(self, chances: sp.Tuple, i: sp.Dummy) -> list[sp.Expr]:
+        return self.functions_of(
+            i, occurs=("The chance of one event.", chances[0]), fails=("The chance that it does not occur.", chances[1])
+        )
+
     def _series(self, node: nodes.Binder) -> sp.Expr:
         first, last = node.over
         body, i = self._merged(node.body), node.var
         if isinstance(node, nodes.AnyOf):
-            chances = self.functions_of(
-                i, occurs=("The chance of one event.", body[0]), fails=("The chance that it does not occur.", body[1])
-            )
-            return call("first_of", *chances, self(first), self(last))
+            return call("first_of", *self._events(body, i), self(first), self(last))
         if (last - first).is_Integer and last - first < _UNROLLED:
             return self(nodes.short_sum(body, i, first, last, _UNROLLED, type(node)))
         if isinstance(node, nodes.Product):

@@ -36,7 +36,7 @@ class Module:
 
     def tested(self) -> dict[str, Accuracy]:
         """Each function against mpmath. One that is wrong is refused."""
-        found = {name: accuracy(function, self.results[name]) for name, function in self.load().items()}
+        found = {name: accuracy(function, self.results[name], self.functions[name].arguments) for name, function in self.load().items()}
         for name, tested in found.items():
             if tested.wrong:
                 raise EvaluationError(
@@ -49,7 +49,9 @@ class Module:
 def _signature(function: Function) -> Signature:
     code = CodePrinter(NUMPY, function.arguments, NUMPY.prefix)
     arguments, optional = tuple(map(code, function.arguments)), frozenset(map(code, function.optional))
-    return Signature(function.name, arguments, optional, "\n".join(function.about))
+    counted = tuple((code(size), code(family), more) for size, (family, more) in function.counted.items())
+    places = tuple(map(function.arguments.index, function.families))
+    return Signature(function.name, arguments, optional, "\n".join(function.about), places, counted)
 
 
 def generate(

@@ -61,6 +61,7 @@ KERNEL_METHODS = {
     **dict.fromkeys(("root", "infimum"), Method("bisection", costly=True, declines=True)),
     "least": Method("a search over the integers"),
     "inverse_laplace": Method("numerical inversion of the Laplace transform", costly=True),
+    "enough_of": Method("a recursion over the members that subtracts nothing"),
     "sweep": DIAGRAM,
 }
 
@@ -79,6 +80,8 @@ class Routine:
     method: Method | None = None
     # Whether a route that subtracts less stands behind this one, which is then held to a stricter bound.
     backed: bool = False
+    # Those of its parameters that are arrays of members.
+    families: list[sp.Symbol] = field(default_factory=list)
 
     @property
     def expressions(self) -> list[sp.Expr]:
@@ -113,6 +116,10 @@ class Function:
     checks: list[Check]
     routes: list[Routine]
     precise: list[Routine] = field(default_factory=list)
+    # The arguments that are arrays of members.
+    families: list[sp.Symbol] = field(default_factory=list)
+    # Each size that may be left out, with the family whose length gives it, and what is added to that length.
+    counted: dict[sp.Symbol, tuple[sp.Symbol, int]] = field(default_factory=dict)
 
 
 @dataclass

@@ -6,6 +6,7 @@ cancel or underflow, no bound is needed.
 
 from __future__ import annotations
 
+from symcascade.expressions.general import AtLeast, Member
 from collections import Counter
 from functools import cache
 from typing import Any
@@ -76,7 +77,7 @@ def _mixed(total: sp.Expr) -> bool:
 
 def _kernel_sign(term: sp.Expr) -> Sign | None:
     """Definitions are sums and products of probabilities, rates and densities, unless a sign says otherwise."""
-    if isinstance(term, ChainNode | Expectation | nodes.AnyOf | OneMinusExp):
+    if isinstance(term, ChainNode | Expectation | nodes.AnyOf | AtLeast | OneMinusExp):
         return Sign.NONNEGATIVE
     if isinstance(term, TermWithRest | nodes.Integral | nodes.Sum):
         return _kernel_sign(term.args[0])
@@ -91,7 +92,7 @@ def _kernel_sign(term: sp.Expr) -> Sign | None:
 def _underflows(expr: sp.Expr) -> bool:
     """Whether it holds something that ordinary arguments can make too small for a double."""
     return any(
-        isinstance(part, Transient | Stepped | nodes.Integral | nodes.Product)
+        isinstance(part, Transient | Stepped | nodes.Integral | nodes.Product | AtLeast)
         or (isinstance(part, Expectation) and len(part.chances) >= _HIGH_POWER)
         or (type(part) in RECORDS and RECORDS[type(part)].underflows)
         or _is_high_power(part)
@@ -187,7 +188,7 @@ class Bounds:
             return True
         if isinstance(expr, ChainNode | Expectation):
             return any(map(self.needed, _inputs(expr)))
-        if isinstance(expr, nodes.Sum | nodes.Product | nodes.AnyOf):
+        if isinstance(expr, nodes.Sum | nodes.Product | nodes.AnyOf | AtLeast):
             return self.needed(self._body(expr))
         if isinstance(expr, nodes.Binder):  # a quadrature bounds its own error
             return False
@@ -209,7 +210,7 @@ class Bounds:
             return self._is_exact(expr.args[1])
         if expr.is_Symbol:
             return bool(expr != self.variable)
-        if isinstance(expr, nodes.Rank | nodes.Large | Least) or expr in (sp.oo, -sp.oo):
+        if isinstance(expr, nodes.Rank | nodes.Large | Least | Member) or expr in (sp.oo, -sp.oo):
             return True
         counted = expr.is_Add or expr.is_Mul or isinstance(expr, sp.floor | sp.ceiling)
         return counted and is_integer(expr) and not any(map(_may_be_huge, nodes.parts(expr, sp.Expr)))
@@ -348,6 +349,9 @@ class Bounds:
             return _PRECISE_QUADRATURE if self.precise else sp.Add(_KERNEL, *lost)
         if isinstance(node, nodes.AnyOf):
             return self._of_events(node)
+        if isinstance(node, AtLeast):  # each of its terms is a product of one chance from every member
+            p, q = self._body(node)
+            return nodes.Sum(self.relative(p) + self.relative(q) + 2, node.var, *node.over[:2])
         if not isinstance(node, ChainNode | Expectation):
             raise Unsupported
         inherited = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.evaluation.values import lack
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ import sympy as sp
 
 from symcascade.algebra.conditions import Condition, conditions
 from symcascade.algebra.signs import nonnegative
-from symcascade.codegen.lowering import Lowering
+from symcascade.codegen.lowering import Lowering, family_of
 from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
 from symcascade.codegen.products import in_logarithms
@@ -19,10 +20,10 @@ from symcascade.codegen.substitution import standardised
 from symcascade.codegen.tails import has_tails_to_cancel, rescaled
 from symcascade.codegen.targets import MPMATH, Target
 from symcascade.core.errors import InputError
-from symcascade.core.ranges import Range
+from symcascade.core.ranges import POSITIVE, Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.expressions import nodes, special
-from symcascade.expressions.unsolved import Lemma, is_closed
+from symcascade.expressions.unsolved import Infimum, Lemma, Root, is_closed
 from symcascade.numerics.sampling import points
 from symcascade.printing.plain import bounds, plain
 from symcascade.result import Result
@@ -39,7 +40,11 @@ _SLACK = sp.Rational(1, 10**12)
 
 
 def planned(name: str, result: Result, target: Target, library: Library, precise_library: Library) -> Function:
+    if laws := sorted(result.scope.laws & nodes.free(result.formula), key=str):
+        raise InputError(f"{name} has no code: {lack(result.scope, laws)}")
     with within_scope(Scope.of(result.scope)) as scope:
+        scope.symbols -= {symbol for symbol in scope.symbols if family_of(symbol) or symbol in scope.laws}
+        families = [symbol for symbol in scope.ordered if symbol in scope.families]
         stated = [c for c in conditions(sp.S.Zero) if c.kind in ("in", "equals")]
         stable, optional = _without_cancelled(result, scope, stated)
         formula = _without_lemmas(result.formula)
@@ -49,12 +54,25 @@ def planned(name: str, result: Result, target: Target, library: Library, precise
         precise = []
         if target.falls_back and (not routes or (planner.may_decline(routes[-1]) and not _is_nested(stable))):
             precise = _Planner(Lowering(precise_library, name, MPMATH), needed, planner.reasons).routes(formula, stable)
-        wanted = [Check(s, scope.admitted(s)) for s in scope.ordered] + [_check(condition) for condition in stated]
+        wanted = [Check(s, scope.admitted(s)) for s in scope.ordered if s not in families]
+        wanted += [*map(_check, stated), *_divisors(result, stable)]
         checks = [planner.check(check, optional) for check in wanted]
     if not (routes or precise) or None in checks:
         raise InputError(_refusal(name, target, planner.reasons))
     about = _description(result, scope, optional, stated) + [_method(routes, precise)]
-    return Function(name, about, scope.ordered, optional, [check for check in checks if check], routes, precise)
+    lengths = ((family, scope.families[family].size_by_length) for family in reversed(families))
+    counted = {found[0]: (family, found[1]) for family, found in lengths if found and found[0] in scope.symbols}
+    kept = [check for check in checks if check]
+    return Function(name, about, scope.ordered, optional, kept, routes, precise, families, counted)
+
+
+def _divisors(result: Result, stable: sp.Expr) -> list[Check]:
+    """Where a search's own equation divides by 0, it would take that for a sign, and go on."""
+    if not nodes.parts(stable, (Root, Infimum)):
+        return []
+    in_both = [{c.expr for c in conditions(form) if c.kind == "not zero"} for form in (result.formula, stable)]
+    shared = [expr for expr in in_both[0] if {expr, -expr} & in_both[1]]
+    return [Check(sp.Abs(expr, evaluate=False), POSITIVE) for expr in sorted(shared, key=str)]
 
 
 def _refusal(name: str, target: Target, reasons: list[str]) -> str:
@@ -72,6 +90,9 @@ def _description(result: Result, scope: Scope, optional: list[sp.Symbol], stated
         lines.append(f"Computes {result.about}.")
     for symbol in scope.ordered:
         remark = "; it cancels, and may be left out" if symbol in optional else ""
+        if (family := scope.families.get(symbol)) is not None and family.rank == 1:
+            remark = f", for each of {family.member([family.first])}, {family.member([family.first + 1])} and so on; "
+            remark += "an array with these along its last axis, in which one entry alone serves for all"
         lines.append(f"{symbol}: {scope.admitted(symbol)}{remark}")
     for condition in stated:
         if condition.span:
@@ -105,8 +126,8 @@ def _without_lemmas(expr: sp.Expr) -> sp.Expr:
 
 def _without_cancelled(result: Result, scope: Scope, stated: list[Condition]) -> tuple[sp.Expr, list[sp.Symbol]]:
     """The stable form without the symbols that the formula does not have, and those symbols."""
-    absent = [s for s in scope.ordered if s not in nodes.free(result.formula)]
-    stable = lumped(_without_lemmas(result.stable))
+    absent = [s for s in scope.ordered if s not in nodes.free(result.formula) and s not in scope.families]
+    stable = lumped(_without_lemmas(result.formula if result.scope.laws else result.stable))
     stable = nodes.replaced(stable, {s: value for s, value in scope.relations.items() if s in absent})
     tied = {s for c in stated for s in nodes.free(c.expr) | nodes.free(c.value or sp.S.Zero)} & nodes.free(stable)
     optional = [s for s in absent if s not in tied]

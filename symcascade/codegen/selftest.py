@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
+from symcascade.evaluation.instances import has_members_or_laws
+from symcascade.evaluation.trials import Trial, trials
 import math
 import random
 from collections.abc import Callable, Iterator
@@ -51,7 +54,34 @@ class Accuracy:
         return self.worst > _WRONG
 
 
-def accuracy(function: Callable[..., Any], result: Result) -> Accuracy:
+def accuracy(function: Callable[..., Any], result: Result, arguments: list[sp.Symbol] | None = None) -> Accuracy:
+    """For a result with families, at each of several sizes. `arguments` are the function's."""
+    if not has_members_or_laws(result):
+        return _accuracy(function, result, TEST_POINTS)
+    found = []
+    for trial in trials(result):
+        at_this_size = partial(_with_members, function, result.scope, arguments or result.scope.ordered, trial)
+        found.append(_accuracy(at_this_size, trial.result, _FEW_POINTS))
+    return Accuracy(max(a.worst for a in found), sum(a.points for a in found), sum(a.declined for a in found))
+
+
+def _with_members(
+    function: Callable[..., Any], scope: Scope, arguments: list[sp.Symbol], trial: Trial, *values: float
+) -> Any:
+    """The general function, at the values of one instance's symbols."""
+    given = dict(zip(trial.result.scope.ordered, values, strict=True))
+    given |= {size: float(value) for size, value in trial.sizes.items()}
+
+    def value_of(symbol: sp.Symbol) -> Any:
+        if (family := scope.families.get(symbol)) is None:
+            return given.get(symbol)
+        indices = [int(index) for s in given if family.holds(s.name) for index in family.indices_in(s.name) or ()]
+        return [given.get(sp.Symbol(family.member([i])), 1.0) for i in range(family.first, max(indices, default=0) + 1)]
+
+    return function(*map(value_of, arguments))
+
+
+def _accuracy(function: Callable[..., Any], result: Result, most: int) -> Accuracy:
     worst, tried, declined = 0.0, 0, 0
     spent = spent_on_blanks = 0.0
     for point in trial_points(result.scope):
@@ -76,7 +106,7 @@ def accuracy(function: Callable[..., Any], result: Result) -> Accuracy:
             spent_on_blanks += budget.spent
         else:
             spent += budget.spent
-        if tried == TEST_POINTS or spent > _TEST_WORK * (1 if tried >= _FEW_POINTS else _PATIENCE):
+        if tried == most or spent > _TEST_WORK * (1 if tried >= _FEW_POINTS else _PATIENCE):
             break
     return Accuracy(worst, tried, declined)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import cache
 from itertools import chain, count
 from typing import Any
@@ -29,6 +29,7 @@ class CodePrinter(Printer):
         super().__init__()
         self.target, self.syntax, self.prefix, self.used = target, target.syntax, prefix, set(reserved)
         self.borrowed: set[str] = set()
+        self.families: Container[sp.Symbol] = ()
         for symbol in sorted(symbols, key=lambda s: s.is_Dummy):
             self.names[symbol] = self.fresh(symbol.name)
 
@@ -109,7 +110,8 @@ class CodePrinter(Printer):
         kernel = definitions(self.target.dialect).get(node.name)
         passed = []
         for position, arg in enumerate(node.args[1:]):
-            if kernel and self.syntax.counts_vectors and translation.parameters(kernel)[position].counted:
+            is_counted = kernel and self.syntax.counts_vectors and translation.parameters(kernel)[position].counted
+            if is_counted and arg not in self.families:
                 passed.append(str(len(arg.args)))
             passed.append(self(arg))
         return f"{self.prefix}{node.name}({', '.join(passed)})"
@@ -118,6 +120,8 @@ class CodePrinter(Printer):
         return self.prefix + node.name
 
     def _Vector(self, node: Vector) -> str:
+        if self.syntax.slots and any(item in self.families for item in node.args):
+            return self.syntax.slots([(self(item), item in self.families) for item in node.args])
         return self.syntax.vector([self(item) for item in node.args])
 
     def test(self, check: Check) -> str:

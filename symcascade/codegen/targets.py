@@ -30,6 +30,8 @@ class Syntax:
     cases: str  # of a gap, the value where that is negative, and the value elsewhere
     vector: Callable[[list[str]], str]
     counts_vectors: bool = False  # a kernel is passed the length of a vector, where it needs it
+    # A vector that holds families beside numbers, if that is written otherwise. Each item says which it is.
+    slots: Callable[[list[tuple[str, bool]]], str] | None = None
     declares_first: bool = False  # a function must stand before its callers
     both: str = " & "
     either: str = " | "
@@ -88,6 +90,11 @@ def _tuple(items: list[str]) -> str:
     return f"({items[0]},)" if len(items) == 1 else f"({', '.join(items)})"
 
 
+def _slots(items: list[tuple[str, bool]]) -> str:
+    slots = (f"{{.{'family' if is_family else 'number'} = {text}}}" for text, is_family in items)
+    return f"(const double *)(const sc_slot[]){{{', '.join(slots)}}}"
+
+
 _PYTHON = Syntax(
     identifier=names.in_python,
     number=_double,
@@ -144,6 +151,7 @@ C = enrol(
             cases="({0} < 0 ? {1} : {2})",
             vector=lambda items: f"(const double[]){{{', '.join(items) or 0}}}",
             counts_vectors=True,
+            slots=_slots,
             declares_first=True,
         ),
         library="c",

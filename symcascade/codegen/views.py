@@ -37,12 +37,14 @@ class Views:
         inputs = [*routine.parameters, *([routine.variable] if routine.variable else [])]
         symbols = [*inputs, *(name for name, _ in routine.lines)]
         code = CodePrinter(self.target, symbols, self.prefix, reserved=("fixed", "value", "error"))
+        code.families = routine.families
         used = nodes.free(sp.Tuple(*routine.expressions))
         view = {
             "name": self.prefix + routine.name,
             "about": comment(routine.about),
             "variable": routine.variable and code(routine.variable),
             "parameters": [code(symbol) for symbol in routine.parameters],
+            "families": [code(symbol) for symbol in routine.families],
             "unused": [code(symbol) for symbol in inputs if symbol not in used],
             "lines": [(code(name), _wrapped(code(value), len(code(name)))) for name, value in routine.lines],
             "value": _wrapped(code(routine.value)),
@@ -68,8 +70,8 @@ class Views:
 
     def function(self, function: Function, precise_prefix: str) -> View:
         code = CodePrinter(self.target, function.arguments, self.prefix)
-        arguments = [code(symbol) for symbol in function.arguments]
-        required = min((function.arguments.index(s) for s in function.optional), default=len(arguments))
+        arguments, code.families = [code(symbol) for symbol in function.arguments], function.families
+        required = min((function.arguments.index(s) for s in (*function.optional, *function.counted)), default=len(arguments))
         paragraphs = [textwrap.wrap(comment(text), _WIDTH - 2, subsequent_indent="    ") for text in function.about]
         kernels = [definitions(self.target.dialect).get(name) for name in self.whole.needed_by(function.routes).kernels]
         view = {
@@ -78,6 +80,9 @@ class Views:
             "arguments": arguments,
             "signature": arguments[:required] + [f"{name}=None" for name in arguments[required:]],
             "needed": [code(symbol) for symbol in function.arguments if symbol not in function.optional],
+            "families": [code(symbol) for symbol in function.families],
+            "places": [function.arguments.index(symbol) for symbol in function.families],
+            "counted": [(code(size), code(family), more) for size, (family, more) in function.counted.items()],
             "checks": [code.test(check) for check in function.checks],
             "routes": [self.prefix + route.name for route in function.routes],
             # With no loop in it, a route may run before the arguments are checked, which lets a compiler vectorise it.

@@ -49,6 +49,13 @@ class Family:
     def rank(self) -> int:
         return self.labels.count(None)
 
+    @property
+    def size_by_length(self) -> tuple[sp.Symbol, int] | None:
+        """The size that the length of a sequence fixes, and what must be added to that length."""
+        shift, size = (self.last or sp.S.Zero).as_coeff_Add()
+        is_plain = size.is_Symbol and not size.is_Dummy and shift.is_Integer
+        return (size, self.first - 1 - int(shift)) if is_plain else None
+
     def over(self, index: str) -> Family:
         return Family(self.stem, tuple(None if label == index else label for label in self.labels))
 

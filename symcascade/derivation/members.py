@@ -11,7 +11,6 @@ from symcascade.core.errors import InputError
 from symcascade.core.families import Family
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
-from symcascade.expressions import nodes
 from symcascade.notation.interpreter import Interpreter
 
 
@@ -57,16 +56,9 @@ def with_sizes_counted(scope: Scope, at: Mapping[str, Any]) -> Mapping[str, Any]
     named, counted = {sp.Symbol(canonical(name)): value for name, value in at.items()}, dict[sp.Symbol, list[int]]()
     for symbol, value in named.items():
         entries = _sequence(value) if symbol in scope.families else None
-        if entries is not None and (found := size_by_length(scope.families[symbol])) and found[0] not in named:
+        if entries is not None and (found := scope.families[symbol].size_by_length) and found[0] not in named:
             counted.setdefault(found[0], []).append(len(entries) + found[1])
     for size, values in counted.items():
         if len(set(values)) > 1:
             raise InputError(f"the sequences do not say what {size} is, since their lengths differ; give {size} too")
     return {**at, **{size.name: values[0] for size, values in counted.items()}}
-
-
-def size_by_length(family: Family) -> tuple[sp.Symbol, int] | None:
-    """The size that a family's length fixes, and what must be added to that length."""
-    shift, size = (family.last or sp.S.Zero).as_coeff_Add()
-    is_plain = size.is_Symbol and not size.is_Dummy and shift.is_Integer and nodes.free(size)
-    return (size, family.first - 1 - int(shift)) if is_plain else None

@@ -156,11 +156,14 @@ def inequality(margin: sp.Expr, strict: bool, tex: bool = False) -> str:
 def _condition_text(condition: Condition, tex: bool) -> str:
     spell = latex if tex else plain
     text = spell(condition.expr)
+    if condition.span == POSITIVE and condition.expr.as_base_exp()[1] == 2:
+        return _condition_text(Condition("not zero", condition.expr.base), tex)
     if condition.span in (POSITIVE, NONNEGATIVE):
         return inequality(condition.expr, condition.span.low_open, tex)
     span = condition.span
     if span and span.integer and span.low.is_finite and span.high == sp.oo and is_integer(condition.expr):
-        return inequality(condition.expr - span.low + int(span.low > 0), bool(span.low > 0), tex)
+        is_strict = bool(span.low > 0)
+        return inequality(condition.expr - span.low + int(is_strict), is_strict, tex)
     if condition.span is not None:
         whole = (r" \text{ and whole}" if tex else " and whole") * condition.span.integer
         return (bounds(text, condition.span, _TEX) if tex else bounds(text, condition.span)) + whole

@@ -123,7 +123,11 @@ def impose(requirement: Requirement, scope: Scope) -> None:
 def _refuse_if_never_met(requirement: Requirement, scope: Scope) -> None:
     first = None
     for point in islice(points(scope, simple=_SIMPLE_POINTS), _POINTS):
-        if not (found := requirement.breach(point)):
+        try:
+            found = requirement.breach(point)
+        except EvaluationError:  # as where two rates are equal
+            continue
+        if not found:
             return
         where = ", ".join(f"{symbol} = {value}" for symbol, value in given_in(requirement.expr, point))
         first = first or f"{found}, with {where}; no values were found that avoid this"

@@ -176,12 +176,14 @@ def runs_over_members(node: sp.Basic) -> bool:
     """Whether it is a sum or the like that has a value only when it is written out."""
     if not isinstance(node, nodes.Sum | nodes.Product | nodes.AnyOf | nodes.SubsetSum):
         return isinstance(node, AtLeast | PathSum)
-    inner = nodes.parts(node.body, (Member, Stop, Outside, nodes.SumOver, nodes.ProductOver, nodes.Sum, nodes.Product))
+    inner = nodes.parts(node.body, (Member, Stop, Outside, Binder))
     return any(node.var in free(part) and has_unknowns(part) and _is_chosen_by(part, node.var) for part in inner)
 
 
 def _is_chosen_by(part: sp.Basic, var: sp.Dummy) -> bool:
-    return not isinstance(part, Binder) or var in free(sp.Tuple(*part.over))
+    if not isinstance(part, Binder):
+        return True
+    return not isinstance(part, nodes.Integral) and var in free(sp.Tuple(*part.over))
 
 
 def sizes_in(expr: sp.Basic) -> set[sp.Symbol]:

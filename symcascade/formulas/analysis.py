@@ -60,7 +60,7 @@ def expanded(result: Result, x: sp.Symbol, to: sp.Expr, count: int) -> list[sp.E
 
 def limit_of(result: Result, x: sp.Symbol, to: sp.Expr, sides: list[int], inner: Scope) -> tuple[sp.Expr, list[int]]:
     """The limit, and the sides from which the constraints of the `inner` scope let it be neared."""
-    sides = [side for side in sides if _stays_allowed(inner, x, to, side, keep=len(sides) == 1)]
+    sides = [side for side in sides if stays_allowed(inner, x, to, side)]
     if not sides:
         raise InputError(f"the measure is not defined as {x} nears {plain(to)}")
     try:
@@ -75,9 +75,9 @@ def limit_of(result: Result, x: sp.Symbol, to: sp.Expr, sides: list[int], inner:
     return neatest(values[0]), sides
 
 
-def _stays_allowed(inner: Scope, x: sp.Symbol, to: sp.Expr, side: int, keep: bool) -> bool:
+def stays_allowed(inner: Scope, x: sp.Symbol, to: sp.Expr, side: int) -> bool:
     """What a constraint then asks of the other symbols becomes a condition."""
-    for c in (c for c in inner.constraints if x in nodes.free(c.expr)):
+    for c in [c for c in inner.constraints if x in nodes.free(c.expr)]:
         for end, way in ((c.range.low, 1), (c.range.high, -1)):
             margin = way * (c.expr - end)
             value = limit(margin, x, to, side) if end.is_finite else sp.oo

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.numerics.numbers import NotReal
 from functools import cmp_to_key
 from itertools import islice, pairwise
 
@@ -124,7 +125,12 @@ def _undoes(inverse: sp.Expr, u: sp.Dummy, survival: sp.Expr, t: sp.Dummy, ends:
             try:
                 if not all(abs(_rough(near, point)) > _TOO_NEAR for near in (there, 1 - there)):
                     continue
+            except (EvaluationError, LimitError):
+                continue
+            try:
                 values = [_rough(expr, point) for expr in (nodes.replaced(inverse, {u: there}), inside)]
+            except NotReal:  # as the cube root of a negative number is not
+                return False
             except (EvaluationError, LimitError):
                 continue
             if relative_gap(*values) > -12:

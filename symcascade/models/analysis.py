@@ -22,7 +22,7 @@ from symcascade.evaluation.certified import forms
 from symcascade.evaluation.requirements import impose
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Derivative, Limit, is_closed
-from symcascade.formulas.analysis import expanded, limit_of, transform_of
+from symcascade.formulas.analysis import expanded, limit_of, stays_allowed, transform_of
 from symcascade.models.parameters import Parameter, fixed, parameter
 from symcascade.models.questions import made_from, question, read_measure, read_symbol
 from symcascade.notation.interpreter import scalar
@@ -203,6 +203,8 @@ def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
     if not grows and (span.integer or not span.low <= 0 < span.high):
         hint = f"; for a large {symbol}, write 1/{symbol}" if span.high == sp.oo else ""
         raise InputError(f"{symbol} is {span}, so it cannot go to 0{hint}")
+    if not stays_allowed(active(), symbol, to, 1):
+        raise InputError(f"the measure is not defined as {symbol} nears {to}")
     kept = expanded(whole, symbol, to, count)
     approach = Approach(symbol, kept[-1], whole.definition, whole.definition, to) if kept else None
     return Result(Quantity.of(sp.Add(*kept)), active(), limit=approach, operands=made_from(whole))

@@ -35,6 +35,7 @@ _BITS_OF_A_SIGN = 8
 # An argument that amplifies errors by fewer bits than the first costs only guard bits. Beyond the second, the
 # functions return their limits.
 _AMPLIFIED_BITS = (8, 200)
+_NEAR_ONE = 2.0**-20
 # In a long series, exact powers and factorials beyond this would grow huge.
 _EXACT_IN_A_SERIES = 200
 # How each kind of node is evaluated. The modules beside this one enrol their kinds.
@@ -379,6 +380,8 @@ class Frame:
         value = numbers.power(self.mp, base, exponent)
         if isinstance(value, EXACT):
             self.run.spend(numbers.bits(value) / 200)
+        elif base and exponent and abs(base - 1) < _NEAR_ONE:  # however large the exponent, the power may be moderate
+            self.lose(self.size(exponent) if self.size(exponent) > _AMPLIFIED_BITS[0] else 0)
         elif base:
             self.amplified(exponent, 1)
         return value

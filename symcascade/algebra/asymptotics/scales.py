@@ -39,6 +39,19 @@ def strict_sign(expr: sp.Expr) -> int:
     return way
 
 
+def require_not_zero(coefficient: sp.Expr) -> None:
+    """A term leads only where its coefficient is not 0."""
+    for factor in sp.Mul.make_args(coefficient):
+        base, power = factor.as_base_exp()
+        symbols = nodes.free(base)
+        if power.is_negative or not symbols or any(s.is_Dummy for s in symbols) or base.has(sp.gamma):
+            continue
+        if sign(base) is None:
+            active().constrain(base**2, "for this limit, the square of a coefficient", POSITIVE)
+        else:
+            strict_sign(base)
+
+
 @dataclass(frozen=True)
 class Scale:
     """w^a (log w)^b (log log w)^c exp(Σ coefficient · scale), where each scale in the exponent grows.

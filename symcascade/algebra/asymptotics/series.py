@@ -15,6 +15,7 @@ from symcascade.algebra.asymptotics.scales import (
     Scale,
     exponential,
     leading,
+    require_not_zero,
     strict_sign,
 )
 from symcascade.algebra.identity import is_zero
@@ -107,6 +108,7 @@ class Series:
     def _factored(self) -> tuple[Scale, sp.Expr, Series]:
         """As coefficient · scale · (1 + what vanishes)."""
         scale, c = self.lead()
+        require_not_zero(c)
         others = Series({other: d for other, d in self.terms.items() if other != scale}, self.rest)
         return scale, c, others.times(1 / c, scale**-1)
 

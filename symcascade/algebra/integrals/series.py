@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.integrals.bases import margins_of_bases
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -42,6 +43,8 @@ def as_series(integral: nodes.Integral) -> Expanded | None:
     (s**_j*gamma((_j + 1)/b)/factorial(_j), [1 - 1/b])
     """
     on, j, found = Interval(integral.var, integral.over[0], integral.over[1], Budget(WORK)), nodes.index("j"), []
+    if (positive := margins_of_bases(integral.body, on.x, on.low, on.high)) is None:
+        return None
     with suppress(LimitError, ZeroDivisionError):
         whole = on.term(integral.body)
         for kind, rest, weight, margins in (*_binomial(whole, on, j), *_exponential(whole, j)):
@@ -51,7 +54,7 @@ def as_series(integral: nodes.Integral) -> Expanded | None:
             value = collapsed(term.expr)
             growth = [] if kind == "binomial" or not (on.low.is_infinite or on.high.is_infinite) else _growth(value, j)
             if growth is not None:
-                open_needs = [need.margin for need in binding(map(Need, [*margins, *needs, *growth]))]
+                open_needs = [need.margin for need in binding(map(Need, [*margins, *positive, *needs, *growth]))]
                 outside, inside = neatest(value).as_independent(j, as_Add=False)
                 found.append(Expanded(kind, outside * nodes.Sum(weight * inside, j, 0, sp.oo), open_needs))
     possible = [each for each in found if not any(sign(margin) in AT_MOST_ZERO for margin in each.margins)]

@@ -68,7 +68,7 @@ class _ByFormula(Distribution):
     def __init__(self, formula: Parameter, x: Parameter, low: Parameter = 0, high: Parameter = "oo") -> None:
         owner = type(self).__name__
         low, high = self._position(low, "low end", EXTENDED_REAL), self._position(high, "high end", EXTENDED_REAL)
-        if not (high - low).is_infinite or high == -sp.oo or low == sp.oo:
+        if (low != -sp.oo and high != sp.oo) or high == -sp.oo or low == sp.oo:
             self._scope.constrain(high - low, f"the high end of {owner} less its low end", POSITIVE)
         read = formula_in_x(self._scope, formula, x, owner, low, high)
         # The checks name the variable as the user did.
@@ -203,7 +203,7 @@ class Hazard(_ByFormula):
         except InputError:
             raise InputError(f"{rule}, and this one's integral diverges at the low end, {plain(low)}") from None
         survival, total = sp.exp(-cumulative), self._at_the_ends(cumulative)[1]
-        if total is not None and not total.is_infinite:
+        if total is not None and not total.is_infinite and not divisors(rate):
             never = plain(neatest(sp.exp(-total)))
             raise InputError(
                 f"{rule}, and this one's integral is finite, which leaves a chance {never} of never failing"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.core.scope import within_scope
 from dataclasses import replace
 
 import sympy as sp
@@ -20,8 +21,14 @@ ZERO, ONE = sp.S.Zero, sp.S.One
 _WIDTH = replace(POSITIVE, decades=2)
 
 
+class _Named(Distribution):
+    def _by_tail(self, **formulas: sp.Expr) -> None:
+        with within_scope(self._scope):
+            self._description = by_tail(**formulas)
+
+
 @public
-class Beta(Distribution):
+class Beta(_Named):
     """Density x^(a − 1) (1 − x)^(b − 1) / B(a, b), from 0 to 1.
 
     >>> print(Beta("a", "b").mean())
@@ -35,7 +42,7 @@ class Beta(Distribution):
 
 
 @public
-class Kumaraswamy(Distribution):
+class Kumaraswamy(_Named):
     """Pr(X > x) = (1 − x^a)^b, from 0 to 1.
 
     >>> print(Kumaraswamy(2, 1).median())
@@ -44,11 +51,11 @@ class Kumaraswamy(Distribution):
 
     def __init__(self, a: Parameter, b: Parameter) -> None:
         a, b = self._read(a, "a", SHAPE), self._read(b, "b", SHAPE)
-        self._description = by_tail(survival=(1 - X**a) ** b, high=ONE)
+        self._by_tail(survival=(1 - X**a) ** b, high=ONE)
 
 
 @public
-class Triangular(Distribution):
+class Triangular(_Named):
     """A density that rises in a straight line from `low` to `mode`, and falls in one to `high`.
 
     >>> print(Triangular(0, 1, 5).mean())
@@ -65,11 +72,11 @@ class Triangular(Distribution):
         def by_side(rising: sp.Expr, falling: sp.Expr) -> sp.Expr:
             return falling if mode == low else rising if mode == high else Cases(X - mode, rising, falling)
 
-        self._description = by_tail(survival=by_side(1 - before, after), low=low, high=high)
+        self._by_tail(survival=by_side(1 - before, after), low=low, high=high)
 
 
 @public
-class Lomax(Distribution):
+class Lomax(_Named):
     """Pr(X > x) = (1 + x/scale)^−shape.
 
     >>> mean = Lomax("a", "c").mean()
@@ -79,11 +86,11 @@ class Lomax(Distribution):
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         shape, scale = self._read(shape, "shape", SHAPE), self._read(scale, "scale")
-        self._description = by_tail(survival=(1 + X / scale) ** -shape)
+        self._by_tail(survival=(1 + X / scale) ** -shape)
 
 
 @public
-class Burr(Distribution):
+class Burr(_Named):
     """Burr's type XII: Pr(X > x) = (1 + (x/scale)^c)^−k.
 
     >>> print(Burr("c", "k").hazard("t"))
@@ -92,11 +99,11 @@ class Burr(Distribution):
 
     def __init__(self, c: Parameter, k: Parameter, scale: Parameter = 1) -> None:
         c, k, scale = self._read(c, "c", SHAPE), self._read(k, "k", SHAPE), self._read(scale, "scale")
-        self._description = by_tail(survival=(1 + (X / scale) ** c) ** -k)
+        self._by_tail(survival=(1 + (X / scale) ** c) ** -k)
 
 
 @public
-class LogLogistic(Distribution):
+class LogLogistic(_Named):
     """Pr(X > x) = 1/(1 + (x/scale)^shape).
 
     >>> print(LogLogistic("b", "c").median())
@@ -105,11 +112,11 @@ class LogLogistic(Distribution):
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         shape, scale = self._read(shape, "shape", SHAPE), self._read(scale, "scale")
-        self._description = by_tail(survival=1 / (1 + (X / scale) ** shape))
+        self._by_tail(survival=1 / (1 + (X / scale) ** shape))
 
 
 @public
-class Frechet(Distribution):
+class Frechet(_Named):
     """The law of maxima with Pr(X ≤ x) = exp(−(x/scale)^−shape), also called the inverse Weibull law.
 
     >>> print(Frechet("b", "c").mean())
@@ -118,11 +125,11 @@ class Frechet(Distribution):
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         shape, scale = self._read(shape, "shape", SHAPE), self._read(scale, "scale")
-        self._description = by_tail(cdf=sp.exp(-((scale / X) ** shape)))
+        self._by_tail(cdf=sp.exp(-((scale / X) ** shape)))
 
 
 @public
-class Gumbel(Distribution):
+class Gumbel(_Named):
     """The law of maxima with Pr(X ≤ x) = exp(−exp(−(x − location)/scale)), on the whole line.
 
     >>> print(Gumbel("m", "s").variance())
@@ -131,11 +138,11 @@ class Gumbel(Distribution):
 
     def __init__(self, location: Parameter, scale: Parameter) -> None:
         z = (X - self._read(location, "location", REAL)) / self._read(scale, "scale", _WIDTH)
-        self._description = by_tail(cdf=sp.exp(-sp.exp(-z)), low=-sp.oo)
+        self._by_tail(cdf=sp.exp(-sp.exp(-z)), low=-sp.oo)
 
 
 @public
-class Gompertz(Distribution):
+class Gompertz(_Named):
     """Pr(X > x) = exp(−shape (exp(rate·x) − 1)).
 
     >>> print(Gompertz("a", "b").hazard("t"))
@@ -144,11 +151,11 @@ class Gompertz(Distribution):
 
     def __init__(self, shape: Parameter, rate: Parameter) -> None:
         shape, rate = self._read(shape, "shape", SHAPE), self._read(rate, "rate")
-        self._description = by_tail(survival=sp.exp(-shape * (sp.exp(rate * X) - 1)))
+        self._by_tail(survival=sp.exp(-shape * (sp.exp(rate * X) - 1)))
 
 
 @public
-class Logistic(Distribution):
+class Logistic(_Named):
     """Pr(X ≤ x) = 1/(1 + exp(−(x − location)/scale)), on the whole line.
 
     >>> print(Logistic("m", "s").variance())
@@ -157,11 +164,11 @@ class Logistic(Distribution):
 
     def __init__(self, location: Parameter, scale: Parameter) -> None:
         z = (X - self._read(location, "location", REAL)) / self._read(scale, "scale", _WIDTH)
-        self._description = by_tail(survival=1 / (1 + sp.exp(z)), cdf=1 / (1 + sp.exp(-z)), low=-sp.oo)
+        self._by_tail(survival=1 / (1 + sp.exp(z)), cdf=1 / (1 + sp.exp(-z)), low=-sp.oo)
 
 
 @public
-class Laplace(Distribution):
+class Laplace(_Named):
     """Density exp(−|x − location|/scale) / (2 scale), on the whole line.
 
     >>> print(Laplace("m", "s").variance())
@@ -171,11 +178,11 @@ class Laplace(Distribution):
     def __init__(self, location: Parameter, scale: Parameter) -> None:
         gap, scale = X - self._read(location, "location", REAL), self._read(scale, "scale", _WIDTH)
         survival = Cases(gap, 1 - sp.exp(gap / scale) / 2, sp.exp(-gap / scale) / 2)
-        self._description = by_tail(survival=survival, low=-sp.oo)
+        self._by_tail(survival=survival, low=-sp.oo)
 
 
 @public
-class InverseGaussian(Distribution):
+class InverseGaussian(_Named):
     """Density √(shape/(2πx³)) exp(−shape (x − mean)²/(2 mean² x)).
 
     >>> print(InverseGaussian("mu", "lambda").variance())
@@ -197,7 +204,7 @@ class InverseGaussian(Distribution):
 
 
 @public
-class InverseGamma(Distribution):
+class InverseGamma(_Named):
     """The law of scale/Y, where Y is a gamma variable of rate 1.
 
     >>> print(InverseGamma("a", "b").mean())
@@ -206,11 +213,11 @@ class InverseGamma(Distribution):
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         shape, scale = self._read(shape, "shape", SHAPE), self._read(scale, "scale")
-        self._description = by_tail(survival=GammaP(shape, scale / X), cdf=GammaQ(shape, scale / X))
+        self._by_tail(survival=GammaP(shape, scale / X), cdf=GammaQ(shape, scale / X))
 
 
 @public
-class BirnbaumSaunders(Distribution):
+class BirnbaumSaunders(_Named):
     """The fatigue life with Pr(X ≤ x) = Φ((√(x/scale) − √(scale/x))/shape).
 
     >>> print(BirnbaumSaunders("a", "b").mean())
@@ -219,4 +226,4 @@ class BirnbaumSaunders(Distribution):
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         shape, scale = self._read(shape, "shape", SHAPE), self._read(scale, "scale")
-        self._description = by_tail(cdf=Phi((sp.sqrt(X / scale) - sp.sqrt(scale / X)) / shape))
+        self._by_tail(cdf=Phi((sp.sqrt(X / scale) - sp.sqrt(scale / X)) / shape))

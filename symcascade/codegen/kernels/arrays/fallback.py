@@ -14,7 +14,8 @@ def in_mpmath(routes: Sequence[Callable[..., Any]], wanted: Array, out: Array, *
     for i in np.flatnonzero(wanted & np.isnan(out)):
         try:
             with mp.workprec(53):
-                value = float(settled(routes, [mp.mpf(float(column[i])) for column in columns]))
+                given = [list(map(mp.mpf, x)) if x.ndim else mp.mpf(float(x)) for x in (c[i] for c in columns)]
+                value = float(settled(routes, given))
         except ArithmeticError:
             continue
         out[i] = value if np.isfinite(value) else np.nan
