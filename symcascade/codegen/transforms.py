@@ -32,6 +32,8 @@ def stages(transform: sp.Expr, s: sp.Symbol) -> sp.Expr:
         return (abs(n) if n.is_number else Magnitude(n)) * stages(transform.base, s)
     if isinstance(transform, nodes.Cases) and s not in free(transform.args[0]):
         return nodes.Cases(transform.args[0], *(stages(branch, s) for branch in transform.args[1:]))
+    if isinstance(transform, nodes.Product) and s not in free(sp.Tuple(*transform.over)):
+        return nodes.Sum(stages(transform.body, s), *transform.args[1:])
     bounded = isinstance(transform, sp.Function) and not any(_grows(arg, s) for arg in transform.args)
     if not (transform.is_Add or transform.is_Mul or isinstance(transform, sp.log | Log1p) or bounded):
         raise Unsupported("its Laplace transform holds a delay, or is itself an integral")

@@ -111,6 +111,8 @@ def _of_one_piece(by: Exact, slope: Term, on: Interval) -> sp.Expr | None:
     if first is None or last is None or not _is_monotone(h, on):
         return None
     first, last = (end if end.is_infinite else without_positive_factors(factored(end)) for end in (first, last))
+    if by.at_most(first, ZERO) and by.at_most(ZERO, last):  # it falls and then rises
+        return None
     if not by.is_less(ZERO, first) and not by.is_less(last, ZERO):
         active().constrain(
             by.greatest(first, -last), "for one peak, the rise at one end or the fall at the other", POSITIVE
