@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -36,6 +37,16 @@ def read_text(path: Path) -> str:
         data = path.read_bytes()
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    return _decoded(data, str(path))
+
+
+def standard_input() -> str:
+    data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+    limits.within(len(data), limits.FILE_BYTES, "the size of standard input in bytes", "split the file")
+    return _decoded(data, "standard input")
+
+
+def _decoded(data: bytes, path: str) -> str:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1] or ["utf-8", "cp1252"]
     if len(encodings) > 1 and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]

@@ -54,7 +54,8 @@ class _Singular(EvaluationError):
 
 
 def compare(truth: Truth, claim: sp.Expr) -> Outcome:
-    return _Comparison(truth, claim, DIGITS).outcome()
+    costly = is_costly(claim) or is_costly(truth.result.formula)
+    return _Comparison(truth, claim, _FEWER_DIGITS if costly and truth.presumed else DIGITS).outcome()
 
 
 def guess_holds(truth: Truth, guess: sp.Expr) -> bool:
@@ -113,7 +114,7 @@ class _Comparison:
             too_small = Note("the difference is not zero, but it is too small to show at any point tried")
             return Outcome("undecided", too_small)
         every_point = self.agreed == self.tried > 0 and (self.spent <= _ENOUGH_WORK or not self.truth.open_symbols)
-        if (self.agreed >= _ENOUGH_POINTS and self.extreme) or every_point:
+        if (self.agreed >= _ENOUGH_POINTS and (self.extreme or self.truth.presumed)) or every_point:
             where = "1 point" if self.agreed == 1 else f"{self.agreed} points"
             return Outcome("agrees", Note(f"equal to {self.digits} digits at {where}"))
         return Outcome("undecided", Note(f"it could be compared at only {self.agreed} points", (self.obstacle,)))
@@ -123,7 +124,7 @@ class _Comparison:
         simple = _SIMPLE_IF_COSTLY if self.costly else SIMPLE_POINTS
         wanted = _POINTS_IF_PROVED if self.exact else _POINTS
         for point in islice(self.truth.points(simple), _TRIES_A_POINT * wanted):
-            budget = Budget(_WORK_A_POINT)
+            budget = Budget(_WORK_A_POINT * self.truth.effort)
             self.tried += 1
             try:
                 refuted = self._at(point, budget, self.exact is False or self.agreed < _DEEP_POINTS, self.digits)
@@ -136,7 +137,7 @@ class _Comparison:
                 self.obstacle = str(error)
             self.spent += budget.spent
             allowed = _ENOUGH_WORK * self.digits / DIGITS if self.agreed > _ENOUGH_POINTS else _MOST_WORK
-            if self.agreed == wanted or self.spent > allowed or len(self.doubts) >= _MOST_DOUBTS:
+            if self.agreed == wanted or self.spent > allowed * self.truth.effort or len(self.doubts) >= _MOST_DOUBTS:
                 break
         return None
 
@@ -155,11 +156,11 @@ class _Comparison:
         for kind in () if self.exact else (corners.negatives, corners.counts, corners.constants):
             spent = 0.0
             for point in kind():
-                budget = Budget(_CORNER_WORK)
+                budget = Budget(_CORNER_WORK * self.truth.effort)
                 if (refuted := self._at_corner(point, budget)) is not None:
                     return refuted
                 spent += budget.spent
-                if spent > _CORNER_WORK or len(self.doubts) >= _MOST_DOUBTS:
+                if spent > _CORNER_WORK * self.truth.effort or len(self.doubts) >= _MOST_DOUBTS:
                     break
         return None
 
@@ -187,9 +188,13 @@ class _Comparison:
     def _against(self, derived: Number, point: Point, budget: Budget, deep: bool, digits: int) -> Outcome | None:
         truth, claim, differs = self.truth, self.claim, self.exact is False
         has_pole = any(integral.breach(point) for integral in self.integrals)
+        if has_pole and truth.presumed:
+            raise EvaluationError("an integral in it diverges")
         try:
             claimed = number(claim, point, digits + SPARE_DIGITS, budget)
         except (EvaluationError, LimitError) as error:
+            if truth.presumed:
+                raise
             if has_pole or isinstance(error, Diverges):
                 return as_infinite(truth, claim, point, derived, digits, has_pole or outgrows_its_range(claim, point))
             if isinstance(error, Unsettled) and outgrows_its_range(claim, point):

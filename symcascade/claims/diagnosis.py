@@ -102,7 +102,7 @@ def _repair(truth: Truth, claim: sp.Expr, comparisons: int = _COMPARISONS) -> No
                 break
             if repaired not in seen and _fits(truth, repaired, budget):
                 if guess_holds(truth, repaired):
-                    return replace(slip, repaired=shortened(repaired, _REPAIR_LENGTH))
+                    return replace(slip, repaired=shortened(repaired, _REPAIR_LENGTH), repair=repaired)
                 comparisons -= 1
             seen.add(repaired)
     except (ValueError, ArithmeticError):  # a guess that is not even defined
@@ -114,7 +114,7 @@ def _neighbours(truth: Truth, claim: sp.Expr) -> list[Note]:
     if nodes.size(truth.result.formula) > _LARGEST_WITH_NEIGHBOURS:
         return []
     for name, result in truth.result.neighbours():
-        other = Truth(result, truth.fixed)
+        other = truth.varied(result)
         if other.samples and _fits(other, claim, Budget(_WORK)) and guess_holds(other, claim):
             return [Note("the index is off by one", (f"the claim is the {name}",))]
     return []
@@ -135,7 +135,8 @@ class _TermDifferences:
             if len(terms) > _LISTED:
                 listed.append("...")
             if terms:
-                lists.append(Note(f"{len(terms)} {word} {'term' if len(terms) == 1 else 'terms'}", tuple(listed)))
+                words = f"{len(terms)} {word} {'term' if len(terms) == 1 else 'terms'}"
+                lists.append(Note(words, tuple(listed), terms=tuple(terms[:_LISTED])))
         return (lists + self.wrong)[: _LISTED + 2]
 
 
@@ -185,7 +186,7 @@ def _by_terms(truth: Truth, claim: sp.Expr) -> _TermDifferences:
 
 
 def _should_be(slip: str, mine: sp.Expr, right: sp.Expr) -> Note:
-    return Note(slip, (f"{shortened(mine)} should be {shortened(right)}",))
+    return Note(slip, (f"{shortened(mine)} should be {shortened(right)}",), change=(mine, right))
 
 
 def _special_cases(truth: Truth, claim: sp.Expr) -> Iterator[Note]:
@@ -197,6 +198,6 @@ def _special_cases(truth: Truth, claim: sp.Expr) -> Iterator[Note]:
         for value in (sp.S.One, sp.S.Zero, sp.S.Half, sp.Integer(2)):
             if value not in span or (not span.integer and value in (span.low, span.high)):
                 continue
-            case = Truth(truth.result, {**truth.fixed, symbol: value})
+            case = truth.varied(fixed={symbol: value})
             if case.samples and _fits(case, claim, budget) and guess_holds(case, claim):
                 yield Note(f"it holds in the special case {symbol} = {value}")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import sympy as sp
@@ -10,6 +11,7 @@ import sympy as sp
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.verdicts import HOLDING, Counterexample, Verdict
 
+TEX_RELATIONS = {"=": "=", "≈": r"\approx", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 _CERTIFIED = "certified, by exact algebra or ball arithmetic"
 _NOT_CERTIFIED = "not certified: this rests on numerical checks"
 
@@ -38,6 +40,10 @@ class Note:
     repaired: str = ""
     # Whether the words may start with a symbol, and so must not be given a capital.
     keeps_case: bool = False
+    # For typesetting: the terms that are listed, or else a part and what it should be; and the repaired formula.
+    terms: tuple[sp.Expr, ...] = field(default=(), compare=False)
+    change: tuple[sp.Expr, ...] = field(default=(), compare=False)
+    repair: sp.Expr | None = field(default=None, compare=False)
 
     @classmethod
     def of_error(cls, error: SymcascadeError) -> Note:
@@ -70,6 +76,7 @@ class Judgement:
     steps: tuple[Judgement, ...] = ()
     # The claim as it was read, if it could be.
     expr: sp.Expr | None = None
+    shown: sp.Expr | None = None  # the same as it is echoed
     read_as: str = ""
     read_as_latex: str = ""
     # Whether the claim is a number printed to so many places; and then whether it holds only as a truncation, or
@@ -81,6 +88,10 @@ class Judgement:
     certified: bool = False
     # Where the claim was judged, if that is less than the symbols' whole ranges.
     conditions: tuple[str, ...] = ()
+    # How the claim is said to stand to the result: equal to it, near it, above it or below it.
+    relation: str = "="
+    # The point of the counterexample, exactly.
+    at: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
 
     @property
     def grounds(self) -> list[Note]:
@@ -92,6 +103,16 @@ class Judgement:
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING
+
+    def doubted(self, doubt: str) -> Judgement:
+        """A refutation that rests on something doubtful is none."""
+        assert self.counterexample is not None
+        found = self.counterexample
+        where = f" at {', '.join(f'{name} = {value}' for name, value in found.at.items())}" if found.at else ""
+        words = f"it gives {found.claimed} against {found.derived}{where}, but {doubt}"
+        return replace(
+            self, verdict="undecided", reason=Note(words, keeps_case=True), counterexample=None, certified=False
+        )
 
     def in_words(self) -> Verdict:
         return Verdict(

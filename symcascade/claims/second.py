@@ -25,6 +25,7 @@ from symcascade.expressions.unsolved import Infimum, InverseLaplace, Least, Root
 from symcascade.numerics.evaluate import Point, evaluate
 from symcascade.numerics.numbers import as_fraction
 from symcascade.numerics.sampling import number_at
+from symcascade.verification.stehfest import weights
 
 _DIGITS, _TOLERANCE, _SUBDIVISIONS = 14, 1e-10, 60
 # Stehfest's formula with so many pairs of terms needs the transform to about 2.2 times as many digits.
@@ -122,15 +123,7 @@ def _inverse(node: InverseLaplace, point: Point, budget: Budget) -> Fraction:
     if not t > 0:
         raise EvaluationError("a transform is inverted at positive times only")
     step = _enclosed(sp.log(2) / t, {}, _TRANSFORM_DIGITS, budget)
-    return step * sum(_stehfest_weight(k) * transform(k * step) for k in range(1, 2 * _PAIRS + 1))
-
-
-def _stehfest_weight(k: int) -> Fraction:
-    terms = (
-        j ** (_PAIRS + 1) * math.comb(_PAIRS, j) * math.comb(2 * j, j) * math.comb(j, k - j)
-        for j in range((k + 1) // 2, min(k, _PAIRS) + 1)
-    )
-    return Fraction((-1) ** (_PAIRS + k) * sum(terms), math.factorial(_PAIRS))
+    return step * sum(weight * transform(k * step) for k, weight in enumerate(weights(_PAIRS), 1))
 
 
 def has_delay(node: InverseLaplace) -> bool:

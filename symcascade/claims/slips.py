@@ -110,7 +110,8 @@ def _local_slips(scope: Scope, claim: sp.Expr) -> Iterator[Guess]:
         for slip, changed in _changes(scope, part):
             before, after = _differing(part, changed)
             ending = "go" if after == 0 else f"be {shortened(after, _QUOTED)}"
-            yield Note(slip, (f"{shortened(before, _QUOTED)} should {ending}",)), claim.xreplace({part: changed})
+            note = Note(slip, (f"{shortened(before, _QUOTED)} should {ending}",), change=(before, after))
+            yield note, claim.xreplace({part: changed})
 
 
 def _differing(part: sp.Expr, changed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

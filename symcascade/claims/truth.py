@@ -33,6 +33,7 @@ NO_POINT = "no point meets the model's constraints"
 SIMPLE_POINTS = 10
 # The samples for testing guesses: how many, out of how many points tried, and the digits and work of each.
 _SAMPLES, _SAMPLE_TRIES, SAMPLE_DIGITS, _SAMPLE_WORK = 4, 12, 15, 1e6
+_EFFORT_IF_PRESUMED = 0.125
 # Algebra is not tried with a fixed integer so large, which may be an exponent, or on so many nodes.
 _LARGE_INTEGER, _LARGEST_FOR_ALGEBRA = 2000, 200_000
 
@@ -70,10 +71,17 @@ def is_costly(expr: sp.Expr) -> bool:
 
 
 class Truth:
-    """A result, with some of its symbols fixed, against which expressions are compared."""
+    """A result, with some of its symbols fixed, against which expressions are compared.
 
-    def __init__(self, result: Result, fixed: Point) -> None:
+    `stated` are the claim's own ranges, in words. If the ranges are only `presumed`, as in a manuscript, a point at
+    which the claim has no value is taken to lie outside them.
+    """
+
+    def __init__(self, result: Result, fixed: Point, stated: tuple[str, ...] = (), presumed: bool = False) -> None:
         self.result, self.fixed, self.scope = result, dict(fixed), result.scope
+        self.stated, self.presumed = stated, presumed
+        # The share of the usual work that a comparison may take. A manuscript has a hundred to make.
+        self.effort = _EFFORT_IF_PRESUMED if presumed else 1.0
         self._values: dict[tuple[object, ...], Number] = {}
 
     @cached_property
@@ -82,7 +90,10 @@ class Truth:
 
     @cached_property
     def conditions(self) -> tuple[str, ...]:
-        return limits_of(self.scope, self.fixed)
+        return (*self.stated, *limits_of(self.scope, self.fixed))
+
+    def varied(self, result: Result | None = None, fixed: Point | None = None) -> Truth:
+        return Truth(result or self.result, {**self.fixed, **(fixed or {})}, self.stated, self.presumed)
 
     def points(self, simple: int = SIMPLE_POINTS) -> Iterator[Point]:
         return points(self.scope, self.fixed, simple)

@@ -10,26 +10,32 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra.signs import nonnegative
-from symcascade.claims import printed
-from symcascade.claims.compare import compare
+from symcascade.claims import approximation, inequality, printed
+from symcascade.claims.compare import DIGITS, compare
+from symcascade.claims.confirmation import confirmed
 from symcascade.claims.diagnosis import hints
-from symcascade.claims.domain import judged_scope
+from symcascade.claims.domain import judged_scope, narrow
 from symcascade.claims.evidence import enclosed
-from symcascade.claims.records import Judgement, Note, NoValue
+from symcascade.claims.operations import carried_out, without_dead_cases
+from symcascade.claims.records import TEX_RELATIONS, Judgement, Note, NoValue
+from symcascade.claims.rounding import Slack, decimals_of
 from symcascade.claims.truth import COUNTEREXAMPLE_DIGITS, SHOWN_DIGITS, Outcome, Truth, number
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
+from symcascade.core.names import canonical
 from symcascade.core.scope import Scope, within_scope
 from symcascade.core.verdicts import Counterexample, Verdict
+from symcascade.evaluation.values import checked_point
 from symcascade.expressions import nodes
+from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
+from symcascade.notation.pasted.applications import EULER
 from symcascade.numerics.evaluate import Point, decimal, relative_gap
 from symcascade.numerics.sampling import points
 from symcascade.printing.latex import latex
 from symcascade.printing.plain import plain
-from symcascade.result import Quantity, Result, result_of
+from symcascade.result import Label, Quantity, Result, result_of
 
 _SEVERITY = ("proved", "agrees", "undecided", "refuted")
 # A counterexample shows so many digits from the first at which its two values differ.
@@ -42,6 +48,8 @@ _TEST_DIGITS, _MATCHING_DIGITS, _TEST_WORK = 12, 10, 1e6
 _UNDERFLOW = 10**300
 # The most characters of a step that a reason quotes.
 _QUOTED = 200
+# The most decimals that a reason lists.
+_LISTED = 6
 
 
 def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | None = None) -> Verdict:
@@ -55,60 +63,131 @@ def assess(
     at: Point,
     names: Mapping[str, sp.Expr] | None = None,
     faults: Mapping[str, SymcascadeError] | None = None,
+    functions: Mapping[str, Function] | None = None,
+    small: str | None = None,
 ) -> Judgement:
-    """`names` are further names that the claim may use, each with its formula. `faults` are those that have none."""
+    """`names` and `functions` are further ones that the claim may use. `faults` are the names that have no formula."""
     scope, faults = result.scope, faults or {}
     known = {**(names or {}), **{name: sp.Symbol(name) for name in faults}}
     known |= {symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}
     try:
-        statement = _read(claim, known, result.label.template if result.label else "")
-        with within_scope(Scope.of(scope)):
-            narrowing = [text for gap, text in statement.conditions if not nonnegative(gap)]
-        if narrowing:
-            words = f"the condition {narrowing[0]} narrows the claim; give that range under [symbols] instead"
-            return Judgement("unreadable", Note(words))
+        statement = _read(claim, known, result.label, functions or {})
         strays = {symbol for member in statement.members for symbol in nodes.free(member.expr)} - scope.symbols
         if unknown := sorted(strays - scope.declared.keys(), key=str):
             if unknown[0].name in faults:
                 raise faults[unknown[0].name]
             raise InputError(f"unknown symbol '{unknown[0]}'.{suggestion(unknown[0].name, known)}")
+        if small is not None and canonical(small) not in scope.names:
+            raise InputError(f"'small' names {small}, which the model lacks.{suggestion(small, scope.names)}")
+        return assess_statement(result, statement, at, sp.Symbol(canonical(small)) if small else None)
     except SymcascadeError as error:
         return Judgement("unreadable", Note.of_error(error))
-    truth = Truth(replace(result, scope=judged_scope(result, strays)), at)
-    steps = [_judged(truth, member) for member in statement.members]
+
+
+def assess_statement(result: Result, statement: Statement, at: Point, small: sp.Symbol | None = None) -> Judgement:
+    """A member is judged against the result for as long as all before it are said to equal that."""
+    truth = _truth(result, statement, at)
+    steps, against = [], truth
+    for member in statement.members:
+        against = truth if member.opens else against
+        steps.append(judged(against, member, small=small))
+        if member.relation != "=" and steps[-1].expr is not None:
+            against = truth.varied(Result(Quantity.of(steps[-1].expr), truth.scope))
     return steps[0] if len(steps) == 1 else _chain(truth, statement, steps)
 
 
-def _read(claim: Any, known: Mapping[str, sp.Expr], label: str) -> Statement:
+def _truth(result: Result, statement: Statement, at: Point) -> Truth:
+    formulas = [*(member.expr for member in statement.members), *statement.arguments.values()]
+    scope, fixed = judged_scope(result, {s for f in formulas for s in nodes.free(f)} - result.scope.symbols), dict(at)
+    result, stated = replace(result, scope=scope), list[str]()
+    for symbol, value in statement.arguments.items():
+        if value.is_number and symbol not in fixed:
+            fixed = checked_point(scope, {**fixed, symbol: value})
+            stated.append(f"{symbol} = {plain(value)}")
+        elif not value.is_number:
+            scope.constrain(value, "the argument on the left side", scope.range(symbol))
+            result = Result(result.quantity.replaced({symbol: value}), scope)
+    fixed, ranges = narrow(scope, fixed, statement.conditions)
+    return Truth(result, fixed, (*stated, *ranges))
+
+
+def _read(claim: Any, known: Mapping[str, sp.Expr], label: Label | None, calls: Mapping[str, Function]) -> Statement:
     if isinstance(claim, str | float | Decimal):
-        return read_statement(str(claim), known, label)
+        return read_statement(str(claim), known, label, calls)
     value = scalar(claim, Scope(), "the claim")
     return Statement([Member(value if isinstance(value, sp.Expr) else result_of(value).formula)])
 
 
-def _judged(truth: Truth, member: Member, explain: bool = True) -> Judgement:
-    claim = member.expr
-    if member.unit is None:
-        names = [symbol.name for symbol in truth.scope.symbols]
-        read = Judgement("undecided", expr=claim, read_as=plain(claim, names), read_as_latex=latex(claim, names))
-        outcome = compare(truth, claim)
-    else:
-        read, outcome = printed.reading(member), printed.compare(truth, member)
+def judged(truth: Truth, member: Member, explain: bool = True, small: sp.Symbol | None = None) -> Judgement:
+    """One member against the truth."""
+    try:
+        with within_scope(Scope.of(truth.scope)):
+            member = replace(member, expr=carried_out(member.expr))
+    except SymcascadeError as error:
+        return Judgement("undecided", Note(str(error)))
+    read, claim = _reading(truth, member), member.expr
+    outcome = _compared(truth, member, small)
     if outcome.verdict != "undecided" and _our_formula_fails(truth, outcome):
         doubt = "symcascade's own formula fails against the model's definition here; please report this"
         return replace(read, verdict="undecided", reason=Note(doubt, keeps_case=True))
     read = replace(read, certified=outcome.certified, conditions=_conditions(truth, outcome))
     if outcome.verdict != "refuted":
         return replace(read, verdict=outcome.verdict, reason=outcome.reason, truncated=outcome.truncated)
-    if read.printed:
-        return replace(printed.refutation(member, outcome), certified=read.certified, conditions=read.conditions)
-    return replace(
-        read,
-        verdict="refuted",
-        reason=_nearly(claim, outcome),
-        counterexample=_counterexample(truth, claim, outcome),
-        hints=tuple(hints(truth, claim)) if explain and outcome.claimed is not NoValue.INFINITE else (),
-    )
+    if read.printed and member.relation == "=":
+        refuted = replace(printed.refutation(member, outcome), certified=read.certified, conditions=read.conditions)
+    else:
+        is_diagnosed = explain and outcome.claimed is not NoValue.INFINITE and member.relation == "="
+        refuted = replace(
+            read,
+            verdict="refuted",
+            reason=outcome.reason or (_nearly(claim, outcome) if member.relation == "=" else None),
+            counterexample=_counterexample(truth, claim, outcome),
+            hints=tuple(hints(truth, claim)) if is_diagnosed else (),
+        )
+    refuted = replace(refuted, at=dict(outcome.at))
+    doubts = [doubt for doubt in member.doubts if doubt != EULER or not truth.result.formula.has(sp.EulerGamma)]
+    return refuted.doubted(doubts[0]) if doubts else refuted
+
+
+def _reading(truth: Truth, member: Member) -> Judgement:
+    if member.unit is not None:
+        return replace(printed.reading(member), relation=member.relation)
+    with within_scope(Scope.of(truth.scope)):
+        shown, names = without_dead_cases(member.expr), truth.scope.names
+    texts = {"read_as": plain(shown, names), "read_as_latex": latex(shown, names)}
+    return Judgement("undecided", expr=member.expr, shown=shown, relation=member.relation, **texts)
+
+
+def _compared(truth: Truth, member: Member, small: sp.Symbol | None) -> Outcome:
+    if member.relation == "≈":
+        return approximation.compare(truth, member, small)
+    if member.relation != "=":
+        outcome = inequality.compare(truth, member.expr, member.relation)
+    elif member.unit is not None:
+        return printed.compare(truth, member)
+    else:
+        outcome = compare(truth, member.expr)
+    is_numerical = outcome.verdict == "refuted" and not isinstance(outcome.claimed, NoValue) and not outcome.reason
+    return _as_rounded(truth, member, outcome) if is_numerical and decimals_of(member.loose) else outcome
+
+
+def _as_rounded(truth: Truth, member: Member, refuted: Outcome) -> Outcome:
+    """The claim fails with its decimals as they stand."""
+    decimals = tuple(decimals_of(member.loose))
+    listed = ", ".join(printed.as_printed(decimal.value, decimal.unit) for decimal in decimals[:_LISTED])
+    with suppress(SymcascadeError), within_scope(Scope.of(truth.scope)):
+        slack = Slack(truth.result.formula, carried_out(member.loose), decimals, relation=member.relation)
+        breach = slack.first_breach(truth, refuted.at)
+        if breach is True:
+            return Outcome("agrees", Note(f"it holds only if {listed} {'is' if len(decimals) == 1 else 'are'} rounded"))
+        if breach is refuted.at:
+            return refuted
+        if breach is not False:
+            budget = Budget(_TEST_WORK)
+            values = number(member.expr, breach, DIGITS, budget), truth.value(breach, DIGITS, budget)
+            if (found := confirmed(truth, member.expr, breach, values, DIGITS)) is not None:
+                return found
+    return Outcome("undecided", Note(f"it fails with {listed} as exact, and could not be tried with rounding"))
 
 
 def _conditions(truth: Truth, outcome: Outcome) -> tuple[str, ...]:
@@ -130,7 +209,7 @@ def _nearly(claim: sp.Expr, outcome: Outcome) -> Note | None:
         return None
     # A fraction that a decimal of two to six places would give.
     if any(10**6 % n.q == 0 and n.q >= 100 for n in nodes.parts(claim, sp.Rational)):
-        return Note("the values are close, but decimals within a formula are taken as exact")
+        return Note("the values are close, but a decimal of fewer than three digits is exact, and others are rounded")
     return None
 
 
@@ -171,13 +250,20 @@ def _counterexample(truth: Truth, claim: sp.Expr, outcome: Outcome) -> Counterex
     return Counterexample(at, decimal(outcome.claimed, digits), decimal(outcome.derived, digits))
 
 
+def _between(statement: Statement, position: int) -> str:
+    member = statement.members[position]
+    return "and" if member.opens else member.relation
+
+
 def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgement:
     """A = B = C holds when every member equals the result. The first that does not is named."""
     worst = max(steps, key=lambda step: _SEVERITY.index(step.verdict))
+    later = list(enumerate(steps))[1:]
     whole = replace(
         worst,
-        read_as=" = ".join(step.read_as for step in steps),
-        read_as_latex=" = ".join(step.read_as_latex for step in steps),
+        read_as=steps[0].read_as + "".join(f" {_between(statement, i)} {s.read_as}" for i, s in later),
+        read_as_latex=steps[0].read_as_latex
+        + "".join(f" {TEX_RELATIONS.get(_between(statement, i), ',')} {s.read_as_latex}" for i, s in later),
         steps=tuple(steps),
         truncated=False,
         certified=all(step.certified for step in steps) if worst else worst.certified,
@@ -187,10 +273,12 @@ def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgem
     first = next(i for i, step in enumerate(steps) if step is worst)
     notes = []
     for i in range(first + 1, len(steps)):
-        before = Truth(Result(Quantity.of(statement.members[i - 1].expr), truth.scope), truth.fixed)
+        if steps[i - 1].expr is None or any(step.relation != "=" for step in steps):
+            break
+        before = truth.varied(Result(Quantity.of(steps[i - 1].expr), truth.scope))
         if steps[i]:
             notes.append(Note(f"step {i + 1} is right again"))
-        elif _judged(before, statement.members[i], explain=False):
+        elif judged(before, statement.members[i], explain=False):
             notes.append(Note(f"step {i + 1} follows from the one before"))
         else:
             notes.append(Note(f"step {i + 1} does not follow either"))

@@ -16,7 +16,7 @@ import symcascade
 from symcascade.core.errors import SymcascadeError
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_EPILOG = """TARGET is a derivation file, example:NAME, or one expression.
+_EPILOG = """TARGET is a derivation file, example:NAME, or one expression. - is standard input.
 
 Exit status: 0 all holds, 1 something is refuted, 2 bad input or past a limit, 3 something is undecided."""
 
@@ -92,9 +92,12 @@ def derive(**options: Any) -> None:
 
 @main.command(epilog=_EPILOG)
 @click.argument("file")
+@click.option("--equals", metavar="TEXT", help="Judge this one claim. FILE is then an expression.")
+@_at
+@click.option("--small", metavar="NAME", help="With --equals: the symbol that goes to 0 in an approximation.")
 @_json
 def check(**options: Any) -> None:
-    """Judge each claim of a derivation file."""
+    """Judge the formulas of a .tex or .md manuscript, the claims of a derivation file, or one claim."""
     _run("checking", options)
 
 
@@ -148,7 +151,7 @@ def plot(**options: Any) -> None:
 @click.option("--fragment", is_flag=True, help="LaTeX to \\input, with no preamble.")
 @_templates
 def report(**options: Any) -> None:
-    """Write a whole derivation file up: steps, verdicts, tables and figures."""
+    """Write a referee's report on a manuscript, or write a derivation file up with its tables and figures."""
     _run("reporting", options)
 
 

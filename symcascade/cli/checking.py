@@ -4,26 +4,50 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from dataclasses import asdict
-from typing import Any
+from functools import partial
 
 from symcascade.claims.records import Note
-from symcascade.cli.common import COLOURS, print_json, printable, say, status, tally, working
+from symcascade.cli.common import COLOURS, pairs, print_json, printable, say, status, tally, working
 from symcascade.cli.deriving import wrapped
+from symcascade.cli.inputs import opened
+from symcascade.cli.verdicts import entry, note_text, reading
 from symcascade.core.errors import InputError
-from symcascade.core.verdicts import Verdict
-from symcascade.documents.audit import Judged, JudgedTable, audit
-from symcascade.documents.document import open_target
+from symcascade.documents.audit import Audit, Judged, JudgedTable, audit
+from symcascade.documents.document import STANDARD_INPUT, Document
+from symcascade.files import standard_input
+from symcascade.manuscripts import is_manuscript
 
 
-def run(file: str, as_json: bool) -> int:
+def run(file: str, as_json: bool, equals: str | None, at: tuple[str, ...], small: str | None) -> int:
+    if equals is None and (at or small):
+        raise InputError("--at and --small go with --equals; in a file, give each claim its own 'at' and 'small'")
     with working("checking") as progress:
-        document = open_target(file, tolerant=True)
-        if not document.sections["claim"] and not document.sections["claim_table"]:
+        document = opened(file) if equals is None else _one_claim(file, equals, pairs(at, "--at"), small)
+        if not isinstance(document, Document):
+            from symcascade.cli.reviewing import checked  # a derivation file need not wait for this to load
+
+            finish = checked(document, progress)
+        elif document.sections["claim"] or document.sections["claim_table"]:
+            finish = partial(_print, document, audit(document, progress))
+        else:
             raise InputError(
-                f"{file} has nothing to check; it must be a derivation file with [[claim]] or [[claim_table]]"
+                f"{file} has nothing to check; it must be a .tex or .md manuscript, "
+                "a derivation file with [[claim]] or [[claim_table]], or an expression with --equals"
             )
-        found = audit(document, progress)
+    return finish(as_json)
+
+
+def _one_claim(expression: str, equals: str, at: dict[str, str], small: str | None) -> Document:
+    if expression == equals == STANDARD_INPUT:
+        raise InputError("standard input can give the expression or the claim, and not both")
+    if expression.lower().endswith(".toml") or is_manuscript(expression):
+        raise InputError("--equals goes with an expression, and not with a file")
+    of, text = (standard_input().strip() if given == STANDARD_INPUT else given for given in (expression, equals))
+    claim = {"id": "claim", "of": of, "equals": text, "at": at} | ({"small": small} if small else {})
+    return Document({"claim": [claim]}, None, tolerant=True)
+
+
+def _print(document: Document, found: Audit, as_json: bool) -> int:
     verdicts = [judged.judgement.verdict for judged in found.everything]
     for fault in dict.fromkeys(map(str, [*document.faults.values(), *found.faults])):
         print(printable(f"error: {fault}"), file=sys.stderr)
@@ -31,7 +55,7 @@ def run(file: str, as_json: bool) -> int:
     if as_json:
         tables = [{"id": table.id, "corrected": table.corrected} for table in found.tables]
         print_json(
-            {"claims": [{"id": j.id, **_entry(j.judgement.in_words())} for j in found.everything], "tables": tables}
+            {"claims": [{"id": j.id, **entry(j.judgement.in_words())} for j in found.everything], "tables": tables}
         )
         return exit_status
     for judged in found.claims:
@@ -42,43 +66,20 @@ def run(file: str, as_json: bool) -> int:
     return exit_status
 
 
-def _entry(verdict: Verdict) -> dict[str, Any]:
-    return {
-        "verdict": verdict.verdict,
-        "read_as": verdict.read_as,
-        "counterexample": verdict.counterexample and asdict(verdict.counterexample),
-        "hints": list(verdict.hints),
-        "reason": verdict.reason,
-        "steps": list(map(_entry, verdict.steps)),
-        "certified": verdict.certified,
-        "conditions": list(verdict.conditions),
-    }
-
-
 def _claim(judged: Judged) -> None:
     verdict = judged.judgement
     say((verdict.verdict, f"bold {COLOURS[verdict.verdict]}"), "  ", (judged.id, "bold"))
     for number, step in enumerate(verdict.steps, 1):
-        say(f"  step {number} ", (step.verdict, COLOURS[step.verdict]), f": {wrapped(step.read_as, 6)}")
+        say(f"  step {number} ", (step.verdict, COLOURS[step.verdict]), f": {wrapped(reading(step), 6)}")
     if verdict.read_as and not verdict.steps:
-        say(f"  read as {wrapped(verdict.read_as, 10)}")
+        say(f"  read as {wrapped(reading(verdict), 10)}")
     if verdict.reason:
-        say(_note(verdict.reason))
+        say(note_text(verdict.reason))
     if verdict.counterexample:
-        say(_note(Note(str(verdict.counterexample))))
+        say(note_text(Note(str(verdict.counterexample))))
     for note in (*verdict.hints, *verdict.grounds):
-        say(_note(note))
+        say(note_text(note))
     say("")
-
-
-def _note(note: Note) -> str:
-    """On one line if it fits, and otherwise with each of its formulas on lines of its own."""
-    text, (words, formulas) = str(note), note.parts
-    if len(text.splitlines()) > 1:  # a caret must stay under its place
-        return textwrap.indent(text, "  ")
-    if not formulas or len(wrapped(text, 2).splitlines()) == 1:
-        return f"  {wrapped(text, 4)}"
-    return "\n    ".join([f"  {wrapped(words, 4)}:", *(wrapped(formula, 6) for formula in formulas)])
 
 
 def _table(table: JudgedTable) -> None:

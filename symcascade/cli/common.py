@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from symcascade.files import write_files
 COLOURS = {"proved": "green", "agrees": "green", "refuted": "red", "undecided": "yellow", "unreadable": "magenta"}
 # The first of these that any claim or result has decides the exit status.
 _EXIT_STATUSES = {"unreadable": 2, "refuted": 1, "undecided": 3}
+_LOG_SECONDS = 10
 
 
 def printable(text: str) -> str:
@@ -44,11 +46,27 @@ def say(*pieces: str | tuple[str, str]) -> None:
         print(printable("".join(piece if isinstance(piece, str) else piece[0] for piece in pieces)))
 
 
+class _Log:
+    """Only work that can count its steps writes to a log."""
+
+    def __init__(self, verb: str) -> None:
+        self.verb, self.last = verb, time.monotonic()
+
+    def __call__(self, text: str) -> None:
+        if isinstance(text, Count) and time.monotonic() - self.last > _LOG_SECONDS:
+            self.last = time.monotonic()
+            print(f"{self.verb} {text}", file=sys.stderr, flush=True)
+
+
+class Count(str):
+    """Progress such as "step 3 of 80"."""
+
+
 @contextmanager
 def working(verb: str) -> Iterator[Callable[[str], None]]:
-    """Show on a terminal what is being worked on."""
+    """Show what is being worked on: all the time on a terminal, and now and then in a log."""
     if not sys.stderr.isatty():
-        yield lambda text: None
+        yield _Log(verb)
         return
     with Console(stderr=True).status(verb) as status:
         yield lambda text: status.update(Text(f"{verb} {printable(text)}"))

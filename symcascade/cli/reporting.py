@@ -6,19 +6,27 @@ import sys
 from pathlib import Path
 
 from symcascade.cli.common import printable, status, tally, working
+from symcascade.cli.inputs import opened
 from symcascade.core.verdicts import HOLDING
-from symcascade.documents.document import open_target
+from symcascade.documents.document import Document
 from symcascade.documents.report import report_files
 from symcascade.files import write_files
 
 
 def run(file: str, output: Path, columns: int, fragment: bool, templates: Path | None) -> int:
     with working("reporting") as progress:
-        document = open_target(file, tolerant=True)
-        files, verdicts = report_files(document, output, columns, fragment, templates, progress)
-    write_files(files, [*document.inputs, *(templates.iterdir() if templates else [])])
+        document = opened(file)
+        if isinstance(document, Document):
+            inputs, faults = document.inputs, document.faults
+            files, verdicts = report_files(document, output, columns, fragment, templates, progress)
+        else:
+            from symcascade.cli.reviewing import reported  # a derivation file need not wait for this to load
+
+            inputs, faults = document.files, {}
+            files, verdicts = reported(document, output, columns, fragment, templates, progress)
+    write_files(files, [*inputs, *(templates.iterdir() if templates else [])])
     if failing := tally(verdict for verdict in verdicts if verdict not in HOLDING):
         print(printable(f"wrote {output}, in which {failing}"), file=sys.stderr)
-    for fault in dict.fromkeys(map(str, document.faults.values())):
+    for fault in dict.fromkeys(map(str, faults.values())):
         print(printable(f"error: {fault}"), file=sys.stderr)
-    return status([*verdicts, "unreadable"] if document.faults else verdicts)
+    return status([*verdicts, "unreadable"] if faults else verdicts)

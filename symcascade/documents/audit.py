@@ -90,11 +90,13 @@ def audit(document: Document, progress: Callable[[str], None] = lambda text: Non
             with document.at(f"claim '{claim['id']}'"):
                 derivation = document.derivation(claim["of"])
                 point = point_in(result_of(derivation).scope, claim["at"])
+                text = document.expanded(str(claim["equals"]), claim.get("macros"))
         except SymcascadeError as error:
             faults.append(error)
             claims.append(Judged(claim["id"], _spoilt(error), None, claim["of"]))
             continue
-        judgement = assess(result_of(derivation), str(claim["equals"]), point, names, document.faults)
+        result, small = result_of(derivation), claim.get("small")
+        judgement = assess(result, text, point, names, document.faults, document.functions(), small)
         claims.append(Judged(claim["id"], judgement, derivation, claim["of"]))
     tables = []
     for entry in document.sections["claim_table"]:
@@ -213,4 +215,4 @@ def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, 
         return Judgement("unreadable", Note(f"line {cell.line}", (str(error),)))
     if (absent := missing(result_of(derivation), point)) and not re.search(r"[^\W\deE]", cell.text):
         raise InputError(f"no column gives {', '.join(map(str, absent))}; add one, or give a value with at = {{...}}")
-    return assess(result_of(derivation), cell.text, point, document.formulas(), document.faults)
+    return assess(result_of(derivation), cell.text, point, document.formulas(), document.faults, document.functions())

@@ -14,28 +14,34 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError, SymcascadeError, located, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
-from symcascade.core.scope import Scope, within_scope
+from symcascade.core.scope import Scope, active, within_scope
 from symcascade.derivation import Derivation, as_derivation
 from symcascade.documents.data import read_data
+from symcascade.documents.functions import DefinedFunction, are_macros
 from symcascade.documents.toml_text import keys, parsed
-from symcascade.files import read_text, shipped
+from symcascade.files import read_text, shipped, standard_input
 from symcascade.models.model import Model
+from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import Interpreter, describe, measures, scalar
+from symcascade.notation.tex import Expander, joined
+from symcascade.notation.tex.expansion import OVERLONG
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.text import tex_text
 from symcascade.result import Label, result_of
 
 FORMAT = 1
 EXAMPLE = "example:"
-_TOP = {"format": int, "title": str, "source": str, "symbols": dict, "define": dict, "derive": dict}
+_TOP = {"format": int, "title": str, "source": str, "macros": str, "symbols": dict, "define": dict, "derive": dict}
 _TOP |= dict.fromkeys(("claim", "claim_table", "table", "plot"), list)
 _GRID = {"id": str, "caption": str, "over": dict, "at": dict}
 _SECTIONS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "claim": ({"id": str, "of": str, "equals": (str, int), "at": dict}, ("of", "equals")),
+    "claim": ({"id": str, "of": str, "equals": (str, int), "at": dict, "small": str, "macros": str}, ("of", "equals")),
     "claim_table": ({"id": str, "file": str, "text": str, "columns": dict, "at": dict}, ("columns",)),
     "table": ({**_GRID, "columns": dict, "digits": int}, ("columns",)),
     "plot": ({**_GRID, "curves": dict, "diagram": str, "log": str, "ylabel": str}, ()),
 }
+_MOST_CALLS = 20_000
+STANDARD_INPUT = "-"
 _NAME = re.compile(r"[^\W\d_][^\W_]*(_[^\W_]+)*")
 
 
@@ -55,6 +61,8 @@ def open_target(target: str, tolerant: bool = False) -> Document:
 
     If `tolerant`, a bad definition is kept among the `faults`, and is an error only where it is used.
     """
+    if target == STANDARD_INPUT:
+        return from_text(standard_input(), tolerant)
     if target.startswith(EXAMPLE):
         return Document.read(example(target), tolerant)
     path_like = len(target) < 250 and "(" not in target and "\0" not in target
@@ -63,9 +71,23 @@ def open_target(target: str, tolerant: bool = False) -> Document:
     return Document({"derive": {"result": target}}, None)
 
 
+def is_toml(text: str) -> bool:
+    return re.search(r"(?m)^\s*\[\[?\s*(symbols|define|derive|claim|claim_table|table|plot)\s*\]", text) is not None
+
+
+def from_text(text: str, tolerant: bool = False) -> Document:
+    """A derivation file or one expression, as it comes on standard input."""
+    if is_toml(text):
+        return Document.of(text, Path("stdin"), tolerant)
+    return Document({"derive": {"result": text.strip()}}, None)
+
+
 class Document:
-    def __init__(self, entries: Mapping[str, Any], path: Path | None, tolerant: bool = False) -> None:
+    def __init__(
+        self, entries: Mapping[str, Any], path: Path | None, tolerant: bool = False, reads_files: bool = True
+    ) -> None:
         self.path, self.inputs = path, [path] if path else []
+        self._extras = {"read": self._read} if reads_files else {}
         self.title, self.source = entries.get("title", ""), entries.get("source", "")
         self.scope = Scope()
         for name, text in entries.get("symbols", {}).items():
@@ -75,10 +97,19 @@ class Document:
         self._texts = (
             {canonical(name): (f"[derive] {name}", text) for name, text in self.derive.items()} if path else {}
         )
-        self.define: dict[str, Any] = entries.get("define", {})
+        self.define: dict[str, Any] = dict(entries.get("define", {}))
+        self._macros = [entries["macros"]] if "macros" in entries else []
+        if are_macros(self.define.get("macros")):
+            self._macros.append(self.define.pop("macros"))
         self._defined = []
+        self._functions: dict[str, DefinedFunction] = {}
         for name, text in self.define.items():
             with self.at(f"[define] {name}"):
+                if "(" in name:
+                    function = DefinedFunction.of(name, text, self._called)
+                    if self._functions.setdefault(function.name, function) is not function:
+                        raise InputError("this function is already defined")
+                    continue
                 key = _name(name)
                 # A result may simply name a definition, as R = "R" does.
                 clashes = key in self._texts and self.derive.get(name) != name
@@ -89,10 +120,13 @@ class Document:
         self._values: dict[str, Any] = {}
         self._by_text: dict[str, Any] = {}
         self._open: list[str] = []
+        self._calls = limits.Budget(_MOST_CALLS, "calling the file's functions")
         self.sections = {kind: self._section(kind, entries.get(kind, [])) for kind in _SECTIONS}
         # Every file that this one names is an input, whether or not the command at hand reads it.
         named = [entry["file"] for entry in self.sections["claim_table"] if "file" in entry]
         named += re.findall(r"""read\(\s*(?:file\s*=\s*)?\\?["']([^"'\\]+)""", str(entries))
+        given = [*self._macros, *(claim["macros"] for claim in self.sections["claim"] if "macros" in claim)]
+        named += [macros for macros in given if "\\" not in macros]
         self.inputs += [self._beside(name) for name in named]
         self.faults: dict[str, SymcascadeError] = {}
         for key in self._defined:
@@ -102,10 +136,20 @@ class Document:
                 if not tolerant:
                     raise
                 self.faults[key] = error
+        for key, function in self._functions.items():
+            try:
+                function.general()
+            except SymcascadeError as error:
+                if not tolerant:
+                    raise
+                self.faults[f"{key}()"] = error
 
     @classmethod
     def read(cls, path: Path, tolerant: bool = False) -> Document:
-        text = read_text(path)
+        return cls.of(read_text(path), path, tolerant)
+
+    @classmethod
+    def of(cls, text: str, path: Path, tolerant: bool = False) -> Document:
         with located(str(path)):
             entries = parsed(text)
             version = entries.get("format", FORMAT)
@@ -155,8 +199,40 @@ class Document:
             raise InputError("this must be an expression in quotes")
         if str(text) not in self._by_text:
             with within_scope(Scope.of(self.scope)):
-                self._by_text[str(text)] = Interpreter(self._lookup, {"read": self._read}).run(str(text))
+                self._by_text[str(text)] = Interpreter(self._lookup, self._extras, self._functions).run(str(text))
         return self._by_text[str(text)]
+
+    def _called(self, function: DefinedFunction, arguments: list[Any]) -> Any:
+        """The function's text, read with these values for its parameters."""
+        if function.written in self._open:
+            raise InputError(f"the definitions form a cycle: {' -> '.join([*self._open, function.written])}")
+        limits.within(len(self._open), limits.NESTING, "the nesting of definitions", "write some of them in place")
+        self._calls.spend(1)
+        interpreter = Interpreter(self._lookup, self._extras, self._functions)
+        interpreter.bound = dict(zip(function.parameters, arguments, strict=True))
+        self._open.append(function.written)
+        try:
+            with self.at(f"[define] {function.written}"), within_scope(Scope.of(self.scope, active())):
+                return interpreter.run(function.text)
+        finally:
+            self._open.pop()
+
+    def functions(self) -> dict[str, Function]:
+        """Those under [define], as a claim may call them."""
+        return {name: function.for_claims() for name, function in self._functions.items()}
+
+    def expanded(self, claim: str, macros: str | None = None) -> str:
+        """A claim's text with the file's macros, and its own, expanded."""
+        sources = [*self._macros, *([macros] if macros else [])]
+        if not sources:
+            return claim
+        expander = Expander(self._beside(""))
+        for source in sources:
+            expander.expanded(source if "\\" in source else self.text_of(source), source)
+        text = joined(expander.expanded(re.sub(r"(?<=[0-9])%", r"\\%", claim)))
+        if OVERLONG in text:
+            raise InputError("a macro in the claim is past the limits on depth and size")
+        return text
 
     def derivation(self, text: Any) -> Derivation:
         value = self.value(text)

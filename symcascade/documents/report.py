@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.claims.records import Judgement, Note
+from symcascade.claims.records import TEX_RELATIONS, Judgement, Note
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
@@ -101,11 +101,11 @@ class Report:
 
         def shown(step: Judgement) -> layout.Display:
             if step.printed or (isinstance(step.expr, sp.Integer) and len(step.read_as) <= _SHORT_NUMBER):
-                return layout.Display(layout.Equation(left, [step.read_as_latex]), [])
-            return layout.display(left, step.expr, self.points, symbols)
+                return _related(layout.Display(layout.Equation(left, [step.read_as_latex]), []), step)
+            return _related(layout.display(left, step.shown, self.points, symbols), step)
 
         found = judgement.counterexample
-        at = [f"{tex_symbol(name)} = {_tex_value(value)}" for name, value in (found.at.items() if found else ())]
+        at = [f"{tex_symbol(name)} = {tex_value(value)}" for name, value in (found.at.items() if found else ())]
         sentence = None
         if found:
             opening = f"At {', '.join(f'${value}$' for value in at)}, the" if at else "The"
@@ -125,7 +125,16 @@ class Report:
         }
 
 
-def _tex_value(text: str) -> str:
+def _related(display: layout.Display, step: Judgement) -> layout.Display:
+    """The templates put = after a left side, so any other relation goes into the first line."""
+    if step.relation == "=":
+        return display
+    first, *rest = display.formula.lines
+    line = f"{display.formula.left} {TEX_RELATIONS[step.relation]} {first}"
+    return layout.Display(layout.Equation("", [line, *rest]), display.where)
+
+
+def tex_value(text: str) -> str:
     return text if re.fullmatch(r"[-0-9./]+", text) else latex(scalar(text, Scope(), "a value"))
 
 
@@ -193,10 +202,8 @@ def _tex_cell(cell: dict[str, Any]) -> str:
     return f"{printed}?" if cell["doubtful"] else printed
 
 
-def report_files(
-    document: Document, path: Path, columns: int, fragment: bool, templates: Folder, progress: Progress
-) -> tuple[dict[Path, str | bytes], list[str]]:
-    """The files to write, and every verdict in them."""
+def check_form(path: Path, fragment: bool) -> str:
+    """The ending of a report's file, if such a report can be written here."""
     form = path.suffix.lower()
     if form not in (".tex", ".pdf", ".html"):
         raise InputError(f"a report is written as .tex, .pdf or .html, not as '{path.name}'")
@@ -204,6 +211,14 @@ def report_files(
         raise InputError("only a .tex report can be a fragment")
     if form == ".pdf":
         pdf.check_installed()
+    return form
+
+
+def report_files(
+    document: Document, path: Path, columns: int, fragment: bool, templates: Folder, progress: Progress
+) -> tuple[dict[Path, str | bytes], list[str]]:
+    """The files to write, and every verdict in them."""
+    form = check_form(path, fragment)
     tex_width = layout.TWO_COLUMNS if columns == 2 else layout.ONE_COLUMN
     report = Report(document, _HTML_WIDTH if form == ".html" else tex_width, progress)
     if form == ".html":

@@ -77,12 +77,18 @@ def _syntax_error(error: Any, text: str) -> tuple[str, int]:
 
 
 class Interpreter:
-    """`lookup` gives the value of a defined name or None; `extras` adds functions, such as a file's `read`."""
+    """`lookup` gives the value of a defined name or None; `extras` adds functions, such as a file's `read`.
+
+    `defined` are the file's own functions, which outrank ours, so that a new one of ours breaks no file.
+    """
 
     def __init__(
-        self, lookup: Callable[[str], Any] = lambda name: None, extras: Mapping[str, Callable[..., Any]] | None = None
+        self,
+        lookup: Callable[[str], Any] = lambda name: None,
+        extras: Mapping[str, Callable[..., Any]] | None = None,
+        defined: Mapping[str, Callable[..., Any]] | None = None,
     ) -> None:
-        self.lookup = lookup
+        self.lookup, self.defined = lookup, defined or {}
         self.calls = {**VOCABULARY, **(extras or {})}
         self.bound: dict[str, Any] = {}
         self.text = ""
@@ -152,6 +158,10 @@ class Interpreter:
 
     def _call(self, token: Token, *arguments: Any) -> Any:
         name = canonical(token)
+        if name in self.defined:
+            if any(argument.data == "keyword" for argument in arguments):
+                raise InputError(f"{name} takes no keyword arguments")
+            return self.defined[name](*self._list(*arguments))
         if name in FUNCTIONS:
             function = FUNCTIONS[name]
             function.check_arity(name, len(arguments))
@@ -164,7 +174,7 @@ class Interpreter:
                 return self._binding(name, function, *arguments)
             return _apply(*function.flattened(self._list(*arguments)))
         if name not in self.calls:
-            hint = suggestion(name, [*self.calls, *FUNCTIONS]) or f" For a product, write {token}*(...)."
+            hint = suggestion(name, [*self.defined, *self.calls, *FUNCTIONS]) or f" For a product, write {token}*(...)."
             raise InputError(f"unknown name '{token}'.{hint}")
         return self._invoke(name, self.calls[name], arguments)
 
@@ -172,7 +182,7 @@ class Interpreter:
         if variable.data != "name":
             raise InputError(f"the second argument of {name} must be the name of its variable")
         key, outer = canonical(variable.children[0]), dict(self.bound)
-        symbol, of_models = sp.Symbol(key), any(node.data == "method" for node in body.iter_subtrees())
+        symbol, of_models = sp.Symbol(key), any(map(self._is_measure, body.iter_subtrees()))
         ends = [] if name == "sum_roots" else self._list(*over)
         try:
             whole = len(ends) == 2 and all(isinstance(end, sp.Integer) for end in ends)
@@ -202,6 +212,9 @@ class Interpreter:
             return function.build(nodes.replaced(term, {symbol: dummy}), dummy, *rest)
 
         return _apply(build, operands, symbol)
+
+    def _is_measure(self, tree: Any) -> bool:
+        return tree.data == "method" or (tree.data == "call" and canonical(tree.children[0]) in self.defined)
 
     def _running(self, body: Any, variable: sp.Symbol, span: Range) -> Any:
         """A body in which the variable has this range, and so is not taken as positive."""

@@ -6,6 +6,7 @@ matter, and too many to be inverted one by one.
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cache
 from math import comb, factorial
 from typing import Any
@@ -20,10 +21,19 @@ _ORDER, DIGITS = 18, 10
 
 
 @cache
-def _weight(k: int) -> sp.Rational:
-    steps = range((k + 1) // 2, min(k, _ORDER) + 1)
-    total = sum(j ** (_ORDER + 1) * comb(_ORDER, j) * comb(2 * j, j) * comb(j, k - j) for j in steps)
-    return sp.Rational((-1) ** (_ORDER + k) * total, factorial(_ORDER))
+def weights(order: int) -> tuple[Fraction, ...]:
+    """Those of the transform's values at 1, 2, …, 2·order times log(2)/t.
+
+    >>> [int(weight) for weight in weights(2)]
+    [-2, 26, -48, 24]
+    """
+
+    def weight(k: int) -> Fraction:
+        steps = range((k + 1) // 2, min(k, order) + 1)
+        total = sum(j ** (order + 1) * comb(order, j) * comb(2 * j, j) * comb(j, k - j) for j in steps)
+        return Fraction((-1) ** (order + k) * total, factorial(order))
+
+    return tuple(map(weight, range(1, 2 * order + 1)))
 
 
 def with_real_inversions(expr: sp.Expr) -> sp.Expr:
@@ -38,7 +48,8 @@ def with_real_inversions(expr: sp.Expr) -> sp.Expr:
         if not isinstance(part, InverseLaplace):
             return part
         step = sp.log(2) / part.over[0]
-        terms = (_weight(k) * nodes.replaced(part.body, {part.var: k * step}) for k in range(1, 2 * _ORDER + 1))
+        values = (nodes.replaced(part.body, {part.var: k * step}) for k in range(1, 2 * _ORDER + 1))
+        terms = (sp.Rational(weight) * value for weight, value in zip(weights(_ORDER), values, strict=True))
         return step * sp.Add(*terms)
 
     return nodes.rewritten(expr, rule)

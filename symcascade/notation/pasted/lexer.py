@@ -5,41 +5,24 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-from symcascade.core.errors import Span, error_at
 from symcascade.core.names import GREEK_NAMES, canonical
 from symcascade.notation.functions import FUNCTIONS
-from symcascade.notation.pasted import spelling
-
-
-@dataclass
-class Token:
-    kind: str
-    text: str
-    start: int
-    end: int
-    # A name's subscripts, each a list of tokens; or an operator's lower and upper limits.
-    below: list[Any] = field(default_factory=list)
-    above: list[Token] = field(default_factory=list)
-    # For a letter, the whole word that it came from; for an integral, its variable.
-    note: Any = None
-
-
-def refuse(message: str, text: str, position: int) -> NoReturn:
-    raise error_at(message, Span(text, position))
+from symcascade.notation.pasted import ornaments, spelling
+from symcascade.notation.pasted.tokens import Token, refuse
 
 
 class Lexer:
-    """`names` are the symbols that may appear."""
+    """`names` are the symbols that may appear. In a `manuscript` any may, and the text is always LaTeX."""
 
-    def __init__(self, text: str, names: Collection[str]) -> None:
-        self.source, self.names = text, set(names)
-        self.names |= {canonical(name) for name in re.findall(r",\s*([^\W\d]\w*)\s*,", text) if "(" in text}
+    def __init__(self, text: str, names: Collection[str], manuscript: bool = False) -> None:
+        self.source, self.names, self.manuscript = text, set(names), manuscript
+        if "(" in text and not manuscript:
+            self.names |= {canonical(name) for name in re.findall(r",\s*([^\W\d]\w*)\s*,", text)}
         self.bases = {name.split("_")[0] for name in self.names}
-        self.tex = bool(re.search(r"\\[a-zA-Z]", text))
-        for position, c in enumerate(text):
+        self.tex = manuscript or bool(re.search(r"\\[a-zA-Z]", text))
+        for position, c in enumerate("" if manuscript else text):
             if c not in spelling.ESCAPES:
                 continue
             command, letter = re.findall("[a-zA-Z]*", text[position + 1 : position + 20])[0], spelling.ESCAPES[c]
@@ -82,6 +65,8 @@ class Lexer:
             return emit("NAME", "d", upright.end(), note="differential")
         if c == "\\" and (after := self._environment(found, at, end)):
             return after
+        if after := ornaments.read(self, found, at, end):
+            return after
         if number := spelling.NUMERAL.match(text, at, end):
             return self._number(found, number)
         if c in spelling.RAISED or unicodedata.name(c, "").startswith("VULGAR"):
@@ -89,6 +74,8 @@ class Lexer:
             inner = Lexer(unicodedata.normalize("NFKC", run), self.names).tokens()
             if c in spelling.RAISED:
                 found.append(Token("POWER", "^", at, at))
+            elif found and found[-1].kind == "NUMBER" and found[-1].text.isdigit() and not ornaments.is_operand(found):
+                inner = [found.pop(), Token("SIGN", "+", at, at), *inner]  # 1½
             found += [Token("OPEN", "(", at, at), *(Token(t.kind, t.text, at, at) for t in inner)]
             return emit("_CLOSE", "(", at + len(run))
         if bar := spelling.SIDED_BAR.match(text, at, end):
@@ -107,8 +94,9 @@ class Lexer:
             return emit("CASES" if piece.startswith("\\begin") else "_CLOSE", "cases", after)
         if piece in spelling.SIGNS:
             emit(*spelling.SIGNS[piece], after)
-            return self._limits(found[-1], end) if found[-1].kind in ("BIG", "INTEGRAL", "ROOT") else after
-        if piece[0] == "\\" and spelling.is_command(piece[1:]):
+            found[-1].note = piece if found[-1].text == "to" else None
+            return self.limits(found[-1], end) if found[-1].kind in ("BIG", "INTEGRAL", "ROOT") else after
+        if piece[0] == "\\" and (spelling.is_command(piece[1:]) or piece in (r"\ell", r"\Pr")):
             return self._named(found, canonical(piece), at, after, end, command=True)
         if piece[0] == "\\":
             return emit("UNKNOWN", f"unknown command {piece}", after)
@@ -147,25 +135,40 @@ class Lexer:
         return at + len(digits)
 
     def _styled(self, found: list[Token], font: re.Match[str], end: int) -> int:
-        word, at, after = font[1].strip(), font.start(), font.end()
-        operator = "operatorname" in font[0][:14]
-        if operator and word in spelling.BIG_WORDS and "*" in font[0][:15]:
+        word, at, after = (font[1] or font[2] or "").strip(), font.start(), font.end()
+        command = re.findall("[a-z]+", font[0])[0]
+        is_text = "text" in command or "box" in command
+        if command == "operatorname" and word in spelling.BIG_WORDS and "*" in font[0][:15]:
             found.append(Token("BIG", spelling.BIG_WORDS[word], at, after))
-            return self._limits(found[-1], end)
-        if operator and word in spelling.OPERATORS:
+            return self.limits(found[-1], end)
+        if command == "operatorname" and word in spelling.OPERATORS and not self.manuscript:
             return self._function(found, spelling.OPERATORS[word], at, after, end)
-        if word.strip(",.: ") in spelling.WORDS or not word.strip(",. "):
-            if kind := spelling.WORDS.get(word.strip(",.: ")):
-                found.append(Token(kind, word, at, after))
-        elif word == "d" and "mathit" not in font[0]:
+        if is_text and "$" in word:  # \text{if $x > 0$}
+            for number, part in enumerate(re.compile(r"([^$]*)\$?").finditer(self.text, *font.span(1))):
+                found += self.tokens(*part.span(1)) if number % 2 else self._words(part[1], *part.span(1))
+        elif word.strip(",.: ").lower() in spelling.WORDS or not word.strip(",. "):
+            found += self._words(word, at, after)
+        elif word == "d" and command != "mathit":
             found.append(Token("NAME", "d", at, after, note="differential"))
-        elif re.fullmatch(r"\\?[^\W\d_][^\W_]*", word):
-            return self._named(found, canonical(word), at, after, end)
-        elif "text" in font[0][:6] or " " in word:
-            found.append(Token("UNKNOWN", "words cannot be read as mathematics", at, after))
-        else:
-            found += self.tokens(font.start(1), font.end(1))
+        elif self.manuscript and command in ("mathbf", "boldsymbol", "bm") and word not in ("E", "P", "Var"):
+            found.append(Token("UNKNOWN", "it holds a vector or a matrix", at, after))
+        elif re.fullmatch(r"\\?[^\W\d_][^\W_]*", word) and "intertext" not in command:
+            script = "cal" if self.manuscript and command in ("mathcal", "mathscr") else ""
+            after = self._named(found, canonical(word) + script, at, after, end)
+            found[-1].upright = is_text or command == "mathrm"
+            if self.manuscript and len(word) > 1 and found[-1].kind == "NAME" and word[0] != "\\":
+                found[-1].note = "word"
+        elif is_text or " " in word:
+            found += self._words(word, at, after)
+        elif font[1]:
+            found += self.tokens(*font.span(1))
         return after
+
+    def _words(self, words: str, at: int, after: int) -> list[Token]:
+        phrase = " ".join(words.strip(",.:; ").lower().split())
+        if not phrase:
+            return [Token("_COMMA", ",", at, after)] if self.manuscript and words.strip() else []
+        return [Token(spelling.WORDS.get(phrase, "WORDS"), phrase, at, after)]
 
     def _word(self, found: list[Token], at: int, end: int) -> int:
         """A run of letters: a function, a symbol, or several symbols side by side."""
@@ -175,9 +178,10 @@ class Lexer:
             found.append(Token("UNKNOWN", "a subscript follows nothing that can take one", at, at + 1))
             return at + 1
         if whole[0] in spelling.WORDS and whole[0] not in self.names:
-            if kind := spelling.WORDS[whole[0]]:
-                found.append(Token(kind, whole[0], at, whole.end()))
+            found.append(Token(spelling.WORDS[whole[0]], whole[0], at, whole.end()))
             return whole.end()
+        if self.manuscript:
+            return self._letters(found, run, end)
         stem = re.match(r"[^_]+", whole[0])[0]  # type: ignore[index]
         for word in (whole[0], stem):
             name = canonical(word)
@@ -198,25 +202,47 @@ class Lexer:
             found[-1].note = earlier.note if earlier and not earlier.below else (run[0], at)
         return until
 
+    def _letters(self, found: list[Token], run: re.Match[str], end: int) -> int:
+        """With no model to name the symbols, a run of letters is a product unless it looks like a word."""
+        letters, at = run[0], run.start()
+        function = next((letters[:n] for n in (6, 4, 3, 2) if letters[:n] in spelling.ELEMENTARY), "")
+        is_product = re.search(r"(d[s-z]|exp|ln|log)$", letters) or self.text[run.end() : run.end() + 1] == "^"
+        is_long = len(letters) >= (3 if letters.isupper() else 4) and letters.isascii() and not is_product
+        is_word = letters in spelling.SHORT_WORDS or (is_long and len(function) < len(letters) - 1)
+        word = letters if is_word else function or letters[0]
+        after = self._named(found, canonical(word), at, at + len(word), end)
+        if is_word:
+            found[-1].note = "word"
+        return after
+
     def _named(self, found: list[Token], name: str, at: int, after: int, end: int, command: bool = False) -> int:
-        called = re.match(r"\s*(\\[,!]|\\left|\\[bB]igg?l?|\s)*[(\[]", self.text[after : after + 30]) is not None
-        symbol = name in self.names or (name in self.bases and self.text[after : after + 1] == "_")
-        if not symbol:
-            greek_letter = name in ("gamma", "beta") and not called
-            if (name in FUNCTIONS or name in spelling.ALIASES) and not greek_letter:
-                lower = name == "gamma" and (command or self.text[at] == "γ")
-                return self._function(
-                    found, "lower_gamma" if lower else spelling.ALIASES.get(name, name), at, after, end
-                )
-            if name in spelling.LETTERS and (called or (name == "I" and self.text[after : after + 1] == "_")):
-                return self._function(found, spelling.LETTERS[name], at, after, end)
+        if self._is_function(name, after, is_letter=command or not self.text[at].isascii()):
+            return self._function(found, spelling.ALIASES.get(name, name), at, after, end)
         found.append(Token("NAME", name, at, after))
-        found[-1].end = self._subscripts(found[-1], end)
-        return found[-1].end
+        return self.scripts(found[-1], end)
+
+    def _is_function(self, name: str, after: int, is_letter: bool) -> bool:
+        if self.manuscript:
+            return name in spelling.ELEMENTARY
+        if name in self.names or (name in self.bases and self.text[after : after + 1] == "_"):
+            return False
+        if name in ("gamma", "beta", "zeta"):  # γ(a, x) and ζ(s) are left to the conventions
+            called = re.match(r"\s*(\\[,!]|\\left|\\[bB]igg?l?|\s)*[(\[]", self.text[after : after + 30]) is not None
+            return called and not (is_letter and name != "beta")
+        return name in FUNCTIONS or name in spelling.ALIASES
+
+    def scripts(self, token: Token, end: int) -> int:
+        """Attach the accents, primes, stars and subscripts that follow a name, in any order."""
+        while True:
+            before = token.end
+            token.end = ornaments.marks(token, self.text, end)
+            token.end = self._subscripts(token, end)
+            if token.end == before:
+                return before
 
     def _function(self, found: list[Token], name: str, at: int, after: int, end: int) -> int:
         found.append(Token("FUNCTION", name, at, after))
-        return self._limits(found[-1], end)
+        return self.limits(found[-1], end)
 
     def _subscripts(self, token: Token, end: int) -> int:
         text, at = self.text, token.end
@@ -233,7 +259,7 @@ class Lexer:
                     token.text, token.note = name, "whole"
                     return at + length
         while mark := re.compile(r"\s*_").match(text, at, end):
-            inner, at = self._argument(mark.end(), end)
+            inner, at = self.argument(mark.end(), end)
             token.below.append([])
             for part in inner:
                 if part.kind == "_COMMA":
@@ -242,12 +268,12 @@ class Lexer:
                     token.below[-1].append(part)
         return at
 
-    def _argument(self, at: int, end: int) -> tuple[list[Token], int]:
+    def argument(self, at: int, end: int) -> tuple[list[Token], int]:
         """The tokens of one group, or one token, as after _ or ^."""
         while at < end and self.text[at].isspace():
             at += 1
         openings = "{" if self.tex else "{("
-        if self.text[at - 1] == "t":  # the index of a \sqrt
+        if self.text[at - 4 : at] == "sqrt":  # the index of a \sqrt
             openings = "{["
         if at < end and self.text[at] in openings:
             opening, depth = self.text[at], 0
@@ -257,22 +283,22 @@ class Lexer:
                 if not depth:
                     return self.tokens(at + 1, brace.start()), brace.end()
             self.fail("this bracket is never closed", at)
-        one = spelling.FONT.match(self.text, at, end) or re.compile(r"\\[a-zA-Z]+|[0-9]+|oo|.").match(
-            self.text, at, end
-        )
+        digits = "[0-9]" if self.manuscript else "[0-9]+"  # TeX takes one, as in \int_0^12x\,dx
+        single = re.compile(rf"\\[a-zA-Z]+|{digits}|oo|.")
+        one = spelling.FONT.match(self.text, at, end) or single.match(self.text, at, end)
         if not one:
             self.fail("a subscript or limit is missing", at)
         return self.tokens(at, one.end()), one.end()
 
-    def _limits(self, token: Token, end: int) -> int:
+    def limits(self, token: Token, end: int) -> int:
         """Attach what stands below and above an operator or a function, or the index of a root."""
         at = token.end
         if token.kind == "ROOT":
             if self.text[at - 1 : at + 1] == "t[":  # as in \sqrt[3]
-                token.above, at = self._argument(at, end)
+                token.above, at = self.argument(at, end)
             return at
         while mark := re.compile(r"\s*(?:\\(?:no)?limits\s*)?([_^])").match(self.text, at, end):
-            inner, at = self._argument(mark.end(), end)
+            inner, at = self.argument(mark.end(), end)
             if mark[1] == "_":
                 token.below = inner
             else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,11 +10,13 @@ import sympy as sp
 
 from symcascade.expressions import nodes
 from symcascade.notation.functions import FUNCTIONS, checked, root_sum
-from symcascade.notation.pasted.lexer import Token
+from symcascade.notation.pasted.pending import Limit, Slope
 from symcascade.notation.pasted.structure import all_tokens, first_token, paired, split
+from symcascade.notation.pasted.tokens import Token, written
 
 # A sum or product of up to so many terms is read term by term, so that its index may stand in a subscript.
 _UNROLLED = 200
+_HIGHEST_ORDER = 8
 _FORMS = "write them as i=1 below and n above, a list such as i=1,2,4, or j \\neq i"
 
 
@@ -28,6 +31,8 @@ class _Index:
 
 def apply_operator(reader: Any, sign: Token, rest: list[Any]) -> tuple[sp.Expr, int]:
     """The operator's value, and how many of the items that follow it are its body."""
+    if sign.text in _OF_ANALYSIS:
+        return _OF_ANALYSIS[sign.text](reader, sign, rest), len(rest)
     if len(sign.below) > 2 and sign.below[0].text == sign.below[-1].text == "{":  # as \substack leaves it
         sign = replace(sign, below=sign.below[1:-1])
     below = [Token("_COMMA", ",", t.start, t.end) if t.kind == "_ROW" else t for t in sign.below]
@@ -35,14 +40,51 @@ def apply_operator(reader: Any, sign: Token, rest: list[Any]) -> tuple[sp.Expr, 
     shape = " ".join(mark.text for mark in marks)
     if not all(runs):
         reader.fail(f"the limits are missing or incomplete; {_FORMS}", sign)
-    if sign.text not in ("sum", "product"):
+    if sign.text not in ("sum", "product", "coproduct"):
         return _other(reader, sign, runs, rest[:1]), 1
     if shape.startswith(":") or shape == "subset":
         return _over_set(reader, sign, runs, marks, rest), len(rest)
     runs, marks = split(paired(below, reader.text), "EQUALS", "RELATION", "_COMMA")
+    if nested := _as_two_signs(reader, sign, runs, marks):
+        return reader.product([*nested, *rest]), len(rest)
+    if shape == "=" and re.fullmatch(r"\w+\+\w+", written(runs[0])) and sign.text == "sum":
+        return _over_parts(reader, runs, rest), len(rest)
     index = _index(reader, sign, runs, [mark.text for mark in marks])
     body = rest[: _reach(reader, sign, index.name, rest)]
     return _series(reader, sign, index, body), len(body)
+
+
+def _as_two_signs(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Token]) -> list[Token]:
+    """A sum over 1 ≤ i < j ≤ n, or over i < j up to n, as one over j around one over i."""
+    shape = [mark.text for mark in marks]
+    if shape == ["<"] and sign.above and all(run[0].kind == "NAME" and run[0].text not in reader.bound for run in runs):
+        runs = [[sign.mark("NUMBER", "1")], *runs, sign.above]
+        marks = [sign.mark("RELATION", "<="), *marks, sign.mark("RELATION", "<=")]
+    elif len(shape) != 3 or not set(shape) <= {"<", "<="}:
+        return []
+    low, inner, outer, high = runs
+    return [
+        replace(sign, below=[*low, marks[0], *outer, marks[2], *high], above=[]),
+        replace(sign, below=[*low, marks[0], *inner, marks[1], *outer], above=[]),
+    ]
+
+
+def _over_parts(reader: Any, runs: list[list[Token]], body: list[Any]) -> sp.Expr:
+    """A sum over i + j = k, in which i and j run from 0."""
+    first, second, total = _variable(reader, runs[0][:1]), _variable(reader, runs[0][2:]), reader.read(runs[1])
+
+    def term(i: sp.Expr) -> sp.Expr:
+        outer, reader.spans = reader.spans, reader.spans | {name: _Index(name) for name in (first, second)}
+        try:
+            with reader.binding({first: i, second: total - i}):
+                return reader.product(body)
+        finally:
+            reader.spans = outer
+
+    if total.is_Integer and total < _UNROLLED:
+        return checked(sp.Add(*(term(sp.Integer(i)) for i in range(total + 1))))
+    i = sp.Dummy(first, integer=True)
+    return nodes.Sum(term(i), i, 0, total)
 
 
 def _variable(reader: Any, tokens: list[Token]) -> str:
@@ -143,6 +185,11 @@ def _reach(reader: Any, sign: Token, name: str, rest: list[Any]) -> int:
 
 def _series(reader: Any, sign: Token, index: _Index, body: list[Any]) -> sp.Expr:
     adds, first, last, values = sign.text == "sum", index.first, index.last, index.values
+
+    def complement(value: sp.Expr) -> sp.Expr:
+        """A coproduct is 1 less the product of 1 less each factor."""
+        return 1 - value if sign.text == "coproduct" else value
+
     if values is None and first is not None and last is not None and first.is_Integer and last.is_Integer:
         values = list(map(sp.Integer, range(first, last + 1))) if last - first < _UNROLLED else None
     outer, reader.spans = reader.spans, {**reader.spans, index.name: index}
@@ -151,18 +198,19 @@ def _series(reader: Any, sign: Token, index: _Index, body: list[Any]) -> sp.Expr
             terms = []
             for value in (value for value in values if value not in index.excluded):
                 with reader.binding({index.name: value}):
-                    terms.append(reader.product(body))
-            return checked(sp.Add(*terms) if adds else sp.Mul(*terms))
+                    terms.append(complement(reader.product(body)))
+            return complement(checked(sp.Add(*terms) if adds else sp.Mul(*terms)))
         i = sp.Dummy(index.name, integer=True)
         with reader.binding({index.name: i}):
-            term = reader.product(body)
+            term = complement(reader.product(body))
     finally:
         reader.spans = outer
     for value in index.excluded:
         term = nodes.Cases(-((i - value) ** 2), term, 0 if adds else 1)
     if index.values is not None:
-        return (sp.Add if adds else sp.Mul)(*(nodes.replaced(term, {i: value}) for value in index.values))
-    return FUNCTIONS[sign.text].build(term, i, *(end for end in (first, last) if end is not None))
+        return complement((sp.Add if adds else sp.Mul)(*(nodes.replaced(term, {i: value}) for value in index.values)))
+    ends = (end for end in (first, last) if end is not None)
+    return complement(FUNCTIONS["sum" if adds else "product"].build(term, i, *ends))
 
 
 def _over_set(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Token], body: list[Any]) -> sp.Expr:
@@ -193,3 +241,60 @@ def _other(reader: Any, sign: Token, runs: list[list[Token]], body: list[Any]) -
     x, ends = sp.Dummy(name), [reader.read(run) for run in runs]
     with reader.binding({name: x}):
         return FUNCTIONS[sign.text].build(reader.product(body), x, *ends)
+
+
+def _body(reader: Any, name: str, items: list[Any]) -> tuple[sp.Expr, sp.Dummy]:
+    x = sp.Dummy(name)
+    with reader.binding({name: x}):
+        return reader.product(items), x
+
+
+def _derivative(reader: Any, sign: Token, rest: list[Any]) -> sp.Expr:
+    order = reader.read(sign.above) if sign.above else sp.S.One
+    if not order.is_Integer or not 0 < order <= _HIGHEST_ORDER:
+        reader.fail(f"the order of a derivative must be a number from 1 to {_HIGHEST_ORDER}", sign)
+    if len(rest) > 1 and getattr(rest[0], "data", "") == "group":
+        reader.doubts.append("a derivative was read as acting on its whole term, and may act on its bracket alone")
+    return Slope(*_body(reader, _variable(reader, sign.below), rest), reader.read(sign.below), order)
+
+
+def _limit(reader: Any, sign: Token, rest: list[Any]) -> sp.Expr:
+    runs, arrows = split(sign.below, "RELATION")
+    if [arrow.text for arrow in arrows] != ["to"] or not all(runs):
+        reader.fail("a limit needs its variable and where that goes, as in x \\to 0", sign)
+    target, side = runs[1], -1 if arrows[0].note == r"\uparrow" else 1
+    if sided := re.search(r"\^?([-+])$", written(target)):
+        side = -1 if sided[1] == "-" else 1
+        target = target[: max(i for i, t in enumerate(target) if t.kind == ("POWER" if "^" in sided[0] else "SIGN"))]
+    to = reader.read(target, sign.start)
+    if not sided and to == 1:  # a probability can only rise to 1
+        side = -1
+    return Limit(*_body(reader, _variable(reader, runs[0]), rest), to, side)
+
+
+def _between(reader: Any, sign: Token, rest: list[Any]) -> sp.Expr:
+    """[F(x)]_a^b is F(b) − F(a), and F(x)|_{x=a} is F(a), each as a limit."""
+    ends = [split(tokens, "EQUALS")[0] for tokens in (sign.below, sign.above) if tokens]
+    named = [_variable(reader, end[0]) for end in ends if len(end) == 2 and end[0]]
+    if not named and len(ends) == 1:
+        reader.fail("a subscript follows nothing that can take one", sign)
+    body, x = _body(reader, named[0] if named else _running(reader, sign, rest), rest)
+    low, *high = (reader.read(end[-1], sign.start) for end in ends)
+    return Limit(body, x, high[0], -1) - Limit(body, x, low, 1) if high else Limit(body, x, low, 1)
+
+
+def _running(reader: Any, sign: Token, body: list[Any]) -> str:
+    """The variable of an antiderivative: that of an integral in the same formula, or else a usual one."""
+    inside = {token.text for item in body for token in all_tokens(item) if token.kind == "NAME"}
+    in_limits = {token.text for token in (*sign.below, *sign.above)}
+    differentials = re.findall(r"(?<![a-zA-Z])d\}?\s*\\?([a-zA-Z]+)", reader.text)
+    for candidates in (differentials, "xtuyzsvw"):
+        names = {name for name in candidates if name in inside}
+        names = names - in_limits or names
+        if len(names) == 1:
+            return names.pop()
+    reader.fail("it is not clear which variable takes these limits", sign)
+    raise AssertionError
+
+
+_OF_ANALYSIS = {"derivative": _derivative, "limit": _limit, "between": _between}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -10,21 +10,27 @@ from typing import Any, NoReturn
 import lark
 import sympy as sp
 
-from symcascade.core.errors import Span, SymcascadeError, add_place, error_at, suggestion
+from symcascade.core.errors import InputError, Span, SymcascadeError, add_place, error_at, suggestion
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes, special
 from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, number, power
 from symcascade.notation.interpreter import checked_by_factor
-from symcascade.notation.pasted.lexer import Token, refuse
+from symcascade.notation.pasted.analysis import with_bars_applied, with_derivatives
+from symcascade.notation.pasted.applications import applied, conventional_name
+from symcascade.notation.pasted.calls import Callee, with_calls
+from symcascade.notation.pasted.habits import Habits
 from symcascade.notation.pasted.operators import apply_operator
-from symcascade.notation.pasted.structure import all_tokens, check_depth, first_token, last_token, parse
+from symcascade.notation.pasted.pending import Rounded
+from symcascade.notation.pasted.structure import all_tokens, check_depth, first_token, last_token, paired, parse
+from symcascade.notation.pasted.tokens import Token, refuse, written
 
 # The most nodes of the tree that are visited, counting those in a written-out sum once for each term.
 _MOST_VISITS = 3_000_000
-_MORE = {
-    "normal_density": Function(lambda x: sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi)),
-    "Gamma": Function(lambda *args: FUNCTIONS["gamma" if len(args) == 1 else "upper_gamma"].build(*args), (1, 2)),
-}
+UNDEFINED = sp.Pow(0, -1, evaluate=False)
+
+
+class Family(InputError):
+    """A symbol such as λ_i stands under a sum or a product over i, whose length is not a number."""
 
 
 @dataclass
@@ -33,6 +39,16 @@ class Reader:
     tex: bool
     # The model's symbols and the file's defined names, each with its value.
     known: Mapping[str, sp.Expr]
+    # Functions by name. An accent, a star or an inverse is part of the name, before any subscript: Fbar_1, fstar, Finv.
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    # For a manuscript, in which any name is a symbol or a `Call`: how it uses its letters, and the names that the
+    # formula at hand uses as numbers.
+    habits: Habits | None = None
+    bare: set[str] = field(default_factory=set)
+    # Each reason to think that the author meant something else than what was read.
+    doubts: list[str] = field(default_factory=list)
+    # Whether decimals are read as `Rounded`.
+    rounds: bool = False
     # What follows "where": each name with its parameters and its tokens.
     macros: dict[str, tuple[list[str], list[Token]]] = field(default_factory=dict)
     bound: dict[str, Any] = field(default_factory=dict)
@@ -46,7 +62,9 @@ class Reader:
         refuse(message, self.text, first_token(place).start)
 
     def read(self, tokens: list[Token], position: int = 0) -> sp.Expr:
-        return self.value(parse(tokens, self.text, self.known, position))
+        self.doubts += [token.doubt for token in tokens if token.doubt]
+        tokens = with_bars_applied(with_derivatives(paired(tokens, self.text), self.text, self.known))
+        return self.value(parse(with_calls(tokens, self), self.text, self.known, position))
 
     @contextmanager
     def binding(self, values: Mapping[str, Any]) -> Iterator[None]:
@@ -79,36 +97,53 @@ class Reader:
             self.fail("this has no real value", tree)
 
     def _number(self, token: Token) -> sp.Expr:
-        return number(token.text)
+        value, (mantissa, _, exponent) = number(token.text), token.text.lower().partition("e")
+        if not self.rounds or "." not in mantissa or not value:
+            return value
+        return Rounded(value, number(f"1e{exponent or 0}") / 10 ** len(mantissa.partition(".")[2]))
 
     def spelling(self, token: Token) -> str:
         """A name with its subscripts, in which the index of an enclosing sum has its value."""
-        parts = [token.text]
-        for subscript in token.below:
-            simple = all(t.kind in ("NAME", "NUMBER") and not t.below for t in subscript)
-            if simple and not any(t.text in self.bound for t in subscript):
-                parts.append("".join(t.text for t in subscript))
-            elif simple and len(subscript) > 1:
-                parts.append("".join(str(self.bound.get(t.text, t.text)) for t in subscript))
-            elif (index := self.read(subscript, token.start)).is_Integer:
-                parts.append(str(index))
-            else:
-                self.fail("a subscript must come to a number, so its sum needs numeric limits", token)
-        return "_".join(parts)
+        stem, *fixed = token.text.split("_")
+        subscripts = [[token.mark("NAME", part)] for part in fixed] + token.below
+        return "_".join([stem, *(self._subscript(subscript, token) for subscript in subscripts)])
+
+    def _subscript(self, subscript: list[Token], token: Token) -> str:
+        simple = all(t.kind in ("NAME", "NUMBER") and not t.below for t in subscript)
+        running = [self.bound[t.text] for t in subscript if t.kind == "NAME" and t.text in self.bound]
+        if not running and (simple or self.habits):
+            return written(subscript)
+        if any(not value.is_Integer for value in running):
+            if self.habits is None and not any(t.text in self.spans for t in subscript) and simple:
+                return written(subscript)  # as p_x is, under an integral over x
+            error = Family(f"{token.name} has a running subscript, so its sum or product needs numeric limits")
+            add_place(error, Span(self.text, token.start))
+            raise error
+        if simple and len(subscript) > 1:
+            return "".join(str(self.bound.get(t.text, t.text)) for t in subscript)
+        if not (index := self.read(subscript, token.start)).is_Integer:
+            self.fail("a subscript must come to a number", token)
+        return str(index)
 
     def _name(self, token: Token) -> sp.Expr:
-        name = self.spelling(token)
+        if (conventional := conventional_name(self, token)) is not None:
+            return conventional
+        name = token.text if token.text in self.bound and not token.below else self.spelling(token)
+        stem, mark, subscripts = name.partition("_")
+        name = stem + "prime" * token.primes + mark + subscripts
         if name in self.bound:
             return self.bound[name]
         if name in self.macros:
-            return self._macro(name, token, [])
+            return self.macro(name, token, [])
+        if self.habits and name not in ("1", "oo") and (name not in CONSTANTS or name in self.habits.defined):
+            return sp.Symbol(name)
         if name in self.known or name in CONSTANTS or name == "1":
             return self.known[name] if name in self.known else CONSTANTS.get(name, sp.S.One)
         word, start = token.note if isinstance(token.note, tuple) and not token.below else (name, token.start)
         hint = suggestion(word, self.known) or f" The model has {', '.join(list(self.known)[:12]) or 'no symbols'}."
         raise error_at(f"unknown symbol '{word}'.{hint}", Span(self.text, start))
 
-    def _macro(self, name: str, token: Token, arguments: list[sp.Expr]) -> sp.Expr:
+    def macro(self, name: str, token: Token, arguments: list[sp.Expr]) -> sp.Expr:
         parameters, body = self.macros[name]
         if name in self.expanding:
             self.fail(f"the definitions form a cycle: {' -> '.join([*self.expanding, name])}", token)
@@ -161,7 +196,8 @@ class Reader:
             signed, letter = len(before.children) > 3, last.kind == "NAME" or first_token(before).text == "e"
             if letter and (signed or (not self.tex and last.end == first.start and first.kind == "NAME")):
                 self.fail("it is ambiguous where this exponent ends; put it in brackets", before.children[-1])
-        if before.data == "root" and _kind(before.children[-1]) != "group" and not self.tex:
+        is_drawn = self.tex and self.text[first_token(before).start] != "√"
+        if before.data == "root" and _kind(before.children[-1]) != "group" and not is_drawn:
             self.fail("it is ambiguous where this root ends; use brackets", before)
 
     def product(self, items: list[Any]) -> sp.Expr:
@@ -198,9 +234,11 @@ class Reader:
         following = first_token(items[end]) if end < len(items) else None
         if following and following.kind not in ("PREFIX", "FUNCTION", "BIG") and following.text != "*":
             self.fail(f"it is ambiguous where the argument of {item.text} ends; use brackets", item)
-        return self._applied(item, lambda: [argument]), end
+        return applied(self, item, [argument]), end
 
     def _power(self, base: Any, _: Token, *exponent: Any) -> sp.Expr:
+        if (choice := self._choice(base, exponent[-1])) is not None:
+            return choice
         self._visible(base)
         if _kind(base) == "power" or (_kind(exponent[-1]) == "postfix" and self.tex):
             self.fail("it is ambiguous where this exponent ends; put it in braces", exponent[-1])
@@ -208,9 +246,24 @@ class Reader:
         raised = self.value(base)
         return FUNCTIONS["exp"].build(value) if raised is sp.E else power(raised, value)
 
+    def _choice(self, base: Any, exponent: Any) -> sp.Expr | None:
+        """C_n^k, unless C or C_n is a name in use."""
+        letter = first_token(base)
+        if _kind(base) != "name" or letter.text != "C" or len(letter.below) != 1 or {"C", letter.name} & {*self.known}:
+            return None
+        if self.habits and (letter.name in self.habits.defined or written(letter.below[0]) in ("0", "1", "2")):
+            return None
+        n, k = self.read(letter.below[0]), self.value(exponent)
+        is_reversed = (k - n).is_positive or written(letter.below[0]) in self.spans or (str(n), str(k)) == ("k", "n")
+        if is_reversed or (self.habits and not set(self.spans) & {t.text for t in all_tokens(exponent)}):
+            self.doubts.append("C with two scripts was read as a binomial coefficient")
+        return special.Choose(k, n) if is_reversed else special.Choose(n, k)
+
     def _postfix(self, operand: Any, mark: Token) -> sp.Expr:
         if _kind(operand) == "postfix":
             self.fail("a double factorial is not read; write it as a product", mark)
+        if mark.text == "positive":
+            return sp.Max(self.value(operand), 0)
         return self.value(operand) / 100 if mark.text == "%" else FUNCTIONS["factorial"].build(self.value(operand))
 
     def _group(self, opening: Token, body: Any) -> sp.Expr:
@@ -239,11 +292,9 @@ class Reader:
             return nodes.Integral(self.value(body), x, low, high)
 
     def _call(self, name: Token, _: Token, *arguments: Any) -> sp.Expr:
-        if name.note == "macro":
-            return self._macro(self.spelling(name), name, [self.value(argument) for argument in arguments])
-        function = FUNCTIONS.get(name.text)
+        function = None if isinstance(name.note, Callee) else FUNCTIONS.get(name.text)
         if function is None or not function.binds:
-            return self._applied(name, lambda: [self.value(argument) for argument in arguments])
+            return applied(self, name, [self.value(argument) for argument in arguments])
         function.check_arity(name.text, len(arguments))
         body, variable, *over = arguments
         if len(tokens := list(all_tokens(variable))) != 1 or tokens[0].kind != "NAME":
@@ -253,23 +304,9 @@ class Reader:
         with self.binding({key: x}):
             return function.build(self.value(body), x, *(ends or map(self.value, over)))
 
-    def _applied(self, token: Token, arguments: Callable[[], list[sp.Expr]]) -> sp.Expr:
-        name, args = token.text, arguments()
-        below, above = (self.read(tokens) if tokens else None for tokens in (token.below, token.above))
-        if name == "Phi" and (below == 2 or above == -1):
-            name, below, above = ("Phi2", None, above) if below == 2 else ("probit", below, None)
-        if name == "beta_i" and below is not None:
-            args, below = [*args, below], None
-        function = {**FUNCTIONS, **_MORE}[name]
-        if function.binds or (below is not None and name != "log") or (above is not None and above.is_negative):
-            self.fail(f"this use of {name} is not read", token)
-        function.check_arity(name, len(args))
-        value = function.build(*args) / (1 if below is None else sp.log(below))
-        return value if above is None else power(value, above)
-
     def _cases(self, _: Token, *rows: Any) -> sp.Expr:
         """The first row whose condition holds. Where none does the value is undefined, as 1/0 is."""
-        result: sp.Expr = sp.Pow(0, -1, evaluate=False)
+        result: sp.Expr = UNDEFINED
         for row in reversed(rows):
             value, *condition = row.children
             chosen = self.value(value)

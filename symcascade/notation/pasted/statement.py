@@ -1,69 +1,145 @@
-"""A whole claim: a left-hand side, a chain of members joined by =, an equation number, and what follows "where"."""
+"""A whole claim: a left-hand side, a chain of members, an equation number, ranges, and what follows "where"."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from symcascade.core.errors import InputError
-from symcascade.notation.functions import number
+from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import check_size
-from symcascade.notation.pasted.lexer import Lexer, Token, refuse
+from symcascade.notation.pasted.clauses import Clause, clauses, links
+from symcascade.notation.pasted.conditions import Condition, read_conditions
+from symcascade.notation.pasted.conventions import CONVENTIONS
+from symcascade.notation.pasted.lexer import Lexer
+from symcascade.notation.pasted.members import REVERSED, Member, read_member
+from symcascade.notation.pasted.numbering import trimmed
 from symcascade.notation.pasted.reader import Reader
 from symcascade.notation.pasted.structure import depths, paired, split
+from symcascade.notation.pasted.tokens import Token, closing
+from symcascade.result import Label
 
-_DECIMAL = re.compile(r"[-+]?([0-9]*)(?:\.([0-9]+))?(?:[eE]([-+]?[0-9]+))?(?:\*10\^[{(]?([-+]?[0-9]+)[{(]?)?(%?)")
-_GAP = re.compile(r"\\q?quad|\\hspace|\s\s|\t|(?<!\\)[,.]|\\\\|&|\\dots|\\ldots|\\cdots|…")
-
-
-@dataclass(frozen=True)
-class Member:
-    """For a number as printed, `unit` is the value of its last place, and `digits` counts its significant ones."""
-
-    expr: sp.Expr
-    unit: sp.Expr | None = None
-    digits: int = 0
+# B(a, b) and γ(a, x) are more than names.
+_PAIRS = {key for key in CONVENTIONS if key[2] == 2}
 
 
 @dataclass(frozen=True)
 class Statement:
+    """Each member bears its relation to the one before it, or to the result if it is the first or `opens` a chain."""
+
     members: list[Member]
-    # What the claim says must be positive or zero, as after "for", each with its text.
-    conditions: tuple[tuple[sp.Expr, str], ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    # What the left-hand side puts in the place of the measure's own arguments.
+    arguments: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
 
-def read_statement(text: str, known: Mapping[str, sp.Expr], label: str = "") -> Statement:
-    r"""`label` is our own left-hand side for the result, by which one such as 1 − R is understood.
+def read_statement(
+    text: str, known: Mapping[str, sp.Expr], label: Label | None = None, functions: Mapping[str, Function] | None = None
+) -> Statement:
+    r"""`label` is our own left-hand side for the result, by which one such as 1 − R or R(2t) is understood.
+
+    `functions` are those that the claim may call, under such names as f, Fbar_1 and fstar.
 
     >>> rho = sp.Symbol("rho")
     >>> read_statement(r"$R(1) = \frac{1}{1+\rho} \quad (3)$", {"rho": rho}).members[0].expr
     1/(rho + 1)
+    >>> tail = {"Fbar": Function(lambda x: sp.exp(-x))}
+    >>> read_statement(r"\bar F(2\rho)", {"rho": rho}, functions=tail).members[0].expr
+    exp(-2*rho)
     """
     check_size(text)
     after_where = "".join(re.split(r"\bwhere\b", text, maxsplit=1)[1:])
     defined = re.findall(r"(?<![\\\w])([A-Za-z]\w*)(?:_\{[^{}]*\})?(?:\([^()]*\))?\s*&?\s*=", after_where)
-    lexer = Lexer(text, [*known, *defined])
-    (main, *wheres), _ = split(paired(lexer.tokens(), text), "WHERE")
-    reader = Reader(text, lexer.tex, known)
-    for definition in (run for where in wheres for run in split(_trimmed(where, text), "_COMMA")[0] if run):
-        _define(reader, definition)
-    _mark_calls(reader, [main, *(body for _, body in reader.macros.values())])
-    main, conditions = _with_conditions(_trimmed(main, text), reader)
-    sides, equals = split(main, "EQUALS")
-    labels = 0
-    while labels < len(sides) - 1 and _is_label(sides[labels], reader):
-        labels += 1
-    members = []
-    for position, side in enumerate(sides[labels:], labels):
-        if not side and not equals:
-            raise InputError("the claim is empty")
-        members.append(_printed_number(side) or Member(reader.read(side, equals[position - 1].end if equals else 0)))
-    if labels and _is_complement(sides[labels - 1], label, reader):
-        members = [replace(member, expr=1 - member.expr) for member in members]
-    return Statement(members, conditions)
+    lexer = Lexer(text, [*known, *defined, *(functions or {})])
+    (main, *wheres), _ = split(paired(lexer.tokens(), text, marks=True), "WHERE")
+    reader, ranges = Reader(text, lexer.tex, dict(known), functions or {}), list[list[Token]]()
+    for where in wheres:
+        for run in filter(None, split(trimmed(paired(where, text), reader), "_COMMA")[0]):
+            if split(run, "EQUALS")[1]:
+                _define(reader, run)
+            else:
+                ranges.append(run)
+    chain, *others = _clauses(trimmed(main, reader), reader)
+    sides = links(chain)
+    if not any(side for _, side in sides):
+        raise InputError("the claim is empty")
+    first, last = _labels(sides, reader)
+    arguments = _arguments(sides[last - 1][1], label, chain.tokens, reader) if last else {}
+    members = _members(sides, first, last, reader)
+    if last and _is_complement(sides[last - 1][1], label.template if label else "", reader):
+        members = [member.complement() for member in members]
+    return Statement(members, _conditions([clause.tokens for clause in others] + ranges, reader), arguments)
+
+
+def _clauses(tokens: list[Token], reader: Reader) -> list[Clause]:
+    """The chain, and the ranges after it. If anything else follows, the grammar will point at it."""
+    found = [clause for clause in clauses(tokens, reader.text) if clause.tokens]
+    if len(found) > 1 and not any(clause.follows("WORDS", "IMPLIES") for clause in found[1:]):
+        if any(clause.relations for clause in found[1:]):
+            return found
+    elif len(found) == 1 and not any(token.kind == "WORDS" for token in tokens[tokens.index(found[0].tokens[-1]) :]):
+        return found
+    return [Clause([], tokens)]
+
+
+def _conditions(runs: list[list[Token]], reader: Reader) -> tuple[Condition, ...]:
+    """The range of a name that the model lacks says nothing of the claim, so such a name may appear here."""
+    strangers = {token.name: sp.Symbol(token.name) for run in runs for token in run if token.kind == "NAME"}
+    strangers = {name: symbol for name, symbol in strangers.items() if name not in ("oo", "e", "pi", *reader.macros)}
+    return tuple(read_conditions(runs, replace(reader, known={**strangers, **reader.known})))
+
+
+def _labels(sides: list[tuple[Token | None, list[Token]]], reader: Reader) -> tuple[int, int]:
+    """The run of sides that only name the result. It comes first, or stands between two bounds."""
+    first = 0
+    if len(sides) > 1 and sides[1][0] and sides[1][0].text != "=" and not _is_label(sides[0][1], reader):
+        first = next((i for i, (_, side) in enumerate(sides) if side and _is_label(side, reader)), 0)
+    last = first
+    while last < len(sides) - (first == 0) and _is_label(sides[last][1], reader):
+        relation = sides[last][0]
+        if last > first and relation and relation.text != "=":
+            break
+        last += 1
+    return first, last
+
+
+def _members(sides: list[tuple[Token | None, list[Token]]], first: int, last: int, reader: Reader) -> list[Member]:
+    """Outwards from the result: first those to its left, with their relations reversed."""
+    for relation, _ in sides:
+        if relation and relation.text not in REVERSED:
+            reader.fail("only equations, approximations and inequalities can be checked", relation)
+    signs = [relation.text if relation else "=" for relation, _ in sides]
+    left = [read_member(reader, sides[i][1], REVERSED[signs[i + 1]]) for i in reversed(range(first))]
+    right = [
+        read_member(reader, side, sign, relation.end if relation else 0)
+        for sign, (relation, side) in zip(signs[last:], sides[last:], strict=True)
+    ]
+    return left + [replace(member, opens=position == 0) for position, member in enumerate(right)]
+
+
+def _arguments(side: list[Token], label: Label | None, whole: list[Token], reader: Reader) -> dict[sp.Symbol, sp.Expr]:
+    """What R(2t) or R(1) puts in the place of a symbol. R(x) only gives that symbol another name."""
+    side = side[2:] if [token.text for token in side[:2]] == ["1", "-"] else side
+    if not label or not label.template.endswith("(#)") or len(side) < 4 or side[1].text != "(":
+        return {}
+    own, (given, marks) = label.args[-1], split(side[2:-1], "_COMMA")
+    if not own.is_Symbol or closing(side, 1) != len(side) - 1 or not given[0] or (marks and marks[0].text == ","):
+        return {}
+    used = {token.name for token in whole if token.kind == "NAME" and token.start >= side[-1].end}
+    names = {token.name for token in given[0] if token.kind == "NAME"}
+    if names and own.name in used - names:  # R(n) = a formula in t is named after something else
+        return {}
+    strangers = names - reader.known.keys() - {"oo", "e", "pi"}
+    if len(strangers) == 1 and strangers <= used:
+        reader.known = {**reader.known, strangers.pop(): own}
+    with suppress(InputError):
+        value = reader.read(given[0])
+        return {} if value == own else {own: value}
+    return {}
 
 
 def _is_complement(side: list[Token], label: str, reader: Reader) -> bool:
@@ -73,56 +149,6 @@ def _is_complement(side: list[Token], label: str, reader: Reader) -> bool:
     if side[2].text != label[:1] and (label[:1], side[2].text) not in (("F", "R"), ("U", "A")):
         reader.fail("is this the result, or 1 less the result? Leave the left-hand side out", side[0])
     return side[2].text == label[:1]
-
-
-def _with_conditions(tokens: list[Token], reader: Reader) -> tuple[list[Token], tuple[tuple[sp.Expr, str], ...]]:
-    """The formula, and the inequalities that follow it after commas. One with ≠ excludes too little to matter."""
-    (formula, *rest), _ = split(tokens, "_COMMA")
-    if not rest or not all(any(token.kind == "RELATION" for token in run) for run in rest):
-        return tokens, ()
-    found = []
-    for run in rest:
-        sides, relations = split(run, "RELATION")
-        for left, relation, right in zip(sides, relations, sides[1:], strict=False):
-            if relation.text not in ("<", "<=", ">", ">=", "!="):
-                reader.fail("this condition is not read", relation)
-            gap = reader.read(left, relation.start) - reader.read(right, relation.end)
-            if relation.text != "!=":
-                written = reader.text[run[0].start : run[-1].end]
-                found.append((gap if relation.text in (">", ">=") else -gap, written))
-    return formula, tuple(found)
-
-
-def _trimmed(tokens: list[Token], text: str) -> list[Token]:
-    """Without equation numbers and final punctuation."""
-    equals = [i for i, (depth, token) in enumerate(depths(tokens)) if token.kind == "EQUALS" and not depth]
-    for end in reversed([*equals, len(tokens)]):
-        start = end
-        while start and tokens[start - 1].kind in ("STOP", "_COMMA"):
-            start -= 1
-        opening = next((i for i in range(start - 2, max(0, start - 7), -1) if tokens[i].kind == "OPEN"), 0)
-        written = text[tokens[opening].start : tokens[start - 1].end] if opening else ""
-        if re.fullmatch(r"\(\s*(?:[A-Z]\.)?\d+(?:\.\d+)*[a-z]?\s*\)", written):
-            before = opening
-            while before and tokens[before - 1].kind in ("STOP", "_COMMA", "ELLIPSIS"):
-                before -= 1
-            last = tokens[before - 1]
-            if before and last.kind in ("NUMBER", "NAME", "_CLOSE", "POSTFIX"):
-                if _GAP.search(text[last.end : tokens[opening].start]):
-                    start = before
-                elif end == len(tokens) and not written[-2].isalpha() and not _is_product_of_numbers(tokens[:before]):
-                    refuse(
-                        f"is {written} an equation number or a factor? Remove it, or write *",
-                        text,
-                        tokens[opening].start,
-                    )
-        tokens = tokens[:start] + tokens[end:]
-    return tokens
-
-
-def _is_product_of_numbers(tokens: list[Token]) -> bool:
-    """As in (0.4)(0.35), where a last bracket is plainly one more factor."""
-    return [token.kind for token in tokens[-3:]] == ["OPEN", "NUMBER", "_CLOSE"] and tokens[-3].text == "("
 
 
 def _define(reader: Reader, tokens: list[Token]) -> None:
@@ -136,15 +162,6 @@ def _define(reader: Reader, tokens: list[Token]) -> None:
     reader.macros[name] = [reader.spelling(token) for token in head[1:] if token.kind == "NAME"], sides[1]
 
 
-def _mark_calls(reader: Reader, runs: list[list[Token]]) -> None:
-    for token in (token for run in runs for token in run):
-        if token.kind == "NAME" and all(t.kind == "NUMBER" for part in token.below for t in part):
-            if reader.macros.get(reader.spelling(token), ([], []))[0]:
-                token.kind, token.note = "FUNCTION", "macro"
-        elif token.kind in ("BIG", "INTEGRAL"):
-            _mark_calls(reader, [token.below, token.above])
-
-
 def _is_label(tokens: list[Token], reader: Reader) -> bool:
     """Whether a side only names the result, as R(2), p_3(k), 1 - R_n or Pr{X > Y} do."""
     if [token.text for token in tokens[:2]] == ["1", "-"]:
@@ -153,7 +170,7 @@ def _is_label(tokens: list[Token], reader: Reader) -> bool:
         return True
     outside = [token for depth, token in depths(tokens) if depth == 0 and token.kind != "_CLOSE"]
     head = tokens[0]
-    if head.kind == "UNKNOWN":
+    if head.kind in ("UNKNOWN", "WORDS"):
         return not any(token.kind in ("SIGN", "OPERATOR", "BINARY") for token in outside)
     if head.kind not in ("NAME", "FUNCTION") or any(
         t.kind not in ("NAME", "OPEN", "POWER", "NUMBER") for t in outside[1:]
@@ -166,6 +183,11 @@ def _is_label(tokens: list[Token], reader: Reader) -> bool:
         return head.text in ("owens_t", "lambert_w", "beta_i", "binomial", "beta") and not any(
             t.kind == "_COMMA" for t in tokens
         )
+    if (
+        not _is_symbol([head], reader)
+        and (head.text, bool(head.below), len(split(tokens[2:-1], "_COMMA")[0])) in _PAIRS
+    ):
+        return False
     if not _is_symbol([head], reader):
         return head.text not in ("e", "pi") or bool(head.below)
     word = isinstance(head.note, tuple) and not all(_is_symbol([t], reader) for t in outside if t.note == head.note)
@@ -183,16 +205,3 @@ def _is_symbol(tokens: list[Token], reader: Reader) -> bool:
         return False
     name = "_".join([tokens[0].text, *("".join(t.text for t in part) for part in tokens[0].below)])
     return name in reader.known or name in reader.macros
-
-
-def _printed_number(tokens: list[Token]) -> Member | None:
-    written = "".join(token.text if token.kind != "NAME" else "?" for token in tokens[:12])
-    match = _DECIMAL.fullmatch(written)
-    if not match or sum(token.kind == "NUMBER" for token in tokens) != (3 if match[4] else 1):
-        return None
-    whole, fraction, exponent, power, percent = match.groups("")
-    scale = number(f"1e{exponent or 0}") * number(f"1e{power or 0}") / (100 if percent else 1)
-    digits, unit = len((whole + fraction).lstrip("0")), scale / 10 ** len(fraction)
-    value = number(whole + fraction) * unit * (-1 if written[0] == "-" else 1)
-    # A short whole number, such as 1, is meant exactly.
-    return Member(value, unit if fraction or exponent or power or percent or digits > 2 else None, digits)

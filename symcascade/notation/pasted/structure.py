@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import lark
 
 from symcascade.core import limits
-from symcascade.notation.pasted.lexer import Token, refuse
+from symcascade.notation.pasted.tokens import ENDS, Token, refuse
 
 # Within one pair of brackets there may be a sum, a product, a power, a function and the group itself.
 _DEEPEST_TREE = 5 * limits.NESTING
-_OPERANDS = ("NUMBER", "NAME", "_CLOSE", "POSTFIX")
 _MESSAGES = {
     "ELLIPSIS": "an ellipsis cannot be checked; write the terms out, or use a sum",
     "_COMMA": "unexpected comma; write decimals with a point, and no separator in thousands",
     "STOP": "unexpected full stop",
-    "RELATION": "only equalities can be checked",
+    "RELATION": "a relation is not read inside a formula",
+    "WORDS": "words cannot be read as mathematics",
 }
 
 
@@ -62,17 +63,28 @@ def split(tokens: list[Token], *kinds: str) -> tuple[list[list[Token]], list[Tok
     return runs, separators
 
 
-def paired(tokens: list[Token], text: str) -> list[Token]:
-    """With each bar made an opening or a closing one, and the marks of alignment dropped outside `cases`."""
+def paired(tokens: list[Token], text: str, marks: bool = False) -> list[Token]:
+    """With each bar made an opening or a closing one, or a separator as in f(x | a).
+
+    The marks of alignment are dropped outside `cases`. With `marks`, those outside all brackets are kept.
+    """
     found: list[Token] = []
     stack: list[Token] = []
     broken = False
     for token in tokens:
         if token.kind == "BAR":
-            closes = stack and stack[-1].text == "abs" and found[-1].kind in _OPERANDS
-            token = Token("_CLOSE" if closes else "OPEN", "abs", token.start, token.end)
+            closes = stack and stack[-1].text == "abs" and found[-1].kind in ENDS
+            token = Token("_CLOSE" if closes else "OPEN", "abs", token.start, token.end, note="plain")
+        while token.kind == "_CLOSE" and token.text != "abs" and len(stack) > 1 and stack[-1].note == "plain":
+            lone = stack.pop()
+            lone.kind, lone.text = "_COMMA", "|"
         in_cases = bool(stack) and stack[-1].kind == "CASES"
-        if token.kind in ("_ROW", "_COLUMN") and not in_cases:
+        if in_cases and token.kind == "FOR":
+            if found[-1].kind != "_COLUMN":
+                token = Token("_COLUMN", "&", token.start, token.end)
+            else:
+                continue
+        if token.kind in ("_ROW", "_COLUMN") and not in_cases and (stack or not marks):
             broken |= token.kind == "_ROW"
             continue
         if broken and found and found[-1].text == token.text and token.kind in ("SIGN", "OPERATOR", "EQUALS"):
@@ -95,14 +107,26 @@ def paired(tokens: list[Token], text: str) -> list[Token]:
 
 def _term_end(tokens: list[Token], start: int) -> int:
     for position, (depth, token) in enumerate(depths(tokens[start:]), start):
-        binary = token.kind == "SIGN" and tokens[position - 1].kind in _OPERANDS
+        binary = token.kind == "SIGN" and tokens[position - 1].kind in ENDS
         if depth < 0 or (depth == 0 and (binary or token.kind in ("_COMMA", "_COLUMN", "OVER"))):
             return position
     return len(tokens)
 
 
+def _with_densities(tokens: list[Token]) -> list[Token]:
+    """With each dF(x) written as F′(x) dx."""
+    for at in reversed(range(len(tokens) - 4)):
+        d, function, left, x, right = tokens[at : at + 5]
+        if (d.text, function.kind, x.kind, right.kind) == ("d", "FUNCTION", "NAME", "_CLOSE"):
+            slope = replace(function, primes=function.primes + 1, doubt="dF was read as a density, with no jumps")
+            tokens[at : at + 5] = [slope, left, x, right, d, x]
+    return tokens
+
+
 def _with_integrals(tokens: list[Token], text: str, symbols: Collection[str]) -> list[Token]:
     """Each integral takes the first differential after it that no inner one has taken, and its body gets brackets."""
+    if any(token.kind == "INTEGRAL" for token in tokens):
+        tokens = _with_densities(tokens)
     for at in reversed([i for i, token in enumerate(tokens) if token.kind == "INTEGRAL"]):
         found = []
         for position, (depth, d) in enumerate(depths(tokens[at + 1 : -1]), at + 1):

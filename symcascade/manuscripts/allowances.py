@@ -1,0 +1,161 @@
+"""The ways in which two sides may differ while the author is right. Each is tried before anything is refuted."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice, product
+
+import sympy as sp
+
+from symcascade.claims import approximation
+from symcascade.claims.rounding import ROUNDED_FROM, Slack
+from symcascade.claims.truth import is_costly, number
+from symcascade.core.errors import SymcascadeError
+from symcascade.core.limits import Budget
+from symcascade.expressions import nodes
+from symcascade.manuscripts.questions import Step
+from symcascade.manuscripts.trials import Trial
+from symcascade.notation.pasted.pending import Rounded
+from symcascade.numerics.evaluate import Point, relative_gap
+from symcascade.numerics.numbers import Number
+from symcascade.numerics.sampling import moved
+
+_DIGITS, _SAME, _WORK = 16, -13, 2e5
+# A number beyond this, on the right side alone, is more likely a parameter's value than the result of algebra.
+_LARGEST_COEFFICIENT = 24
+_SPECIAL_VALUES = [sp.Rational(text) for text in "1 0 2 3 4 5 10 1/2".split()]
+_MOST_INDICATORS = 8
+
+
+def values(trial: Trial, point: Point) -> tuple[Number, Number] | None:
+    with suppress(SymcascadeError):
+        return trial.truth.value(point, _DIGITS, Budget(_WORK)), number(trial.claim, point, _DIGITS, Budget(_WORK))
+    return None
+
+
+def generic_points(
+    trial: Trial, count: int, low: float = 0.3, high: float = 3.0, whole: bool = False
+) -> Iterator[Point]:
+    """Points with no special values, at which an equality is no accident. Each symbol is drawn between these, if it can be."""
+    truth, rng = trial.truth, random.Random(count)
+    for base in islice(truth.points(0), 0, 3 * count, 3):
+        point = dict(base)
+        integers = rng.sample(range(2, 9), 7) * 20
+        for symbol, integer in zip(truth.open_symbols, integers, strict=False):
+            span = truth.scope.range(symbol)
+            drawn = sp.Rational(int(1009 * rng.uniform(low, high)), 1009)
+            value = sp.Integer(integer) if whole or span.integer else drawn
+            point[symbol] = value if value in span else point[symbol]
+        if found := moved(truth.scope, point, truth.open_symbols):
+            yield found
+
+
+def _equal_at(trial: Trial, points: Iterator[Point]) -> list[bool]:
+    """Values that both lie at 0 or 1, as far tails do, tell nothing."""
+    pairs = filter(None, (values(trial, point) for point in points))
+    telling = (
+        pair
+        for pair in pairs
+        if all(pair) and min(relative_gap(v, 1) for v in pair) > -6 or pair[0] != pair[1] and relative_gap(*pair) > -6
+    )
+    return [relative_gap(*pair) < _SAME for pair in telling]
+
+
+def dependence(trial: Trial, symbols: set[sp.Symbol]) -> list[sp.Symbol]:
+    """Those of these symbols that the left side truly depends on."""
+    found = []
+    for symbol in sorted(symbols & nodes.free(trial.truth.result.formula) - trial.truth.fixed.keys(), key=str):
+        points = list(generic_points(trial, 4))
+        pairs = [
+            (values(trial, a), values(trial, {**a, symbol: b[symbol]}))
+            for a, b in zip(points, points[1:], strict=False)
+        ]
+        gaps = [relative_gap(a[0], b[0]) for a, b in pairs if a and b]
+        if not gaps or max(gaps) > _SAME:
+            found.append(symbol)
+    return found
+
+
+def special_case(trial: Trial, symbol: sp.Symbol) -> sp.Expr | None:
+    """A value, or another symbol, that the symbol may have been set to."""
+    points = list(generic_points(trial, 3))
+    for value in [*_SPECIAL_VALUES, *(other for other in trial.truth.open_symbols if other != symbol)]:
+        pairs = list(filter(None, (values(trial, {**point, symbol: point.get(value, value)}) for point in points)))
+        if pairs and all(relative_gap(*pair) < _SAME for pair in pairs):
+            return value
+    return None
+
+
+def has_new_numbers(trial: Trial) -> bool:
+    new = set(nodes.parts(trial.claim, sp.Rational)) - set(nodes.parts(trial.truth.result.definition, sp.Rational))
+    return any(max(abs(n.p), n.q) > _LARGEST_COEFFICIENT or n.q in (10, 20) for n in new)
+
+
+def holds_for_integers(trial: Trial) -> bool:
+    found = _equal_at(trial, generic_points(trial, 4, whole=True))
+    return len(found) > 1 and all(found)
+
+
+def holds_in_part(trial: Trial) -> bool:
+    """As a formula does that needs a range which is not stated. One with cases has stated its ranges."""
+    if nodes.parts(sp.Tuple(trial.claim, trial.truth.result.definition), (nodes.Cases, sp.Max, sp.Min)):
+        return False
+    count = 2 if is_costly(trial.claim) or is_costly(trial.truth.result.formula) else 8
+    found = (_equal_at(trial, generic_points(trial, count, *span)) for span in ((0.3, 3.0), (0.1, 0.9), (2.1, 6.0)))
+    return any(any(equal) for equal in found)
+
+
+def holds_for_indicators(trial: Trial) -> bool:
+    """In a structure function, x² is x."""
+    symbols, gap = trial.truth.open_symbols, trial.claim - trial.truth.result.formula
+    is_named_so = all(symbol.name[0] in "xXyYI" or symbol.name.startswith(("delta", "phi")) for symbol in symbols)
+    if not is_named_so or not 1 < len(symbols) <= _MOST_INDICATORS or nodes.parts(gap, (nodes.Node, sp.exp)):
+        return False
+    corners = product((sp.S.Zero, sp.S.One), repeat=len(symbols))
+    return all(nodes.replaced(gap, dict(zip(symbols, corner, strict=True))) == 0 for corner in corners)
+
+
+def signs(trial: Trial) -> set[bool]:
+    """Whether the right side is the greater, at each of many points."""
+    spans = ((0.3, 3.0), (0.01, 0.3), (3.0, 30.0), (0.01, 10.0))
+    pairs = (values(trial, point) for span in spans for point in generic_points(trial, 6, *span))
+    return {bool(pair[1] > pair[0]) for pair in pairs if pair and relative_gap(*pair) > _SAME}
+
+
+def is_approximation(trial: Trial, step: Step) -> bool:
+    with suppress(SymcascadeError):
+        return bool(approximation.compare(trial.truth, replace(step.member, expr=trial.claim, unit=None)))
+    return False
+
+
+def slack(trial: Trial, step: Step, generous: bool) -> Slack | None:
+    """What rounding allows. To be `generous` is to allow a whole unit in the last place, and rounded integers."""
+    left, right = trial.left, trial.right
+    if not trial.truth.open_symbols and right.is_Rational and (unit := _last_place(right, step, generous)):
+        right = Rounded(right, unit)
+    elif generous and not trial.truth.open_symbols:
+        long = {n: Rounded(n, sp.S.One) for n in nodes.parts(right, sp.Integer) if abs(n) > 100}
+        right = nodes.replaced(right, {**long, **{d: d for d in nodes.parts(right, Rounded)}})
+    decimals = nodes.parts(sp.Tuple(left, right), Rounded)
+    fewest = 1 if generous else 2
+
+    def is_rounded(decimal: Rounded) -> bool:
+        return (
+            decimal.digits >= ROUNDED_FROM
+            or decimal == right
+            or (decimal in step.worked_out and decimal.digits >= fewest)
+        )
+
+    chosen = tuple(filter(is_rounded, decimals))
+    return Slack(left, right, chosen, sp.S.One if generous else sp.S.Half, step.member.relation) if chosen else None
+
+
+def _last_place(value: sp.Rational, step: Step, generous: bool) -> sp.Expr | None:
+    """Of a number that is printed with no decimal point."""
+    if not value.is_Integer or abs(value) < 10:
+        return step.member.unit if step.member.expr == value else None
+    digits = str(abs(value))
+    return sp.Integer(10) ** min(len(digits) - len(digits.rstrip("0")), len(digits) - 2) if generous else sp.S.One

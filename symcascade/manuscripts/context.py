@@ -1,0 +1,221 @@
+"""What is known at one point of a paper: its definitions, its laws, its ranges and its assumptions."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from symcascade.algebra.identity import is_zero
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.manuscripts import cues
+from symcascade.manuscripts.chains import Chain, Formula
+from symcascade.manuscripts.laws import OUTSIDE, STATING, Law, Use, use_of
+from symcascade.manuscripts.names import Definition, key_of
+from symcascade.manuscripts.paper import Passage
+from symcascade.notation.pasted import Condition
+from symcascade.notation.pasted.pending import Call, as_exact
+
+_PROSE = "the text"
+_X = sp.Symbol("the argument")
+
+
+@dataclass(frozen=True)
+class Tie:
+    """An equation between symbols, named by their letters, that later steps may take for granted."""
+
+    letters: frozenset[str]
+    origin: str
+    # The last display that it is taken to bear on; None for the rest of the section.
+    until: int | None = None
+
+
+def letters_of(expr: sp.Expr) -> frozenset[str]:
+    return frozenset(symbol.name.split("_")[0] for symbol in nodes.free(expr))
+
+
+def parameters_of(name: sp.Expr) -> tuple[sp.Symbol, ...] | None:
+    """None if it cannot be the left side of a definition, as R(100) cannot."""
+    arguments = name.arguments if isinstance(name, Call) else ()
+    return arguments if all(a.is_Symbol for a in arguments) and len(set(arguments)) == len(arguments) else None
+
+
+class Context:
+    def __init__(self, passages: list[Passage]) -> None:
+        self.definitions: dict[str, Definition] = {}
+        self.laws: dict[str, Law] = {}
+        # The names that the paper gives a meaning which could not be read.
+        self.unread: set[str] = set()
+        self.ranges: list[Condition] = []
+        self.ties: list[Tie] = []
+        self.section, self.turn, self.position = 0, 0, -1
+        self.turned_by, self.passage = "", passages[0]
+        heads = (chain.links[0] for passage in passages for chain in passage.formula.chains)
+        names = (link.member.expr for link in heads if link.is_name and link.member)
+        self._times_defined = Counter(_letter(key_of(name)) for name in names if parameters_of(name) is not None)
+
+    def enter(self, passage: Passage) -> None:
+        self.passage, self.position = passage, self.position + 1
+        for heading in passage.headings:
+            if not heading.level:
+                self.section, self.ranges, self.ties = self.section + 1, [], []
+            if not cues.found(cues.PROPERTY, heading.title) or cues.found(cues.DERIVED, heading.title):
+                self.turn, self.turned_by = self.turn + 1, f"the heading '{heading.title}'"
+        if words := cues.found(cues.TURN, " ".join([passage.prose, *(h.title for h in passage.headings)])):
+            self.turn, self.turned_by = self.turn + 1, f"'{words}'"
+        self.ties = [tie for tie in self.ties if tie.until is None or tie.until >= self.position]
+        seen: dict[str, sp.Expr] = {}
+        for formula in [*passage.earlier, *(passage.trailing if passage.runs_on else ())]:
+            for chain in formula.chains:
+                self._take_from_prose(chain, formula, seen)
+
+    def _take_from_prose(self, chain: Chain, formula: Formula, seen: dict[str, sp.Expr]) -> None:
+        if any(link.relation not in ("=", "≈") for link in chain.links):
+            return
+        members = [link.member.loose for link in chain.links if link.member]
+        names = [link.member.expr for link in chain.links[:-1] if link.is_name and link.member]
+        if len(members) < len(chain.links):
+            self.forget(names)
+            if not names and any(link.size is not None for link in chain.links):
+                self.ties.append(Tie(letters_of(sp.Tuple(*(m.expr for k in chain.links for m in k.sized))), _PROSE))
+            return
+        value = next((m for m in members[len(names) :] if not nodes.parts(m, Call)), members[-1])
+        if not names:
+            self.tie(members[0] - members[-1], _PROSE)
+        for name in names:
+            if (parameters := parameters_of(name)) is None or name == value or is_an_equation(name, value):
+                continue
+            key = key_of(name)
+            doubt = f"the text gives {name} several values" if seen.setdefault(key, value) != value else ""
+            self._note_restated(name, value)
+            self.define(Definition(key, value, members[-1], _PROSE, parameters, doubt=doubt, in_prose=True))
+
+    def _note_restated(self, name: sp.Expr, value: sp.Expr) -> None:
+        use = use_of(name)
+        if use and use.role in STATING and not nodes.parts(value, Call) and (law := self.laws.get(use.subscript)):
+            law.doubt = law.doubt or f"the text has since given another formula for {name.name}"
+
+    def define(self, definition: Definition) -> None:
+        old = self.definitions.get(definition.name)
+        if definition.in_prose and old and not old.in_prose and nodes.parts(definition.value, Call):
+            return  # a general relation, which does not replace a formula
+        self.unread.discard(definition.name)
+        self.definitions.pop(definition.name, None)  # they are kept in the order of the text
+        stamped = replace(definition, section=self.section, turn=self.turn, position=self.position)
+        self.definitions[definition.name] = stamped
+
+    def forget(self, names: Iterable[sp.Expr]) -> None:
+        for name in names:
+            self.definitions.pop(key_of(name), None)
+            self.unread.add(key_of(name))
+
+    def tie(self, gap: sp.Expr, origin: str, until: int | None = None) -> None:
+        """An equation that is linear in a symbol with no other meaning defines it, as p + q = 1 does."""
+        gap = as_exact(gap)
+        if nodes.parts(gap, nodes.Node) or not nodes.free(gap) or is_zero(gap):
+            return
+        for symbol in sorted(nodes.free(gap), key=str, reverse=True):
+            if symbol.name not in self.definitions and (line := linear(gap, symbol)) and line[0] != 0:
+                value = -line[1] / line[0]
+                self.define(Definition(symbol.name, value, value, origin, in_prose=True))
+                return
+        self.ties.append(Tie(letters_of(gap), origin, until))
+
+    def start_law(self, subscript: str, law: Law) -> None:
+        """The formulas of the law before it no longer stand."""
+        for key, definition in list(self.definitions.items()):
+            use = use_of(definition.as_name())
+            if use and use.subscript == subscript and not nodes.parts(definition.value, Call):
+                del self.definitions[key]
+        self.laws[subscript] = law
+
+    def law_for(self, use: Use) -> Law | None:
+        if not use.variable:
+            return self.laws.get(use.subscript)
+        law = self.laws.get(use.variable) or self.laws.get(use.variable.partition("_")[2])
+        return law if law and (use.variable in self.laws or self._may_be_of(law, use.variable)) else None
+
+    @staticmethod
+    def _may_be_of(law: Law, variable: str) -> bool:
+        return (
+            variable[0] == law.x.name.upper() or variable in law.variables or (variable in "XT" and not law.variables)
+        )
+
+    def lookup(self, name: sp.Expr) -> Definition | None:
+        """A law's function that has no formula of its own follows from the law."""
+        definition, use = self.definitions.get(key_of(name)), use_of(name, self.passage.words)
+        law = self.law_for(use) if use and isinstance(name, Call) else None
+        if use is None or law is None or (definition and not nodes.parts(definition.value, Call)):
+            return definition
+        if definition and use.role in law.given:
+            return definition
+        if not use.is_certain and not name.is_quantity:
+            return definition
+        value = law.formula(use.role, use.argument if name.is_quantity else _X)
+        doubt = law.doubt or (law.range_doubt if law.needs_range(use.role) else "") or self.doubt_about(law)
+        if use.letter in ("Q", "H") and not doubt:
+            doubt = f"{name.name} was taken as the {use.role.value}"
+        parameters, origin = () if name.is_quantity else (_X,), f"the law of {law.origin}"
+        found = Definition(key_of(name), value, value, origin, parameters, law.conditions, law.error, doubt)
+        return replace(found, section=self.section, turn=self.turn, outside=outside(law, use), is_presumed=True)
+
+    def doubt_about(self, law: Law) -> str:
+        if law.section != self.section:
+            return f"the law of {law.origin} was stated in another section"
+        return f"the text may have turned to another law with {self.turned_by}" if law.turn != self.turn else ""
+
+    def staleness(self, definition: Definition) -> str:
+        """Why a definition may no longer be the one that the author has in mind."""
+        name, letter = definition.name.removesuffix("()"), _letter(definition.name)
+        doubt = f"{name} was taken from {definition.origin}, and may mean something else here"
+        if definition.doubt or definition.is_presumed:
+            return definition.doubt
+        if definition.in_prose:
+            return doubt if definition.position != self.position else ""
+        use = use_of(definition.as_name())
+        is_generic = (use is not None and not use.subscript) or not nodes.free(definition.value)
+        is_reused = self._times_defined[letter] > 1
+        later = list(self.definitions.values())[list(self.definitions).index(definition.name) + 1 :]
+        has_rival = any(_letter(other.name) == letter and not _mentions(other, name) for other in later)
+        if is_generic and (has_rival and "_" not in name or self._has_turned(definition, is_reused)):
+            return doubt
+        return doubt if is_reused and definition.section != self.section and definition.turn != self.turn else ""
+
+    def _has_turned(self, definition: Definition, is_reused: bool) -> bool:
+        if definition.position == self.position:
+            return False
+        about_another = cues.found(cues.TURN, self.passage.prose) or self.derived_cue(definition.words)
+        return bool(about_another) or (definition.turn != self.turn and (is_reused or not definition.parameters))
+
+    def derived_cue(self, words_then: str) -> str:
+        """Words that lead to this display and suggest another subject, unless they led to the earlier one too."""
+        words = cues.found(cues.DERIVED, self.passage.before)
+        return "" if words.lower() in words_then.lower() else words
+
+
+def outside(law: Law, use: Use) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
+    if use.role not in OUTSIDE or law.range_doubt:
+        return None
+    below, above = map(sp.Integer, OUTSIDE[use.role])
+    return (*law.support, below, above)
+
+
+def _letter(key: str) -> str:
+    return key if key.endswith("]") else key.removesuffix("()").split("_")[0] + "()" * key.endswith("()")
+
+
+def _mentions(definition: Definition, name: str) -> bool:
+    return any(call.name == name for call in nodes.parts(definition.value, Call)) or name in definition.made_from
+
+
+def is_an_equation(name: sp.Expr, value: sp.Expr) -> bool:
+    """F(m) = 1/2 is an equation for m, while h(t) = λ is a definition."""
+    if not isinstance(name, Call) or name.is_quantity or name.arguments[0] in nodes.free(value):
+        return False
+    use = use_of(name)
+    return not nodes.parts(value, Call) and not (
+        use and use.letter in ("f", "h", "z", "r", "lambda") and not name.order
+    )

@@ -1,0 +1,108 @@
+"""What the words around a display suggest. A cue can only excuse a formula, or say what a letter stands for."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+# So many characters before a display count as near it.
+_NEAR = 400
+
+
+def _words(*patterns: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(patterns)})", re.I)
+
+
+# The display is an equation to be solved, or a condition.
+EQUATION = _words(
+    r"solv(e|es|ed|ing)\b|solutions? (of|to)|roots? of|equat(e|es|ed|ing)\b|satisf|such that|so as to|requir",
+    r"(the|an|this|following|likelihood|normal|balance|differential) equations?\b(?!\s*~?\s*[(\\0-9])",
+    r"set(s|ting)?\b.{0,60}\b(equal|zero)|if and only if|iff\b|condition\b|constraint|subject to|criterion",
+    r"(when|where|whenever|if|until|unless|provided|which|is when)\W*$",
+    r"optim|maximi[sz]|minimi[sz]|cross(es|ing|over)|break-?even|threshold|must\b.{0,20}$|hypothes|we (need|want|seek)",
+)
+# The same, in the words that follow it.
+SOLVED = _words(r"solv(e|es|ed|ing)\b|solution|roots?\b|(this|the) (equation|condition)|must be found")
+# It is stated as true for all values.
+IDENTITY = _words(r"identit|partial.fraction|simplif|expan(d|sion)|binomial theorem|for (all|any|every)\b|factori[sz]")
+BOUND = _words(r"bound|inequality|for (all|any|every)\b|always|never exceeds")
+# Its = may mean "nearly".
+LOOSE = _words(
+    r"(for|when|if|is|are|sufficiently|very) (small|large|rare)\b|neglect|negligible|ignor(e|es|ing)\b|dropping",
+    r"(first|second|leading|lowest|higher).order\b(?! statistic)|approximat|asymptot|roughly|about\b|in the limit",
+    r"long run|steady.state|tends? to|much (less|greater|smaller|larger|faster|shorter)|taylor",
+)
+# It is shown as a mistake.
+MISTAKE = _words(r"incorrect|erroneous|mistake|misprint|wrong|is false|not true|naive|tempting|does not hold")
+# Some symbol may have been given a value, or tied to another.
+SPECIAL = _words(
+    r"assum|suppos|identical|alike|equal\b|same\b|i\.?i\.?d|common|special|particular|standard|unit (rate|scale|mean|var)",
+    r"without loss|normali[sz]|reduces|becomes|taking|take\b|putting|setting|substitut|example|case\b|if\b|when\b",
+)
+# The text may have turned to another law or another example, from here on.
+TURN = _words(
+    r"now\W+(let|consider|suppose|assume|take|turn)|(let|consider|suppose|assume|take) (us )?now|another|instead",
+    r"(consider|suppose|assume|let)\b.{0,60}\b(distribut|law\b|lifetime|variable|units?\b|component|system|model)",
+    r"(?<!for )example|exercise|problem\b|alternative|reparam|parametri[sz]|parameteri[sz]|(special|this|the) case",
+    r"(second|other|different|new) (law|unit|component|model|distribution|family)|by contrast",
+)
+# The display at hand may be about something that is only made from the law.
+DERIVED = _words(
+    r"in series|series (system|of)|parallel|standby|redundan|out.of|system|pair\b|spare|truncat|censor|conditional",
+    r"given that|residual|mixture|order statistic|smallest|largest|minimum|maximum|sum of|transform(ed|ation)|baseline",
+    r"prior\b|posterior|empirical|estimat|discrete|reversed|equilibrium|biased|limiting|weighted|renewal|excess",
+    r"payment|standard(?! dev| err)|in particular|reduces|inverse(?! of| function| trans)|exponentiated|generali[sz]ed",
+)
+# A heading with one of these goes on with the law at hand, unless it has a cue for a turn too.
+PROPERTY = _words(
+    r"propert|densit|distribution function|cumulative|surviv|reliability|hazard|failure rate|quantile|moment|mean",
+    r"varian|median|mode\b|shape|generating|pdf|cdf|mttf|expect|characteristic|definition",
+)
+DENSITY = _words(r"densit|p\.?d\.?f")
+NO_WHOLE_DENSITY = _words(
+    r"joint|bivariate|proportional|kernel|likelihood|improper|prior\b|mixed|defective|sub-?densit|spectral|mass\b|atom",
+    r"discrete|continuous part|renewal|unnormali|constant\b|censor|payment|cure",
+)
+# The words for the roles of those letters that have several.
+NAMING = {
+    "QUANTILE": _words(r"quantile|percentile|inverse|invert"),
+    "CUMULATIVE": _words(r"(cumulative|integrated) (hazard|failure)"),
+    "SURVIVAL": _words(r"surviv|reliabilit"),
+    "HAZARD": _words(r"hazard|failure rate"),
+    "CDF": _words(r"unreliabilit|distribution function"),
+}
+_SENTENCE_END = re.compile(r"(?<!\b[a-z])(?<!\b[Ee]q)(?<!\bal)(?<!\bresp)[.!?](?=\s+[^a-z\s]|\s*$)|\n\n")
+
+
+def found(cue: re.Pattern[str], text: str) -> str:
+    """The words that match, outside any formula.
+
+    >>> found(EQUATION, "It matches one unit at the time when"), found(EQUATION, "Integration gives")
+    ('when', '')
+    """
+    match = cue.search(" ".join(re.sub(r"\$[^$]*\$", "X", text).split()))
+    return match[0].strip(" :,.*") if match else ""
+
+
+class Cues(NamedTuple):
+    """The words near a step that suggest a special case, an approximation, and a mistake shown on purpose."""
+
+    special: str = ""
+    loose: str = ""
+    mistake: str = ""
+
+
+def around(words: str, prose: str) -> Cues:
+    special = found(SPECIAL, f"{prose[-_NEAR:]} {words}") or found(EQUATION, words)
+    return Cues(special, found(LOOSE, words), found(MISTAKE, words))
+
+
+def last_sentence(text: str) -> int:
+    """Where it starts."""
+    ends = [end.end() for end in _SENTENCE_END.finditer(text) if re.search(r"\w", text[end.end() :])]
+    return ends[-1] if ends else 0
+
+
+def first_sentence(text: str) -> int:
+    """Where it ends."""
+    return next((end.end() for end in _SENTENCE_END.finditer(text) if re.search(r"\w", text[: end.start()])), len(text))

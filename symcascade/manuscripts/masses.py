@@ -1,0 +1,84 @@
+"""Whether a density integrates to 1, and over which range."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+
+import sympy as sp
+
+from symcascade.claims.records import Note
+from symcascade.claims.slips import shortened
+from symcascade.claims.verdict import judged
+from symcascade.core.errors import SymcascadeError
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import is_closed
+from symcascade.manuscripts import allowances
+from symcascade.manuscripts.questions import Finding, Mass
+from symcascade.manuscripts.trials import Trial
+from symcascade.notation.pasted import Member
+from symcascade.notation.pasted.pending import Rounded, as_exact
+from symcascade.numerics.evaluate import relative_gap
+from symcascade.printing.plain import plain
+
+_X, _ONE = sp.Dummy("x"), Member(sp.S.One)
+_SHORT = 40
+
+
+def judge_mass(mass: Mass) -> Finding:
+    trials: list[tuple[Trial, sp.Expr, tuple[sp.Expr, sp.Expr]]] = []
+    for support, density in product(mass.supports, mass.densities):
+        with suppress(SymcascadeError):
+            trial = Trial.of(
+                nodes.Integral(nodes.replaced(density, {mass.x: _X}), _X, *support), sp.S.One, mass.conditions
+            )
+            pairs = list(filter(None, (allowances.values(trial, p) for p in allowances.generic_points(trial, 3))))
+            close = -2 if density.has(Rounded) else -10
+            if pairs and all(relative_gap(*pair) < close for pair in pairs):
+                return _confirmed(trial, support)
+            trials += [(trial, density, support)] if pairs else []
+    if mass.excuse:
+        return Finding.skipped(mass.excuse, differs=bool(trials))
+    if not trials or trials[0][2] != mass.supports[0]:
+        return Finding.skipped(f"it states a density, whose integral {_over(mass.supports[0])} could not be found")
+    return _refuted(mass, *trials[0])
+
+
+def _over(support: tuple[sp.Expr, sp.Expr]) -> str:
+    return f"from {plain(support[0])} to {plain(support[1])}"
+
+
+def _confirmed(trial: Trial, support: tuple[sp.Expr, sp.Expr]) -> Finding:
+    judgement, words = judged(trial.truth, _ONE, explain=False), f"the density integrates to 1 {_over(support)}"
+    if judgement:
+        return Finding(replace(judgement, reason=Note(words)), trial.truth.result.definition, support=support)
+    if trial.left.has(Rounded):
+        rounded = replace(judgement, verdict="agrees", counterexample=None, certified=False)
+        return Finding(replace(rounded, reason=Note(f"{words}, to within 1%")), support=support)
+    return replace(
+        Finding.skipped(f"it states a density, which seems to integrate to 1 {_over(support)}"), support=support
+    )
+
+
+def _refuted(mass: Mass, trial: Trial, density: sp.Expr, support: tuple[sp.Expr, sp.Expr]) -> Finding:
+    judgement, total = judged(trial.truth, _ONE, explain=False), trial.truth.result.formula
+    if judgement.verdict != "refuted":
+        return Finding.skipped(f"it states a density, whose integral {_over(support)} could not be found")
+    density = as_exact(density)
+    constants = [
+        s for s in nodes.free(density) - {mass.x} if s not in nodes.free(density / s) and s.name[0] in "cCkKAN"
+    ]
+    doubt = next(iter(mass.doubts), "") or (f"{constants[0]} may be a normalising constant" if constants else "")
+    if not doubt and (allowances.holds_for_integers(trial) or allowances.holds_in_part(trial)):
+        doubt = "it integrates to 1 for some values, which the text may assume"
+    if not doubt and sum(s.name.split("_")[0] in ("p", "q", "w", "pi") for s in nodes.free(total)) > 1:
+        doubt = "its weights may be meant to add up to 1"
+    judgement = replace(judgement, reason=Note(f"the density does not integrate to 1 {_over(support)}"))
+    if is_closed(total) and nodes.size(total) < _SHORT:
+        repaired = density / total
+        hint = Note("its integral is", (shortened(total),), shortened(repaired), terms=(total,), repair=repaired)
+        judgement = replace(judgement, hints=(hint,))
+    return Finding(
+        judgement.doubted(doubt) if doubt else judgement, trial.truth.result.definition, differs=True, is_of_mass=True
+    )

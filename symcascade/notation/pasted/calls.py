@@ -1,0 +1,152 @@
+"""Which names before a bracket are functions: f(x + 1) is a call, and λ(x + 1) is a product."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from symcascade.notation.pasted.conventions import CONVENTIONS, Convention
+from symcascade.notation.pasted.habits import is_plainly_arguments, is_round
+from symcascade.notation.pasted.structure import split
+from symcascade.notation.pasted.tokens import Token, closing, written
+
+if TYPE_CHECKING:
+    from symcascade.notation.pasted.reader import Reader
+
+# The operators of probability, by their one spelling.
+_QUANTITIES = {"E": "E", "Var": "Var", "var": "Var", "V": "Var", "Cov": "Cov", "cov": "Cov"}
+_QUANTITIES |= dict.fromkeys(("P", "Pr", "pr", "Prob"), "P")
+# Before a bracket these are functions unless the formula shows otherwise.
+_FUNCTION_LETTERS = frozenset("f g h o F G H O Q R S W Gamma Lambda Phi Psi phi psi ell".split())
+
+
+@dataclass(frozen=True)
+class Callee:
+    """What a call refers to: a convention, or else a function or a quantity of the text's own."""
+
+    convention: Convention | None = None
+    # The n of f^{(n)}(x).
+    order: tuple[Token, ...] = ()
+    # What stands between the brackets of a quantity.
+    about: tuple[Token, ...] = ()
+
+
+def with_calls(tokens: list[Token], reader: Reader) -> list[Token]:
+    """With each name that is called made a FUNCTION, which holds any power that stood before its bracket."""
+    tokens, position = _without_idle_braces(tokens), 0
+    operands = _operands(tokens)
+    found = []
+    while position < len(tokens):
+        token, call = tokens[position], None
+        if token.kind == "NAME" and position not in operands and token.name not in reader.bound:
+            call = _call(tokens, position, reader)
+        token, position = call or (token, position + 1)
+        found.append(token)
+    return found
+
+
+def _operands(tokens: list[Token]) -> set[int]:
+    """Where an exponent, a radicand or a part of a fraction starts. A bracket after one of them is a new factor."""
+    found = set()
+    for position, token in enumerate(tokens[:-1]):
+        if token.kind in ("POWER", "ROOT", "BINARY"):
+            found.add(position + 1)
+        if token.kind == "BINARY":
+            found.add(closing(tokens, position + 1) + 1)
+    return found
+
+
+def _without_idle_braces(tokens: list[Token]) -> list[Token]:
+    r"""Converters write {f}(x), {\rm Var}(X) and f{\left(x\right)}."""
+    operands, idle = _operands(tokens), set()
+    for position, token in enumerate(tokens[:-2]):
+        if (token.kind, token.text) != ("OPEN", "{") or position in operands:
+            continue
+        holds_one_name = tokens[position + 1].kind in ("NAME", "FUNCTION") and tokens[position + 2].kind == "_CLOSE"
+        if holds_one_name:
+            idle |= {position, position + 2}
+        elif is_round(tokens, position + 1) and (end := closing(tokens, position)) == closing(tokens, position + 1) + 1:
+            idle |= {position, end}
+    return [token for position, token in enumerate(tokens) if position not in idle]
+
+
+def _call(tokens: list[Token], position: int, reader: Reader) -> tuple[Token, int] | None:
+    """The token that replaces the name at this position, and where to go on."""
+    name, at, power = tokens[position], position + 1, list[Token]()
+    if at + 1 < len(tokens) and tokens[at].kind == "POWER":
+        end = closing(tokens, at + 1) + 1
+        at, power = end, tokens[at + 1 : end]
+    if at >= len(tokens) or tokens[at].kind != "OPEN" or tokens[at].text not in "([⦃":
+        return None
+    end = closing(tokens, at)
+    inner = tokens[at + 1 : end]
+    if reader.habits and _is_quantity(name, tokens[at], inner):
+        if power:
+            reader.fail("a power of an operator is not read", name)
+        return replace(name, text=_QUANTITIES[name.text], note=Callee(about=tuple(inner))), end + 1
+    order: list[Token] = []
+    if written(power) == "-1":
+        name, power = replace(name, text=name.text + "inv"), []
+    elif is_round(power, 1) and closing(power, 1) == len(power) - 2:
+        order, power = power[2:-2], []
+    convention = _convention(name, len(split(inner, "_COMMA")[0]), reader) if is_round(tokens, at) else None
+    if convention is None and not _is_function(name, tokens, position, at, reader):
+        return None
+    return replace(name, kind="FUNCTION", above=power, note=Callee(convention, tuple(order))), at
+
+
+def _is_quantity(name: Token, bracket: Token, inner: list[Token]) -> bool:
+    if name.text not in _QUANTITIES:
+        return False
+    is_about_chance = any(token.kind in ("RELATION", "EQUALS", "WORDS") or token.text[:1].isupper() for token in inner)
+    is_plain_factor = [token.text for token in inner] == ["1", "-", name.text]
+    return (is_about_chance or len(name.text) > 1 or (name.text == "E" and bracket.text != "(")) and not is_plain_factor
+
+
+def _convention(name: Token, count: int, reader: Reader) -> Convention | None:
+    convention = CONVENTIONS.get((name.text, bool(name.below), count))
+    if convention is None or name.name in reader.functions or name.name in reader.macros:
+        return None
+    if reader.habits is None:
+        return convention if count > 1 or name.name not in reader.known else None
+    if not convention.cue:
+        return convention
+    is_own = f"{name.name}()" in reader.habits.defined or (count == 1 and name.name in reader.bare)
+    is_seldom_anything_else = count > 1 or name.text in ("Phi", "Phiinv")
+    return convention if not is_own and (reader.habits.announces(convention) or is_seldom_anything_else) else None
+
+
+def _is_function(name: Token, tokens: list[Token], position: int, bracket: int, reader: Reader) -> bool:
+    if name.name in reader.functions or reader.macros.get(name.name, ([], []))[0]:
+        return True
+    if reader.habits is None:
+        return False
+    end = closing(tokens, bracket)
+    inner = tokens[bracket + 1 : end]
+    if is_plainly_arguments(inner) or name.text.endswith("inv"):
+        return True
+    if name.name in reader.bare:
+        return False
+    is_known, is_word = name.name in reader.habits.called, name.note == "word"
+    if is_round(tokens, bracket) and (name.text in _FUNCTION_LETTERS or is_word or (is_known and name.text.isupper())):
+        return True
+    is_raised = end + 1 < len(tokens) and tokens[end + 1].kind in ("POWER", "POSTFIX")
+    needs_no_brackets = len(split(inner, "SIGN")[0]) == 1 and not is_raised and bracket == position + 1
+    is_defined = f"{name.name}()" in reader.habits.defined
+    if is_defined or is_word or name.text in _FUNCTION_LETTERS or (needs_no_brackets and is_round(tokens, bracket)):
+        reader.doubts.append(f"{name.name} before a bracket was read as a factor, and may be a function")
+    return False
+
+
+def bare_names(tokens: list[Token]) -> set[str]:
+    """The names that a formula uses with no bracket after them, and so as numbers."""
+    found = set()
+    for position, token in enumerate(tokens):
+        if token.kind == "NAME":
+            after = position + 1
+            if after + 1 < len(tokens) and tokens[after].kind == "POWER":
+                after = closing(tokens, after + 1) + 1
+            ahead = [t for t in tokens[after : after + 3] if t.text != "{"]
+            if not ahead or ahead[0].kind != "OPEN":
+                found.add(token.name)
+    return found
