@@ -8,10 +8,12 @@ from typing import Any
 import sympy as sp
 from flint import acb
 
+from symcascade.expressions.nodes import Cases
 from symcascade.expressions.special.balls import NAN
 from symcascade.expressions.special.guarded import are_moderate, moderate, real_if, summed, whole_number
 from symcascade.expressions.special.multiprecision import Number, Undefined, real
-from symcascade.expressions.special.record import Record, Signed, Special, Typesetter, enrol
+from symcascade.expressions.special.record import Errors, Kernel, Record, Signed, Special, Typesetter, enrol
+from symcascade.expressions.special.sensitivity import inherited_share
 
 # To decide an identity, an order is lowered by at most so many steps.
 _MOST_SHIFTS = 12
@@ -46,6 +48,28 @@ class BesselK(Special):
         if x is sp.oo:
             return sp.S.Zero
         return cls(-order, x) if order.is_Rational and order < 0 else None
+
+
+class ScaledBesselI(Special):
+    """BesselI(ν, x) exp(−x), which does not overflow."""
+
+
+class ScaledBesselK(Special):
+    """BesselK(ν, x) exp(x), which does not underflow."""
+
+
+def _rounding(node: Any) -> Callable[..., sp.Expr]:
+    def bound(errors: Errors, order: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """The kernels round an exponent of about ν log(2ν/x), and x with it unless they are scaled."""
+        size = errors.magnitude(order)
+        own = 100 + 4 * errors.finite(size * sp.log(1 + errors.share(2 * size, x)))
+        if node in (BesselI, BesselK):
+            own += errors.finite(errors.magnitude(x))
+        if node in (BesselI, ScaledBesselI):  # a negative order is reflected, and the two terms may cancel
+            own *= Cases(order, 8, 1)
+        return own + inherited_share(errors, node, order, x)
+
+    return bound
 
 
 def _latex(letter: str) -> Callable[..., str]:
@@ -92,7 +116,27 @@ def _bessel_i(mp: Any, order: Number, x: Number) -> Number:
     moderate("the order of bessel_i", order, largest=_LARGEST_ORDER)
     if mp.mag(x) > 200:
         raise OverflowError
-    return summed(mp, mp.besseli, order, x)
+    with mp.extraprec(3 * int(min(-order, x)) if order < 0 else 0):  # mpmath could stop in a dip of its terms
+        return summed(mp, mp.besseli, order, x)
+
+
+def _k_by_trapezoids(mp: Any, order: Number, x: Number) -> Number:
+    """For x from 1, the trapezoidal rule on DLMF 10.32.9, since mpmath then tries a series that diverges.
+
+    Its error falls as exp(-2 pi d / step), times the growth of the integrand at a distance d from the line.
+    """
+    digits, r = 0.7 * mp.prec + 10, mp.hypot(order, x)
+    with mp.extraprec(30 + 2 * mp.mag(r)):
+        d = min(1.2, mp.sqrt(2 * digits / r))
+        step, centre = 2 * mp.pi * d / (digits - r * mp.log(mp.cos(d))), mp.asinh(order / x)
+        total, least = mp.one, mp.exp(-digits)
+        for way in (-step, step):
+            t, term = centre, mp.one
+            while term > least:
+                t += way
+                term = mp.exp(order * (t - centre) - x * mp.cosh(t) + r)
+                total += term
+        return total * step / 2 * mp.exp(order * centre - r)
 
 
 def _bessel_k(mp: Any, order: Number, x: Number) -> Number:
@@ -100,7 +144,9 @@ def _bessel_k(mp: Any, order: Number, x: Number) -> Number:
     if x <= 0:
         raise Undefined("bessel_k needs x > 0")
     moderate("the order of bessel_k", order, largest=_LARGEST_ORDER)
-    return mp.zero if mp.mag(x) > 200 else summed(mp, mp.besselk, abs(order), x)
+    if x < 1:
+        return summed(mp, mp.besselk, abs(order), x)
+    return mp.zero if mp.mag(x) > 200 else _k_by_trapezoids(mp, abs(order), x)
 
 
 def _bessel_i_ball(analytic: bool, order: acb, z: acb) -> acb:
@@ -132,6 +178,13 @@ enrol(
         value=_bessel_i,
         ball=_bessel_i_ball,
         cost=200,
+        code=Kernel("bessel_i"),
+        rounding=_rounding(BesselI),
+        steep_at_zero=lambda order, x: order - 1,
+        loses_digits=True,
+        underflows=True,
+        overflows=True,
+        scaled=lambda order, x: (ScaledBesselI(order, x), x),
     )
 )
 
@@ -148,5 +201,38 @@ enrol(
         value=_bessel_k,
         ball=_bessel_k_ball,
         cost=600,
+        code=Kernel("bessel_k"),
+        rounding=_rounding(BesselK),
+        loses_digits=True,
+        underflows=True,
+        overflows=True,
+        scaled=lambda order, x: (ScaledBesselK(order, x), -x),
+    )
+)
+
+enrol(
+    Record(
+        node=ScaledBesselI,
+        arity=2,
+        restated=lambda order, x: BesselI(order, x) * sp.exp(-x),
+        sign=Signed.NONNEGATIVE_UNLESS_AN_ARGUMENT_IS_NEGATIVE,
+        code=Kernel("scaled_bessel_i"),
+        rounding=_rounding(ScaledBesselI),
+        steep_at_zero=lambda order, x: order - 1,
+        loses_digits=True,
+        underflows=True,
+    )
+)
+
+enrol(
+    Record(
+        node=ScaledBesselK,
+        arity=2,
+        restated=lambda order, x: BesselK(order, x) * sp.exp(x),
+        sign=Signed.POSITIVE,
+        code=Kernel("scaled_bessel_k"),
+        rounding=_rounding(ScaledBesselK),
+        loses_digits=True,
+        overflows=True,
     )
 )
