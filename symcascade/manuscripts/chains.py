@@ -11,6 +11,7 @@ from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.notation.interpreter import check_size
 from symcascade.notation.pasted import Condition, Member
+from symcascade.notation.pasted.braces import as_printed
 from symcascade.notation.pasted.calls import bare_names
 from symcascade.notation.pasted.clauses import Clause, clauses, links
 from symcascade.notation.pasted.conditions import read_conditions
@@ -81,7 +82,7 @@ class Formula:
             if len(text) > _LONGEST_DISPLAY:
                 raise InputError(f"it is longer than {_LONGEST_DISPLAY:,} characters")
             check_size(text)
-            return cls(text, Lexer(text, (), manuscript=True).tokens())
+            return cls(text, as_printed(Lexer(text, (), manuscript=True).tokens()))
         except (SymcascadeError, RecursionError) as error:
             return cls(text, fault=cause(error))
 
@@ -107,13 +108,21 @@ class Formula:
                 continue
             self._attach(ranges, reader)
             chain = Chain(_links(clause, reader), remarks=words, is_implied=clause.follows("IMPLIES"))
-            chain.is_aside = clause.follows("WHERE", "FOR") or (bool(self.chains) and self.chains[-1].is_aside)
+            chain.is_aside = clause.follows("WHERE", "FOR") or self._explains(chain, clause)
             if self.chains and _is_interrupted(clause, self.text):
                 chain.doubts.append(doubt := "words stand inside the formula")
                 self.chains[-1].doubts.append(doubt)
             self.chains.append(chain)
             ranges = []
         self._attach(ranges, reader)
+
+    def _explains(self, chain: Chain, clause: Clause) -> bool:
+        """Whether it defines a name that an earlier chain in its row uses, or follows one that does."""
+        if not self.chains or clause.follows("_ROW", "IMPLIES"):
+            return False
+        head, earlier = chain.links[0], (link.member for link in self.chains[-1].links[1:] if link.member)
+        is_used = head.is_name and head.member is not None and any(m.expr.has(head.member.expr) for m in earlier)
+        return is_used or self.chains[-1].is_aside
 
     def _attach(self, ranges: list[Clause], reader: Reader) -> None:
         """What follows a chain and is not understood may be a condition on it, or the rest of it."""

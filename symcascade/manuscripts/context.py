@@ -12,9 +12,9 @@ from symcascade.algebra.identity import is_zero
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.manuscripts import cues
-from symcascade.manuscripts.chains import Chain, Formula
+from symcascade.manuscripts.chains import Chain
 from symcascade.manuscripts.laws import OUTSIDE, STATING, Law, Use, use_of
-from symcascade.manuscripts.names import Definition, key_of
+from symcascade.manuscripts.names import Definition, Expansion, key_of
 from symcascade.manuscripts.paper import Passage
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, as_exact
@@ -66,13 +66,22 @@ class Context:
                 self.turn, self.turned_by = self.turn + 1, f"the heading '{heading.title}'"
         if words := cues.found(cues.TURN, " ".join([passage.prose, *(h.title for h in passage.headings)])):
             self.turn, self.turned_by = self.turn + 1, f"'{words}'"
+        self.definitions = {key: d for key, d in self.definitions.items() if not self._has_lapsed(d)}
         self.ties = [tie for tie in self.ties if tie.until is None or tie.until >= self.position]
         seen: dict[str, sp.Expr] = {}
-        for formula in [*passage.earlier, *(passage.trailing if passage.runs_on else ())]:
+        for formula in [*passage.earlier, *(passage.trailing if passage.runs_on else ()), *passage.explained_by]:
             for chain in formula.chains:
-                self._take_from_prose(chain, formula, seen)
+                self._take_from_prose(chain, seen)
 
-    def _take_from_prose(self, chain: Chain, formula: Formula, seen: dict[str, sp.Expr]) -> None:
+    def _has_lapsed(self, definition: Definition) -> bool:
+        """The values and the chances of one example say nothing of the next."""
+        if definition.is_solved:
+            return definition.section != self.section or (definition.origin != _PROSE and definition.position < self.position - 1)
+        if definition.name.endswith("]"):
+            return definition.turn != self.turn
+        return definition.in_prose and not nodes.free(definition.value) and definition.turn != self.turn
+
+    def _take_from_prose(self, chain: Chain, seen: dict[str, sp.Expr]) -> None:
         if any(link.relation not in ("=", "≈") for link in chain.links):
             return
         members = [link.member.loose for link in chain.links if link.member]
@@ -86,7 +95,9 @@ class Context:
         if not names:
             self.tie(members[0] - members[-1], _PROSE)
         for name in names:
-            if (parameters := parameters_of(name)) is None or name == value or is_an_equation(name, value):
+            if (parameters := parameters_of(name)) is None or name == value:
+                continue
+            if is_an_equation(name, self.in_its_variables(name, value)):
                 continue
             key = key_of(name)
             doubt = f"the text gives {name} several values" if seen.setdefault(key, value) != value else ""
@@ -107,6 +118,14 @@ class Context:
         stamped = replace(definition, section=self.section, turn=self.turn, position=self.position)
         self.definitions[definition.name] = stamped
 
+    def in_its_variables(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
+        """A function's formula, with the abbreviations written out that depend on its arguments, as u = x/θ does."""
+        given = {argument.name: argument for argument in parameters_of(name) or ()}
+        try:
+            return Expansion(lambda inner: self.lookup(inner) if inner.is_Symbol else None)(value, given)
+        except (ValueError, ArithmeticError):
+            return value
+
     def forget(self, names: Iterable[sp.Expr]) -> None:
         for name in names:
             self.definitions.pop(key_of(name), None)
@@ -115,12 +134,12 @@ class Context:
     def tie(self, gap: sp.Expr, origin: str, until: int | None = None) -> None:
         """An equation that is linear in a symbol with no other meaning defines it, as p + q = 1 does."""
         gap = as_exact(gap)
-        if nodes.parts(gap, nodes.Node) or not nodes.free(gap) or is_zero(gap):
+        if nodes.parts(gap, nodes.Node) or not nodes.free(gap) or "d" in letters_of(gap) or is_zero(gap):
             return
         for symbol in sorted(nodes.free(gap), key=str, reverse=True):
             if symbol.name not in self.definitions and (line := linear(gap, symbol)) and line[0] != 0:
                 value = -line[1] / line[0]
-                self.define(Definition(symbol.name, value, value, origin, in_prose=True))
+                self.define(Definition(symbol.name, value, value, origin, in_prose=True, is_solved=True))
                 return
         self.ties.append(Tie(letters_of(gap), origin, until))
 

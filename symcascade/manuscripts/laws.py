@@ -111,6 +111,7 @@ class Law:
     # The functions that have been given for it, rightly or not; and the laws that those which differed would state.
     given: set[Role] = field(default_factory=set)
     rivals: list[Law] = field(default_factory=list)
+    earlier: Law | None = None
     # For a rival that differs only in a moment.
     moments: dict[tuple[Role, sp.Expr], sp.Expr] = field(default_factory=dict)
 

@@ -12,7 +12,7 @@ from symcascade.manuscripts import cues
 from symcascade.manuscripts.chains import Chain
 from symcascade.manuscripts.context import Context, is_an_equation
 from symcascade.manuscripts.laws import OTHER_ROLES, STATING, Law, Role, Use, stated_support, supports, use_of
-from symcascade.manuscripts.names import Expansion
+from symcascade.manuscripts.names import Expansion, shown
 from symcascade.manuscripts.questions import SKIPPED, Finding, Mass, Oracle, Reading, Shape, Step
 from symcascade.manuscripts.readings import Readings, readings_of
 from symcascade.notation.pasted import Condition, Member
@@ -73,8 +73,9 @@ class _Case:
         main = found.readings[0]
         if nodes.free(main.right) - nodes.free(main.left) - {use.argument}:
             return self.new_law()
-        excuse = self._excuse(law, use)
-        assumed = f"{self.name.name} as the {use.role.value} of the law of {law.origin}"
+        excuse = self._excuse(law, use) or found.stale
+        what = "mean" if (use.role, use.argument) == (Role.MOMENT, 1) else use.role.value
+        assumed = f"{shown(self.name)} as the {what} of the law of {law.origin}"
         readings = [replace(reading, assumed=(assumed, *reading.assumed)) for reading in found.readings]
         step = Step(
             (*readings, *self._other_readings(law, use, main, assumed)),
@@ -87,8 +88,11 @@ class _Case:
             worked_out=tuple(nodes.parts(main.right, Rounded)),
         )
         finding = self.oracle.ask(step, holds=not excuse)
-        if finding.differs and finding.verdict == SKIPPED:
-            return self.new_law()
+        if finding.verdict == SKIPPED and (finding.differs or excuse):
+            ruling = self.new_law()
+            if (new := context.law_for(use)) is not law and new is not None:
+                new.earlier = replace(law, earlier=None)
+            return ruling
         if use.is_certain:
             law.given.add(use.role)
         if finding.judgement and not finding.assumed[len(found.readings[0].assumed) + 1 :] and use.role in STATING:
@@ -106,15 +110,13 @@ class _Case:
 
     def _excuse(self, law: Law, use: Use) -> str:
         is_restated = use.role in law.given and use.role in STATING
-        if not use.is_certain or is_restated or law.section != self.context.section:
-            return f"it defines {self.name.name}"
-        return ""
+        is_elsewhere = law.doubt or self.context.doubt_about(law) or self.context.derived_cue(law.words)
+        if not use.is_certain or is_restated or is_elsewhere:
+            return f"it defines {shown(self.name)}"
+        return law.range_doubt if law.needs_range(use.role) else ""
 
     def _doubts(self, law: Law, use: Use, found: Readings) -> tuple[str, ...]:
-        cue = self.context.derived_cue(law.words)
-        doubts = [*self.member.doubts, *self.chain.doubts, *found.doubts, law.doubt, self.context.doubt_about(law)]
-        doubts.append(f"the words '{cue}' suggest that it is of another law" if cue else "")
-        doubts.append(law.range_doubt if law.needs_range(use.role) else "")
+        doubts = [*self.member.doubts, *self.chain.doubts, *found.doubts]
         doubts.append(f"the law of {law.origin} is itself refuted" if law.error else "")
         if use.role in STATING and use.role is not Role.QUANTILE:
             ends = zip(stated_support(use.argument, self.conditions), law.support, strict=True)
@@ -130,15 +132,19 @@ class _Case:
                 found.append(Reading(law.formula(role, use.argument), main.right, (words,), granted=False))
         for rival in law.rivals:
             if (carried := _carried(rival, law, use)) is not None:
-                found.append(Reading(carried, main.right, (assumed,), bool(rival.error), rival.error))
+                words = assumed.replace(law.origin, rival.origin)
+                found.append(Reading(carried, main.right, (words,), bool(rival.error), rival.error))
+        if (earlier := law.earlier) is not None:  # the formula that seemed to start a new law may have been wrong
+            words = f"{shown(self.name)} as the {use.role.value} of the law of {earlier.origin}"
+            found.append(Reading(earlier.formula(use.role, use.argument), main.right, (words,), granted=False))
         return found
 
     def _rival(self, law: Law, use: Use, error: str) -> Law:
         """The law as it would be if this formula were right."""
         if use.role not in STATING:
-            return replace(law, forms={}, moments={(use.role, use.argument): self.form}, error=error, rivals=[])
+            return replace(law, forms={}, moments={(use.role, use.argument): self.form}, origin=self.origin, error=error, rivals=[])
         form = nodes.replaced(self.form, {use.argument: law.x})
-        return replace(law, forms={use.role: form}, error=error, rivals=[])
+        return replace(law, forms={use.role: form}, origin=self.origin, error=error, rivals=[])
 
     def new_law(self) -> Ruling | None:
         use, context, passage = self.use, self.context, self.context.passage
@@ -173,7 +179,7 @@ class _Case:
         excuse = "" if is_announced and not is_joint else f"it defines {self.name.name}"
         found = readings_of(self.member.loose, sp.S.One, self.context)
         densities = [law.formula(Role.DENSITY, law.x), *(r.left for r in found.readings if is_density)]
-        doubts = filter(None, [law.doubt, *(d for d in found.doubts if "may mean" not in d)])
+        doubts = filter(None, [law.doubt, *found.doubts])
         question = Mass(tuple(dict.fromkeys(densities)), law.x, ranges, law.conditions, excuse, tuple(doubts))
         finding = self.oracle.ask(question)
         if finding.judgement:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -12,7 +13,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.special import RECORDS
 from symcascade.notation.functions import power
 from symcascade.notation.pasted import Condition
-from symcascade.notation.pasted.pending import Call, Slope
+from symcascade.notation.pasted.pending import Call, Limit, Slope
 
 _LARGEST = 20_000
 _VARIABLES = tuple(sp.Dummy("y") for _ in range(12))
@@ -34,6 +35,8 @@ class Definition:
     error: str = ""
     doubt: str = ""
     in_prose: bool = False
+    # Whether it is only an equation, solved for this symbol.
+    is_solved: bool = False
     # Whether the paper gives no such formula, which follows from a law.
     is_presumed: bool = False
     # The number of its display, that of its section, and how often the text had by then turned to something else.
@@ -51,6 +54,12 @@ class Definition:
             return sp.Symbol(self.name)
         name = self.name.removesuffix("()")
         return Call.of(name.rstrip("'"), list(self.parameters), len(name) - len(name.rstrip("'")))
+
+
+def shown(name: sp.Expr) -> str:
+    """For a message. What stands in a quantity's brackets need not be a formula."""
+    text = key_of(name).removesuffix("()")
+    return text if re.fullmatch(r"[\w'\[\]^<>=|+-]{1,16}", text) else text.split("[")[0] + "[...]"
 
 
 def key_of(name: sp.Expr) -> str:
@@ -95,9 +104,15 @@ class Expansion:
         definition = self.lookup(symbol)
         if definition is None or symbol.name in self._open:
             return symbol
-        # A name that depends on a running variable cannot stay a constant.
-        varies = any(s.name in given for s in nodes.free(definition.value))
-        return self._written_out(definition, given) if varies or symbol.name in self.symbols else symbol
+        is_needed = symbol.name in self.symbols or self._varies(definition, given, set())
+        return self._written_out(definition, given) if is_needed else symbol
+
+    def _varies(self, definition: Definition | None, given: Mapping[str, sp.Expr], seen: set[str]) -> bool:
+        """A name that depends on a running variable cannot stay a constant."""
+        if definition is None or definition.is_solved or definition.name in seen:
+            return False
+        seen.add(definition.name)
+        return any(s.name in given or self._varies(self.lookup(s), given, seen) for s in nodes.free(definition.value))
 
     def _written_out(self, definition: Definition, given: Mapping[str, sp.Expr]) -> sp.Expr:
         self.used[definition.name] = definition
@@ -115,6 +130,9 @@ class Expansion:
             return unknown if isinstance(inner, Call) else Slope(inner, y, arguments[0], call.order)
         if definition is None or definition.name in self._open:
             return unknown
+        if arguments and arguments[0].is_infinite:
+            y = _VARIABLES[len(self._open) % len(_VARIABLES)]
+            return Limit(self._call(call, [y, *arguments[1:]], given), y, arguments[0], 1)
         if call.is_quantity:
             return self._written_out(definition, given)
         if len(arguments) > len(definition.parameters):
@@ -129,7 +147,7 @@ class Expansion:
             if not any(symbol.is_Dummy for symbol in nodes.free(condition.expr)):
                 self.conditions.append(condition)
         argument = next(iter(values.values()), sp.S.Zero)
-        ends = self._ranges.get(argument, ())
+        ends = self._reach(argument)
         if argument.is_Symbol and all(end.is_Symbol for end in ends):
             return value
         if definition.outside is None:
@@ -141,6 +159,11 @@ class Expansion:
             low, high = (-sp.oo if _is_within(low, ends[0]) else low), (sp.oo if _is_within(ends[1], high) else high)
         value = value if high == sp.oo else nodes.Cases(argument - high, value, above)
         return value if low == -sp.oo else nodes.Cases(argument - low, below, value)
+
+    def _reach(self, variable: sp.Expr) -> tuple[sp.Expr, ...]:
+        """The ends of a running variable's range, where these may be running variables too."""
+        ends = self._ranges.get(variable, ())
+        return tuple((self._reach(end) or (end, end))[side] for side, end in enumerate(ends))
 
 
 def _is_within(low: sp.Expr, high: sp.Expr) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from symcascade.manuscripts import cues
 from symcascade.manuscripts.blocks import Display, Heading, Prose
@@ -12,6 +13,7 @@ from symcascade.manuscripts.source import Source
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.habits import Habits
 
+_WHERE = re.compile(r"\W*(and\W+)?(where|with|in which|here)\W*", re.I)
 _RELATION = re.compile(r"[=<>≤≥∈]|\\(le|ge|in|lt|gt|ll|gg)(q|qslant)?(?![a-zA-Z])")
 
 
@@ -30,6 +32,9 @@ class Passage:
     after: str = ""
     leading: list[Formula] = field(default_factory=list)
     trailing: list[Formula] = field(default_factory=list)
+
+    # The displays that follow it after "where".
+    explained_by: list[Formula] = field(default_factory=list)
 
     @property
     def words(self) -> str:
@@ -83,6 +88,9 @@ def passages(source: Source) -> list[Passage]:
                 passage.before, passage.leading = found[-1].before, found[-1].leading
             found.append(passage)
             headings, proses = [], []
+    for passage, following in reversed(list(pairwise(found))):
+        if not following.headings and _WHERE.fullmatch(following.prose):
+            passage.explained_by = [following.formula, *following.explained_by]
     return found
 
 

@@ -11,7 +11,7 @@ import sympy as sp
 from symcascade.core.errors import InputError
 from symcascade.expressions import nodes
 from symcascade.manuscripts.context import Context, letters_of
-from symcascade.manuscripts.names import Definition, Expansion
+from symcascade.manuscripts.names import Definition, Expansion, shown
 from symcascade.manuscripts.questions import Reading
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, Slope
@@ -28,6 +28,8 @@ class Readings:
     readings: list[Reading] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    # Why a definition that it uses may no longer stand.
+    stale: str = ""
 
 
 def obstacle(expr: sp.Expr, context: Context) -> str:
@@ -37,7 +39,7 @@ def obstacle(expr: sp.Expr, context: Context) -> str:
     except (ValueError, ArithmeticError) as error:
         return str(error.args[0]).partition("; ")[0]
     if calls := nodes.parts(expanded, Call):
-        return f"{calls[0].name} has no formula here"
+        return f"{shown(calls[0])} has no formula here"
     if any(slope.var not in nodes.free(slope.body) for slope in nodes.parts(expanded, Slope)):
         return "it is not said how what is differentiated depends on the variable"
     return ""
@@ -55,9 +57,14 @@ def readings_of(
     symbols: set[str] = set()
     plain = main = read(symbols)
     while more := _defined(nodes.free(main[1]) ^ nodes.free(main[2]), context, symbols):
-        symbols = symbols | ({name for name in more if nodes.free(context.definitions[name].value)} or more)
+        formulas = {name for name in more if nodes.free(context.definitions[name].value)}
+        values = {name for name in more if sp.Symbol(name) in nodes.free(main[1])}
+        if not formulas and not values:
+            break
+        symbols = symbols | (formulas or values)
         main = read(symbols)
     found = Readings(conditions=main[0].conditions, doubts=_doubts(*main, context))
+    found.stale = next(filter(None, map(context.staleness, main[0].used.values())), "")
     everything = {name for name, definition in context.definitions.items() if definition.as_name().is_Symbol}
     others = [plain, read(everything), read(symbols, as_printed=True), read(everything, as_printed=True)]
     for expansion, a, b in [main, *others]:
@@ -84,6 +91,8 @@ def _is_granted(definition: Definition, right: sp.Expr, context: Context, is_nee
     """A value from a remark on a special case must not make a wrong formula hold."""
     is_near = definition.position == context.position
     is_value = not nodes.free(definition.value) or definition.value.is_Symbol
+    if definition.is_solved and definition.origin != "the text":
+        return False
     if not is_value:
         return True
     if not definition.in_prose:
@@ -94,17 +103,17 @@ def _is_granted(definition: Definition, right: sp.Expr, context: Context, is_nee
 
 
 def _in_words(definition: Definition) -> str:
-    return f"{definition.name.removesuffix('()')} from {definition.origin}"
+    return f"{shown(definition.as_name())} from {definition.origin}"
 
 
 def _doubts(expansion: Expansion, left: sp.Expr, right: sp.Expr, context: Context) -> list[str]:
-    found = [*expansion.doubts, *filter(None, map(context.staleness, expansion.used.values()))]
+    found = list(expansion.doubts)
     both = sp.Tuple(left, right)
     symbols = sorted(nodes.free(both), key=str)
     for symbol in symbols if len(symbols) > 1 else ():
         if symbol.name in context.unread or (_ESTIMATE.fullmatch(symbol.name) and context.lookup(symbol) is None):
             found.append(f"{symbol} may stand for a formula in the other symbols")
-    if any(sp.Symbol(name) in nodes.free(power) for power in nodes.parts(both, sp.exp) for name in "i"):
+    if any(sp.Symbol(name) in nodes.free(power) for power in nodes.parts(both, sp.exp) for name in ("i",)):
         found.append("i may be the imaginary unit")
     ties = (tie for tie in context.ties if tie.letters <= letters_of(both))
     return found + [f"it may rest on an equation in {tie.origin}" for tie in ties]

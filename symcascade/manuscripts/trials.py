@@ -47,7 +47,7 @@ class Trial:
         scope, fixed, stated = presumed_scope(sp.Tuple(as_exact(left), as_exact(right)), list(conditions), set(whole))
         with within_scope(scope):
             defined, claim = carried_out(as_exact(left)), carried_out(as_exact(right))
-            if any(side.has(sp.nan, sp.zoo) or side.is_infinite for side in (defined, claim)):
+            if any(side.has(sp.nan, sp.zoo) or _is_infinite(side) for side in (defined, claim)):
                 raise EvaluationError("a side is infinite or undefined")
             formula = _solved(_integrated(defined))
             _integrated(claim)  # for the conditions on which it converges
@@ -56,6 +56,12 @@ class Trial:
                 for side, plain in ((left, formula), (right, claim))
             ]
         return cls(Truth(Result(Quantity(formula, defined), scope), fixed, stated, presumed=True), claim, *loose)
+
+
+def _is_infinite(expr: sp.Expr) -> bool:
+    """Whether infinity stands anywhere but at the end of a range."""
+    inner = (arg for part in nodes.parts(expr) if not isinstance(part, nodes.Binder) for arg in part.args)
+    return any(part in (sp.oo, -sp.oo) for part in (expr, *inner))
 
 
 def _integrated(expr: sp.Expr) -> sp.Expr:

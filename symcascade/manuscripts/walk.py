@@ -20,7 +20,7 @@ from symcascade.manuscripts.chains import SIZES, Chain, Link
 from symcascade.manuscripts.context import Context, is_an_equation, outside, parameters_of
 from symcascade.manuscripts.laws import use_of
 from symcascade.manuscripts.membership import against_its_law
-from symcascade.manuscripts.names import Definition, Expansion, key_of
+from symcascade.manuscripts.names import Definition, Expansion, key_of, shown
 from symcascade.manuscripts.paper import Passage
 from symcascade.manuscripts.questions import Finding, Modelled, Oracle, Question, Shape, Step
 from symcascade.manuscripts.readings import as_unknowns, obstacle, readings_of
@@ -160,13 +160,16 @@ class _Worker:
             if parameters_of(name) is None or (has_formula and (self.heads or self._is_equation(name, links[1:]))):
                 break
             self.heads.append(name)
+            for variable in parameters_of(name) or ():  # whatever value it had, it is now a variable again
+                self.context.definitions.pop(variable.name, None)
             links = links[1:]
         return links
 
     def _is_equation(self, name: sp.Expr, rest: list[Link]) -> bool:
         """Whether a name that has a formula is here being equated to something, and not defined anew."""
-        value = rest[0].member.expr if rest[0].member else None
-        if value is not None and is_an_equation(name, value):
+        value = self.context.in_its_variables(name, rest[0].member.expr) if rest[0].member else None
+        is_at_a_point = isinstance(name, Call) and any("_" in argument.name for argument in name.arguments[:1])
+        if is_at_a_point or (value is not None and is_an_equation(name, value)):
             return True
         is_plain = len(rest) == 1 and (rest[0].is_name or (value is not None and value.is_number))
         return isinstance(name, Call) and is_plain and bool(cues.found(cues.EQUATION, self.passage.before))
@@ -219,7 +222,11 @@ class _Worker:
         if link.relation == "≈":
             self.doubt = "it rests on an approximation"
         origin = str(self.place(link))
-        suit = against_its_law(self.heads, link.member, self.conditions, self.chain, self.context, self.oracle, origin)
+        member = link.member
+        for name in self.heads:
+            if (loose := self.context.in_its_variables(name, member.loose)) != member.loose:
+                member = replace(member, expr=as_exact(loose), rounded=loose)
+        suit = against_its_law(self.heads, member, self.conditions, self.chain, self.context, self.oracle, origin)
         if suit is None:
             self._against_the_earlier(link)
             return
@@ -239,7 +246,7 @@ class _Worker:
             return
         earlier = name if isinstance(name, Call) else old.value
         if not obstacle(earlier, self.context):
-            excuse = f"it gives {_shown(name)} a new meaning"
+            excuse = f"it gives {shown(name)} a new meaning"
             self.report(link, self._ask(earlier, link.member, link, Shape.WORKED, [], excuse=excuse))
 
     def _compare(self, anchor: _Anchor, link: Link) -> None:
@@ -330,7 +337,7 @@ class _Worker:
             member,
             shape,
             tuple(dict.fromkeys([*self.conditions, *found.conditions, *self.context.ranges])),
-            excuse,
+            excuse or found.stale,
             tuple(dict.fromkeys([*member.doubts, *self.chain.doubts, *doubts, *found.doubts])),
             cues.around(words, self.passage.prose),
             bool(self.chain.conditions)
@@ -355,8 +362,7 @@ class _Worker:
         if failing:
             return next((finding for finding in failing if finding.verdict == "refuted"), failing[0])
         words = f"it was tried with {size} = {', '.join(map(str, SIZES))} and unlike members"
-        shown = findings[0].judgement
-        return replace(findings[0], judgement=replace(shown, verdict="agrees", reason=Note(words), certified=False))
+        return replace(findings[0], judgement=replace(findings[0].judgement, verdict="agrees", reason=Note(words), certified=False))
 
     def against_a_model(self, expression: str) -> None:
         links = self.chain.links
@@ -402,7 +408,7 @@ class _Worker:
             if value is None or name in nodes.parts(value, Call | sp.Symbol):
                 _unread(name, context)
                 continue
-            if is_an_equation(name, value):
+            if is_an_equation(name, context.in_its_variables(name, value)):
                 continue
             use = use_of(name, self.passage.words)
             law = context.law_for(use) if use else None
@@ -410,8 +416,8 @@ class _Worker:
                 _restated(name, value, context)
             definition = Definition(
                 key_of(name),
-                value,
-                value if self.printed is None else self.printed,
+                context.in_its_variables(name, value),
+                context.in_its_variables(name, value if self.printed is None else self.printed),
                 origin,
                 parameters_of(name) or (),
                 self.conditions,
@@ -427,9 +433,10 @@ class _Worker:
         if not self.heads:
             return "it states no relation"
         first = next((link.member.expr for link in self.chain.links[len(self.heads) :] if link.member), None)
-        if first is not None and is_an_equation(self.heads[0], first):
+        if first is not None and is_an_equation(self.heads[0], self.context.in_its_variables(self.heads[0], first)):
             return "it is an equation to be solved, or a condition"
-        return f"it defines {_shown(self.heads[0])}"
+        hindrance = "" if self.values else self._hindrance(self.chain.links[-1])
+        return hindrance or f"it defines {shown(self.heads[0])}"
 
 
 def _restated(name: sp.Expr, value: sp.Expr, context: Context) -> None:
@@ -445,7 +452,3 @@ def _expanded(members: list[Member], context: Context, symbols: Mapping[str, obj
     ]
     doubts = tuple(filter(None, map(context.staleness, expansion.used.values())))
     return tuple(replace(member, doubts=(*member.doubts, *doubts)) for member in found)
-
-
-def _shown(name: sp.Expr) -> str:
-    return key_of(name).removesuffix("()")

@@ -73,6 +73,9 @@ def _without_idle_braces(tokens: list[Token]) -> list[Token]:
 def _call(tokens: list[Token], position: int, reader: Reader) -> tuple[Token, int] | None:
     """The token that replaces the name at this position, and where to go on."""
     name, at, power = tokens[position], position + 1, list[Token]()
+    if reader.habits and name.text in ("E", "Var") and name.upright and _is_variable(tokens[at : at + 1]):  # E X^2
+        end = closing(tokens, at + 2) + 1 if at + 2 < len(tokens) and tokens[at + 1].kind == "POWER" else at + 1
+        return replace(name, note=Callee(about=tuple(tokens[at:end]))), end
     if at + 1 < len(tokens) and tokens[at].kind == "POWER":
         end = closing(tokens, at + 1) + 1
         at, power = end, tokens[at + 1 : end]
@@ -89,10 +92,16 @@ def _call(tokens: list[Token], position: int, reader: Reader) -> tuple[Token, in
         name, power = replace(name, text=name.text + "inv"), []
     elif is_round(power, 1) and closing(power, 1) == len(power) - 2:
         order, power = power[2:-2], []
-    convention = _convention(name, len(split(inner, "_COMMA")[0]), reader) if is_round(tokens, at) else None
+    runs, marks = split(inner, "_COMMA")
+    has_parameters = reader.habits is not None and any(mark.text != "," for mark in marks)  # Γ(a; x) is the author's own
+    convention = _convention(name, len(runs), reader) if is_round(tokens, at) and not has_parameters else None
     if convention is None and not _is_function(name, tokens, position, at, reader):
         return None
     return replace(name, kind="FUNCTION", above=power, note=Callee(convention, tuple(order))), at
+
+
+def _is_variable(tokens: list[Token]) -> bool:
+    return any(token.kind == "NAME" and token.text in "STUVWXYZ" for token in tokens)
 
 
 def _is_quantity(name: Token, bracket: Token, inner: list[Token]) -> bool:

@@ -80,7 +80,7 @@ class Lexer:
             return emit("_CLOSE", "(", at + len(run))
         if bar := spelling.SIDED_BAR.match(text, at, end):
             if bar[1] == "left" or bar[1].endswith("l"):
-                return emit("OPEN", "abs", bar.end())
+                return emit("OPEN", "abs", bar.end(), note="plain")
             return emit("_CLOSE" if bar[1].endswith(("t", "r")) else "BAR", "abs", bar.end())
         if font := spelling.FONT.match(text, at, end):
             return self._styled(found, font, end)
@@ -116,9 +116,11 @@ class Lexer:
         if len(rows) == 1 and inner[rows[0]].kind == "_ROW" and (matrix[1] == "pmatrix" or before == "("):
             inner[rows[0]] = mark("OVER", "binom")
             found += [mark("OPEN", "("), *inner, mark("_CLOSE", "(")]
-        elif before == "⦃" and matrix[1] == "array":
+        elif before == "⦃" and matrix[1] in ("array", "matrix"):
             found[-1:] = [mark("CASES", "cases"), *inner, mark("_CLOSE", "cases")]
-        elif matrix[1] == "array" and not found:
+        elif matrix[1] == "array" and not any(token.kind == "OPEN" for token in found[-1:]) and (
+            not found or self.manuscript
+        ):
             found += inner  # it only aligns the whole claim
         else:
             self.fail("a matrix is not read here; use brackets, or \\binom", at)
@@ -155,7 +157,7 @@ class Lexer:
         elif re.fullmatch(r"\\?[^\W\d_][^\W_]*", word) and "intertext" not in command:
             script = "cal" if self.manuscript and command in ("mathcal", "mathscr") else ""
             after = self._named(found, canonical(word) + script, at, after, end)
-            found[-1].upright = is_text or command == "mathrm"
+            found[-1].upright = is_text or command in ("mathrm", "mathbb", "operatorname")
             if self.manuscript and len(word) > 1 and found[-1].kind == "NAME" and word[0] != "\\":
                 found[-1].note = "word"
         elif is_text or " " in word:

@@ -8,7 +8,7 @@ DISPLAYS = (
     "align|aligned|alignat|alignedat|flalign|equation|gather|gathered|multline|multlined|split|eqnarray|displaymath"
 )
 IGNORED = re.compile(
-    rf"\$|\\[][()]|\\(?:begin|end)\{{(?:{DISPLAYS}|math|dmath)\*?\}}(?:\{{[0-9]+\}}|\[[tbc]\])?|\{{\s*\}}(?![_^])|\\eqno\s*\([^()]*\)"
+    rf"\$|\\[][()]|\\(?:begin|end)\{{(?:{DISPLAYS}|math|dmath)\*?\}}(?:\{{[0-9]+\}}|\[[tbc]\])?|\{{\s*\}}(?![_^])|\\displaybreak\[\d\]|\\eqno\s*\([^()]*\)"
     r"|\\(?:label|tag\*?|[hv]space\*?|[hv]?phantom|(?:text)?color)\s*\{(?:[^{}]|\{[^{}]*\})*\}"
     r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
     r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
@@ -81,7 +81,7 @@ SIGNS = {
     r"\choose": ("OVER", "binom"),
 }
 PIECE = re.compile(
-    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\[-?[\d.]+ ?(?:pt|em|ex|mm|cm)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>:]=|.",
+    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\s*\[-?[\d.]* ?(?:pt|em|ex|mm|cm|in|\\[a-z]+(?:skip|amount)|\\jot)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>:]=|.",
     re.S,
 )
 NUMERAL = re.compile(r"(?:[0-9]+(?:\.[0-9]+|\.(?=[eE][-+]?[0-9]))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
@@ -108,7 +108,7 @@ GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:(?:\{,\}|,\\!|\\,|,)[0-9]{3})+(?![0-9])
 DECIMAL_COMMA = re.compile(r"[0-9]+\{,\}[0-9]+")
 SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
 UPRIGHT_D = re.compile(r"\{\s*\\(?:mathrm|rm)\s+d\s*\}|\\partial(?![a-zA-Z])|∂")
-MATRIX = re.compile(r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\{[lcr| ]+\})?(.*?)\\end\{\1\}", re.S)
+MATRIX = re.compile(r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\[[tbc]\])?(?:\{(?:[lcr| ]|[@*]\{[^{}]*\}|\{[lcr0-9]+\})+\})?(.*?)\\end\{\1\}", re.S)
 # A PDF drops the raising of exponents, and some journals raise the decimal point.
 PASTED_BADLY = (
     (

@@ -77,7 +77,9 @@ def paired(tokens: list[Token], text: str, marks: bool = False) -> list[Token]:
             token = Token("_CLOSE" if closes else "OPEN", "abs", token.start, token.end, note="plain")
         while token.kind == "_CLOSE" and token.text != "abs" and len(stack) > 1 and stack[-1].note == "plain":
             lone = stack.pop()
-            lone.kind, lone.text = "_COMMA", "|"
+            found = [replace(lone, kind="_COMMA", text="|") if earlier is lone else earlier for earlier in found]
+        if token.text == "abs" and token.kind == "_CLOSE" and stack and stack[-1].text != "abs":
+            token = replace(token, kind="_COMMA", text="|")  # f(\left. x \right| a)
         in_cases = bool(stack) and stack[-1].kind == "CASES"
         if in_cases and token.kind == "FOR":
             if found[-1].kind != "_COLUMN":
