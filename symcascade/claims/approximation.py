@@ -95,7 +95,7 @@ def _between_numbers(truth: Truth, member: Member) -> Outcome:
         return Outcome("undecided", Note(str(error), keeps_case=True))
     off = _error(claimed, derived)
     words = f"the true value is {decimal(derived, 6)}, so the error is {_percent(off)}"
-    is_rounded = member.expr.is_Integer and member.expr != 0 and abs(claimed - derived) * 2 <= 1
+    is_rounded = member.expr.is_Integer and member.expr != 0 and off * abs(float(derived)) <= 0.5
     return Outcome("agrees" if off <= _CLOSE or is_rounded else "undecided", Note(words))
 
 

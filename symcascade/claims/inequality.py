@@ -11,7 +11,7 @@ import sympy as sp
 from symcascade.algebra.signs import sign
 from symcascade.claims.confirmation import Unconfirmed, confirmed
 from symcascade.claims.records import Note
-from symcascade.claims.truth import NO_POINT, Outcome, Truth, is_costly, number
+from symcascade.claims.truth import NO_POINT, Outcome, Truth, is_costly, number, order
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, within_scope
@@ -43,9 +43,9 @@ def compare(truth: Truth, claim: sp.Expr, relation: str) -> Outcome:
             if are_equal and is_strict and not held and truth.by_algebra(claim):
                 equal = Note("the two sides are equal everywhere")
                 return Outcome("refuted", equal, point, claimed, derived, certified=True)
-            if not are_equal and (claimed < derived) == (way > 0) and not truth.is_convention(claim, point):
+            if not are_equal and order(derived, claimed) == way and not truth.is_convention(claim, point):
                 outcome = confirmed(truth, claim, point, (claimed, derived), digits)
-                if outcome is not None and (outcome.claimed < outcome.derived) == (way > 0):
+                if outcome is not None and order(outcome.derived, outcome.claimed) == way:
                     return outcome
             held += 1
         except Unconfirmed as doubt:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import sympy as sp
 
-from symcascade.claims.truth import Truth, is_costly, number
+from symcascade.claims.truth import Truth, is_costly, number, order
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
@@ -44,7 +44,7 @@ class Slack:
 
     def allows(self, point: Point) -> bool:
         """Whether the relation holds here for some such numbers. Over so short a span each acts in one direction."""
-        ways = {d: self._sign(self._gap(point, {d: 1}) - self._gap(point, {d: -1})) for d in self.decimals}
+        ways = {d: order(self._gap(point, {d: 1}), self._gap(point, {d: -1})) for d in self.decimals}
         least, most = (self._gap(point, {d: side * way for d, way in ways.items()}) for side in (-1, 1))
         return (self.relation[0] == ">" or most >= 0) and (self.relation[0] == "<" or least <= 0)
 
@@ -54,10 +54,6 @@ class Slack:
         sides = [as_exact(nodes.replaced(side, values)) for side in (self.left, self.right)]
         left, right = (number(side, point, _DIGITS, Budget(_WORK)) for side in sides)
         return 0 if relative_gap(left, right) < 3 - _DIGITS else number(sides[1] - sides[0], point, 8, Budget(_WORK))
-
-    @staticmethod
-    def _sign(value: Number) -> int:
-        return int(value > 0) - int(value < 0)
 
     def first_breach(self, truth: Truth, seen: Point) -> Point | bool:
         """A point at which no rounding helps; or else whether enough points could be tried to say that there is none."""

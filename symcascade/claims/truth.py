@@ -22,7 +22,7 @@ from symcascade.core.verdicts import HOLDING
 from symcascade.expressions import nodes, special
 from symcascade.expressions.unsolved import is_closed
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
-from symcascade.numerics.numbers import Number, Undefined
+from symcascade.numerics.numbers import EXACT, Number, Undefined, context, inexact
 from symcascade.numerics.sampling import points
 from symcascade.result import Result
 
@@ -34,6 +34,7 @@ SIMPLE_POINTS = 10
 # The samples for testing guesses: how many, out of how many points tried, and the digits and work of each.
 _SAMPLES, _SAMPLE_TRIES, SAMPLE_DIGITS, _SAMPLE_WORK = 4, 12, 15, 1e6
 _EFFORT_IF_PRESUMED = 0.125
+_BITS_TO_ORDER = 4000
 # Algebra is not tried with a fixed integer so large, which may be an exponent, or on so many nodes.
 _LARGE_INTEGER, _LARGEST_FOR_ALGEBRA = 2000, 200_000
 
@@ -64,6 +65,19 @@ def number(expr: sp.Expr, point: Point, digits: int, budget: Budget, provisional
         return evaluate(expr, point, digits, budget, provisional=provisional).number
     except Cancelled:
         return 0
+
+
+def order(a: Number, b: Number) -> int:
+    """The sign of a − b, where either may be a fraction or a float.
+
+    >>> order(number(sp.Rational(22, 7), {}, 9, Budget(99)), number(sp.pi, {}, 9, Budget(1e4)))
+    1
+    """
+    if not (isinstance(a, EXACT) and isinstance(b, EXACT)):
+        mp = context()
+        with mp.workprec(_BITS_TO_ORDER):
+            a, b = inexact(mp, a), inexact(mp, b)
+    return int(a > b) - int(a < b)
 
 
 def is_costly(expr: sp.Expr) -> bool:

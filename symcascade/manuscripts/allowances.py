@@ -12,7 +12,7 @@ import sympy as sp
 
 from symcascade.claims import approximation
 from symcascade.claims.rounding import ROUNDED_FROM, Slack
-from symcascade.claims.truth import is_costly, number
+from symcascade.claims.truth import is_costly, number, order
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.expressions import nodes
@@ -122,7 +122,7 @@ def signs(trial: Trial) -> set[bool]:
     """Whether the right side is the greater, at each of many points."""
     spans = ((0.3, 3.0), (0.01, 0.3), (3.0, 30.0), (0.01, 10.0))
     pairs = (values(trial, point) for span in spans for point in generic_points(trial, 6, *span))
-    return {bool(pair[1] > pair[0]) for pair in pairs if pair and relative_gap(*pair) > _SAME}
+    return {order(*pair) < 0 for pair in pairs if pair and relative_gap(*pair) > _SAME}
 
 
 def is_approximation(trial: Trial, step: Step) -> bool:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import count
 
 import sympy as sp
 
@@ -12,6 +14,7 @@ from symcascade.algebra.identity import is_zero
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.manuscripts import cues
+from symcascade.manuscripts.blocks import Heading
 from symcascade.manuscripts.chains import Chain
 from symcascade.manuscripts.laws import OUTSIDE, STATING, Law, Use, use_of
 from symcascade.manuscripts.names import Definition, Expansion, key_of
@@ -53,6 +56,10 @@ class Context:
         self.ties: list[Tie] = []
         self.section, self.turn, self.position = 0, 0, -1
         self.turned_by, self.passage = "", passages[0]
+        # The words of the section so far; and the level of the heading that began an aside, with the turn before it.
+        self.words = ""
+        self._aside: tuple[int, int] | None = None
+        self._turns = count(1)
         heads = (chain.links[0] for passage in passages for chain in passage.formula.chains)
         names = (link.member.expr for link in heads if link.is_name and link.member)
         self._times_defined = Counter(_letter(key_of(name)) for name in names if parameters_of(name) is not None)
@@ -60,18 +67,28 @@ class Context:
     def enter(self, passage: Passage) -> None:
         self.passage, self.position = passage, self.position + 1
         for heading in passage.headings:
-            if not heading.level:
-                self.section, self.ranges, self.ties = self.section + 1, [], []
-            if not cues.found(cues.PROPERTY, heading.title) or cues.found(cues.DERIVED, heading.title):
-                self.turn, self.turned_by = self.turn + 1, f"the heading '{heading.title}'"
-        if words := cues.found(cues.TURN, " ".join([passage.prose, *(h.title for h in passage.headings)])):
-            self.turn, self.turned_by = self.turn + 1, f"'{words}'"
+            self._under(heading)
+        self.words += f" {passage.prose}"
+        if words := cues.found(cues.TURN, passage.prose):
+            self.turn, self.turned_by = next(self._turns), f"'{words}'"
         self.definitions = {key: d for key, d in self.definitions.items() if not self._has_lapsed(d)}
         self.ties = [tie for tie in self.ties if tie.until is None or tie.until >= self.position]
         seen: dict[str, sp.Expr] = {}
         for formula in [*passage.earlier, *(passage.trailing if passage.runs_on else ()), *passage.explained_by]:
             for chain in formula.chains:
                 self._take_from_prose(chain, seen)
+
+    def _under(self, heading: Heading) -> None:
+        """A heading such as "Moments" goes back to the law of the section, after an aside such as "Order statistics"."""
+        title = heading.title
+        if not heading.level:
+            self.section, self.ranges, self.ties, self.words, self._aside = self.section + 1, [], [], "", None
+        self.words += f" {title}"
+        if not cues.found(cues.PROPERTY, title) or cues.found(cues.DERIVED, title) or cues.found(cues.TURN, title):
+            self._aside = self._aside or ((heading.level, self.turn) if heading.level else None)
+            self.turn, self.turned_by = next(self._turns), f"the heading '{title}'"
+        elif self._aside and heading.level <= self._aside[0]:
+            self.turn, self._aside = self._aside[1], None
 
     def _has_lapsed(self, definition: Definition) -> bool:
         """The values and the chances of one example say nothing of the next."""
@@ -149,7 +166,7 @@ class Context:
             use = use_of(definition.as_name())
             if use and use.subscript == subscript and not nodes.parts(definition.value, Call):
                 del self.definitions[key]
-        self.laws[subscript] = law
+        self.laws[subscript], self._aside = law, None
 
     def law_for(self, use: Use) -> Law | None:
         if not use.variable:
@@ -193,7 +210,9 @@ class Context:
         if definition.doubt or definition.is_presumed:
             return definition.doubt
         if definition.in_prose:
-            return doubt if definition.position != self.position else ""
+            is_formula = bool(nodes.free(definition.value)) and not definition.value.is_Symbol and not definition.is_solved
+            is_near = definition.turn == self.turn or (definition.section == self.section and not definition.parameters)
+            return "" if definition.position == self.position or (is_formula and is_near) else doubt
         use = use_of(definition.as_name())
         is_generic = (use is not None and not use.subscript) or not nodes.free(definition.value)
         is_reused = self._times_defined[letter] > 1
@@ -212,7 +231,7 @@ class Context:
     def derived_cue(self, words_then: str) -> str:
         """Words that lead to this display and suggest another subject, unless they led to the earlier one too."""
         words = cues.found(cues.DERIVED, self.passage.before)
-        return "" if words.lower() in words_then.lower() else words
+        return "" if re.sub(r".*(system).*", r"\1", words.lower()) in words_then.lower() else words
 
 
 def outside(law: Law, use: Use) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:

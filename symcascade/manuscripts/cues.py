@@ -41,17 +41,18 @@ SPECIAL = _words(
 )
 # The text may have turned to another law or another example, from here on.
 TURN = _words(
-    r"now\W+(let|consider|suppose|assume|take|turn)|(let|consider|suppose|assume|take) (us )?now|another|instead",
-    r"(consider|suppose|assume|let)\b.{0,60}\b(distribut|law\b|lifetime|variable|units?\b|component|system|model)",
-    r"(?<!for )example|exercise|problem\b|alternative|reparam|parametri[sz]|parameteri[sz]|(special|this|the) case",
-    r"(second|other|different|new) (law|unit|component|model|distribution|family)|by contrast",
+    r"now\W+(let|consider|suppose|assume|take|turn)|(let|consider|suppose|assume|take) (us )?now|instead|by contrast",
+    r"(consider|suppose|assume|let)\b(?![^.]*(ref\b|above|this|as before))[^.]{0,60}\b(distribut|law\b|li[fv]e|variable|units?\b|component|system|model)",
+    r"(?<!for )example|exercise|problem ?[\d}]|reparam|parametri[sz]|parameteri[sz]|special case|the case (of|wh)",
+    r"(another|second|other|different|alternative) (\w+ )?(law|unit|component|model|distribution|family|system)",
 )
 # The display at hand may be about something that is only made from the law.
 DERIVED = _words(
-    r"in series|series (system|of)|parallel|standby|redundan|out.of|system|pair\b|spare|truncat|censor|conditional",
-    r"given that|residual|mixture|order statistic|smallest|largest|minimum|maximum|sum of|transform(ed|ation)|baseline",
+    r"in series|series (system|of)|parallel|standby|redundan|out.of|pair\b|spare|truncat|censor|conditional",
+    r"given that|residual|mixture|order statistic|smallest|largest|minimum|maximum|sum of|transformed|baseline",
     r"prior\b|posterior|empirical|estimat|discrete|reversed|equilibrium|biased|limiting|weighted|renewal|excess",
-    r"payment|standard(?! dev| err)|in particular|reduces|inverse(?! of| function| trans)|exponentiated|generali[sz]ed",
+    r"payment|standard(?! dev| err)|inverse(?! of| function| trans| c| dist)|exponentiated|generali[sz]ed",
+    r"system('s)? (mttf|mean)|(mttf|failure|life) of the system",
 )
 # A heading with one of these goes on with the law at hand, unless it has a cue for a turn too.
 PROPERTY = _words(

@@ -26,6 +26,7 @@ class Ruling:
     finding: Finding | None = None
     error: str = ""
     right: sp.Expr | None = None
+    doubt: str = ""
 
 
 def against_its_law(
@@ -101,7 +102,7 @@ class _Case:
         elif finding.differs and not finding.inherits:
             law.rivals.append(self._rival(law, use, self.origin if finding.verdict == "refuted" else ""))
         error = self.origin if finding.verdict == "refuted" else finding.inherits
-        return Ruling(finding, error, right if error and not law.error else None)
+        return Ruling(finding, error, right if error else None)
 
     def _as_meant(self, law: Law) -> Use:
         """Q(t), in the law's own variable, is the chance of failure."""
@@ -117,7 +118,6 @@ class _Case:
 
     def _doubts(self, law: Law, use: Use, found: Readings) -> tuple[str, ...]:
         doubts = [*self.member.doubts, *self.chain.doubts, *found.doubts]
-        doubts.append(f"the law of {law.origin} is itself refuted" if law.error else "")
         if use.role in STATING and use.role is not Role.QUANTILE:
             ends = zip(stated_support(use.argument, self.conditions), law.support, strict=True)
             if any(stated is not None and stated != own for stated, own in ends):
@@ -158,7 +158,7 @@ class _Case:
             return None
         own = tuple(c for c in self.conditions if x not in nodes.free(c.expr))
         ranges = supports(form, x, self.conditions if use.role is not Role.QUANTILE else ())
-        law = Law(x, {use.role: form}, self.origin, ranges[0], own, context.section, context.turn, passage.words)
+        law = Law(x, {use.role: form}, self.origin, ranges[0], own, context.section, context.turn, f"{context.words} {passage.after}")
         law.variables = frozenset(re.findall(r"\$\s*([A-Z])\s*(?:\$|\\sim)", passage.prose))
         law.given, law.doubt = {use.role}, next(iter([*self.member.doubts, *self.chain.doubts]), "")
         if self.member.relation != "=":
@@ -185,13 +185,17 @@ class _Case:
         if finding.judgement:
             law.support = finding.support or law.support
         elif finding.verdict == "refuted":
-            law.error = self.origin
+            # A formula that follows from it inherits the error. Any other may be right for the density that was meant.
+            law.rivals.append(replace(law, forms=dict(law.forms), error=self.origin, rivals=[]))
+            law.forms[Role.DENSITY] /= finding.left
+            law.doubt = f"{self.origin} is refuted"
+            return Ruling(finding, self.origin, nodes.replaced(law.forms[Role.DENSITY], {law.x: self.use.argument}), law.doubt)
         elif is_density and finding.differs:
             law.doubt = f"{law.origin} does not integrate to 1"
             law.given.update(STATING)
         else:
             law.range_doubt = f"the range of the law of {law.origin} is not clear"
-        return Ruling(finding if is_density else None, law.error)
+        return Ruling(finding if is_density else None)
 
 
 def _carried(rival: Law, law: Law, use: Use) -> sp.Expr | None:

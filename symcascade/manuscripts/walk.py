@@ -233,7 +233,7 @@ class _Worker:
         if suit.finding is not None:
             self.report(link, suit.finding, is_of_law=True)
         if suit.error:
-            self.error, self.is_exact = suit.error, False
+            self.error, self.is_exact, self.doubt = suit.error, False, self.doubt or suit.doubt
             self.sound = link.member.loose if suit.right is None else suit.right
             self.values = [self.sound]
 
@@ -423,7 +423,7 @@ class _Worker:
                 self.conditions,
                 self.error,
                 self.doubt,
-                words=self.passage.words,
+                words=f"{context.words} {self.passage.after}",
                 made_from=calls,
                 outside=outside(law, use) if law and use and use.role in law.given else None,
             )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from symcascade.notation.pasted.lexer import Lexer
 
 _POSITIVE_PART = re.compile(r"\s*[_^]\s*(?:\+|\{\s*\+\s*\})")
+_INCREMENT = re.compile(r"(?:\\Delta\s+|Δ)([a-zA-Z])(?![a-zA-Z_])")
 _SCRIPT = re.compile(r"(?:\s|\\(?:no)?limits)*[_^]")
 
 
@@ -35,6 +36,9 @@ def read(lexer: Lexer, found: list[Token], at: int, end: int) -> int | None:
         sizes = [int(unicodedata.normalize("NFKC", digit)) for digit in series.groups() if digit]
         found.append(Token("FUNCTION", "hypergeometric", at, series.end(), note=sizes))
         return series.end()
+    if lexer.manuscript and (increment := _INCREMENT.match(text, at, end)):
+        found.append(Token("NAME", f"Delta_{increment[1]}", at, increment.end()))
+        return increment.end()
     if found and found[-1].text == "in":
         return _set(lexer, found, at, end)
     if lexer.manuscript and text[at].isdigit():
