@@ -83,6 +83,8 @@ class Judgement:
     # else what should have been printed.
     printed: bool = False
     truncated: bool = False
+    # Whether a decimal within it had to be taken as rounded.
+    is_rounded: bool = False
     correction: str | NoValue | None = None
     # Whether the verdict rests on exact algebra or on enclosures.
     certified: bool = False
@@ -100,6 +102,12 @@ class Judgement:
         if self.verdict in ("agrees", "refuted"):
             notes.append(Note(_CERTIFIED if self.certified else _NOT_CERTIFIED))
         return notes
+
+    @property
+    def is_qualified(self) -> bool:
+        """Whether it holds in some weaker sense than equality, which its reason gives."""
+        words = self.reason.words if self.reason else ""
+        return bool(words) and (self.relation == "≈" or self.truncated or self.is_rounded)
 
     def __bool__(self) -> bool:
         return self.verdict in HOLDING

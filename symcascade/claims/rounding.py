@@ -8,6 +8,8 @@ from itertools import chain, islice
 
 import sympy as sp
 
+from symcascade.claims.printed import as_printed
+from symcascade.claims.records import Note
 from symcascade.claims.truth import Truth, is_costly, number, order
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
@@ -20,7 +22,7 @@ from symcascade.numerics.numbers import Number
 ROUNDED_FROM = 3
 _POINTS, _POINTS_IF_COSTLY, _ENOUGH_POINTS = 34, 6, 5
 _DIGITS, _WORK = 25, 2e6
-_MOST_DECIMALS = 40
+_MOST_DECIMALS, _LISTED = 40, 6
 
 
 def decimals_of(expr: sp.Expr) -> list[Rounded]:
@@ -41,6 +43,11 @@ class Slack:
     decimals: tuple[Rounded, ...]
     share: sp.Rational = sp.S.Half
     relation: str = "="
+
+    @property
+    def note(self) -> Note:
+        listed = ", ".join(as_printed(decimal.value, decimal.unit) for decimal in self.decimals[:_LISTED])
+        return Note(f"it holds only if {listed} {'is' if len(self.decimals) == 1 else 'are'} rounded")
 
     def allows(self, point: Point) -> bool:
         """Whether the relation holds here for some such numbers. Over so short a span each acts in one direction."""

@@ -50,6 +50,7 @@ class Outcome:
     derived: Number | NoValue = None
     difference: Number = None
     truncated: bool = False
+    is_rounded: bool = False
     # Whether it rests on exact algebra or on enclosures.
     certified: bool = False
     # Points that were left out: one where the model diverges, and one that the claim's cases do not cover.

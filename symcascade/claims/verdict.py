@@ -30,7 +30,8 @@ from symcascade.expressions import nodes
 from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
-from symcascade.notation.pasted.applications import EULER
+from symcascade.notation.pasted.conventions import is_live
+from symcascade.notation.pasted.pending import Rounded
 from symcascade.numerics.evaluate import Point, decimal, relative_gap
 from symcascade.numerics.sampling import points
 from symcascade.printing.latex import latex
@@ -48,8 +49,6 @@ _TEST_DIGITS, _MATCHING_DIGITS, _TEST_WORK = 12, 10, 1e6
 _UNDERFLOW = 10**300
 # The most characters of a step that a reason quotes.
 _QUOTED = 200
-# The most decimals that a reason lists.
-_LISTED = 6
 
 
 def judge(result: Result, claim: Any, at: Point, names: Mapping[str, sp.Expr] | None = None) -> Verdict:
@@ -132,6 +131,7 @@ def judged(truth: Truth, member: Member, explain: bool = True, small: sp.Symbol 
         return replace(read, verdict="undecided", reason=Note(doubt, keeps_case=True))
     read = replace(read, certified=outcome.certified, conditions=_conditions(truth, outcome))
     if outcome.verdict != "refuted":
+        read = replace(read, is_rounded=outcome.is_rounded)
         return replace(read, verdict=outcome.verdict, reason=outcome.reason, truncated=outcome.truncated)
     if read.printed and member.relation == "=":
         refuted = replace(printed.refutation(member, outcome), certified=read.certified, conditions=read.conditions)
@@ -140,12 +140,13 @@ def judged(truth: Truth, member: Member, explain: bool = True, small: sp.Symbol 
         refuted = replace(
             read,
             verdict="refuted",
-            reason=outcome.reason or (_nearly(claim, outcome) if member.relation == "=" else None),
+            reason=outcome.reason or (_nearly(member, outcome) if member.relation == "=" else None),
             counterexample=_counterexample(truth, claim, outcome),
             hints=tuple(hints(truth, claim)) if is_diagnosed else (),
         )
     refuted = replace(refuted, at=dict(outcome.at))
-    doubts = [doubt for doubt in member.doubts if doubt != EULER or not truth.result.formula.has(sp.EulerGamma)]
+    both = sp.Tuple(truth.result.formula, claim.xreplace({sp.EulerGamma: sp.Dummy()}))
+    doubts = [doubt for doubt in member.doubts if is_live(doubt, both)]
     return refuted.doubted(doubts[0]) if doubts else refuted
 
 
@@ -174,12 +175,11 @@ def _compared(truth: Truth, member: Member, small: sp.Symbol | None) -> Outcome:
 def _as_rounded(truth: Truth, member: Member, refuted: Outcome) -> Outcome:
     """The claim fails with its decimals as they stand."""
     decimals = tuple(decimals_of(member.loose))
-    listed = ", ".join(printed.as_printed(decimal.value, decimal.unit) for decimal in decimals[:_LISTED])
     with suppress(SymcascadeError), within_scope(Scope.of(truth.scope)):
         slack = Slack(truth.result.formula, carried_out(member.loose), decimals, relation=member.relation)
         breach = slack.first_breach(truth, refuted.at)
         if breach is True:
-            return Outcome("agrees", Note(f"it holds only if {listed} {'is' if len(decimals) == 1 else 'are'} rounded"))
+            return Outcome("agrees", slack.note, is_rounded=True)
         if breach is refuted.at:
             return refuted
         if breach is not False:
@@ -187,7 +187,7 @@ def _as_rounded(truth: Truth, member: Member, refuted: Outcome) -> Outcome:
             values = number(member.expr, breach, DIGITS, budget), truth.value(breach, DIGITS, budget)
             if (found := confirmed(truth, member.expr, breach, values, DIGITS)) is not None:
                 return found
-    return Outcome("undecided", Note(f"it fails with {listed} as exact, and could not be tried with rounding"))
+    return Outcome("undecided", Note("it fails with its decimals as exact, and could not be tried with rounding"))
 
 
 def _conditions(truth: Truth, outcome: Outcome) -> tuple[str, ...]:
@@ -201,15 +201,16 @@ def _conditions(truth: Truth, outcome: Outcome) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _nearly(claim: sp.Expr, outcome: Outcome) -> Note | None:
+def _nearly(member: Member, outcome: Outcome) -> Note | None:
     """A word on a refutation in which the two values look alike."""
     if outcome.difference is not None:
         return Note(f"the two differ by {decimal(outcome.difference, 3)}")
     if isinstance(outcome.claimed, NoValue) or relative_gap(outcome.claimed, outcome.derived) >= -_CLOSE_DIGITS:
         return None
-    # A fraction that a decimal of two to six places would give.
-    if any(10**6 % n.q == 0 and n.q >= 100 for n in nodes.parts(claim, sp.Rational)):
-        return Note("the values are close, but a decimal of fewer than three digits is exact, and others are rounded")
+    if decimals_of(member.loose):
+        return Note("the values are close, but no rounding of its decimals accounts for the difference")
+    if member.loose.has(Rounded):
+        return Note("the values are close, but a decimal of fewer than three digits is taken as exact")
     return None
 
 
@@ -269,7 +270,8 @@ def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgem
         certified=all(step.certified for step in steps) if worst else worst.certified,
     )
     if worst:
-        return replace(whole, reason=Note(f"all {len(steps)} steps hold"))
+        remarks = tuple(str(step.reason) for step in steps if step.is_qualified)
+        return replace(whole, reason=Note(f"all {len(steps)} steps hold", remarks))
     first = next(i for i, step in enumerate(steps) if step is worst)
     notes = []
     for i in range(first + 1, len(steps)):

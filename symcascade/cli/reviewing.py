@@ -15,9 +15,11 @@ from symcascade.cli.verdicts import entry, note_text, reading
 from symcascade.core.errors import InputError
 from symcascade.documents.report import check_form
 from symcascade.manuscripts.blocks import Place
+from symcascade.manuscripts.claim import Claim
 from symcascade.manuscripts.report import referee_report
-from symcascade.manuscripts.review import Claim, Review, review
+from symcascade.manuscripts.review import Review, review
 from symcascade.manuscripts.source import Source
+from symcascade.printing.plain import plain
 
 Progress = Callable[[str], None]
 
@@ -65,7 +67,7 @@ def _as_json(found: Review) -> dict[str, Any]:
             **entry(claim.judgement.in_words()),
             **asdict(claim.place),
             "assumed": list(claim.assumed),
-            "inherits": claim.worst.inherits or None,
+            "inherits": claim.inherits or None,
         }
         for claim in found.claims
     ]
@@ -83,7 +85,11 @@ def _opening(place: Place, verdict: str, rest: str = "") -> None:
 def _claim(claim: Claim) -> None:
     judgement = claim.judgement
     _opening(claim.place, judgement.verdict)
-    if not judgement and judgement.read_as:
+    if claim.is_arithmetic:
+        say(f"  the text has {wrapped(claim.worst.written, 15)}")
+    elif not judgement and judgement.read_as and not claim.worst.finding.is_of_mass:
         say(f"  read as {wrapped(reading(judgement), 10)}")
+    if claim.other_side is not None:
+        say(f"  {claim.source} gives {wrapped(plain(claim.other_side), 4)}")
     for note in claim.notes:
         say(note_text(note))

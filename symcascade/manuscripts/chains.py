@@ -64,6 +64,12 @@ class Chain:
     is_aside: bool = False
     is_implied: bool = False
 
+    @property
+    def is_of_a_quantity(self) -> bool:
+        """The ranges of a moment are its own, while those of a function may be meant for the rows above it too."""
+        head = self.links[0].member
+        return head is not None and isinstance(head.expr, Call) and head.expr.is_quantity
+
 
 @dataclass
 class Formula:
@@ -187,7 +193,7 @@ def _read(link: Link, tokens: list[Token], reader: Reader) -> Link:
     try:
         tokens, has_unit = _without_unit(trimmed(tokens, reader), reader)
         link = replace(link, has_unit=has_unit or tokens[-1].text == "%")
-        link = replace(link, has_operator=any(token.kind in ("BIG", "INTEGRAL") for token in tokens))
+        link = replace(link, has_operator=any(map(_is_operator, tokens)))
         member = read_member(reader, tokens, link.relation)
     except Family as error:
         return _at_sizes(replace(link, fault=cause(error)), tokens, reader)
@@ -195,6 +201,11 @@ def _read(link: Link, tokens: list[Token], reader: Reader) -> Link:
         return replace(link, fault=cause(error))
     is_one = len(tokens) == 1 or (tokens[0].kind == "NAME" and isinstance(member.expr, Call) and _ends_as_call(tokens))
     return replace(link, member=member, is_name=is_one and isinstance(member.expr, sp.Symbol | Call))
+
+
+def _is_operator(token: Token) -> bool:
+    """A sum, an integral, a limit, a bar with limits or a derivative."""
+    return token.kind in ("BIG", "INTEGRAL", "BETWEEN") or token.primes > 0 or (token.kind, token.text) == ("NAME", "d")
 
 
 def _ends_as_call(tokens: list[Token]) -> bool:

@@ -16,13 +16,14 @@ from symcascade.expressions.landmarks import linear
 from symcascade.manuscripts import cues
 from symcascade.manuscripts.blocks import Heading
 from symcascade.manuscripts.chains import Chain
-from symcascade.manuscripts.laws import OUTSIDE, STATING, Law, Use, use_of
+from symcascade.manuscripts.laws import STATING, Law, Use, use_of
 from symcascade.manuscripts.names import Definition, Expansion, key_of
 from symcascade.manuscripts.paper import Passage
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, as_exact
 
 _PROSE = "the text"
+_INDICES = frozenset("ijklmn")
 _X = sp.Symbol("the argument")
 
 
@@ -50,8 +51,8 @@ class Context:
     def __init__(self, passages: list[Passage]) -> None:
         self.definitions: dict[str, Definition] = {}
         self.laws: dict[str, Law] = {}
-        # The names that the paper gives a meaning which could not be read.
-        self.unread: set[str] = set()
+        # The names that were given a meaning which could not be read, with the turn if that was in the prose.
+        self.unread: dict[str, int | None] = {}
         self.ranges: list[Condition] = []
         self.ties: list[Tie] = []
         self.section, self.turn, self.position = 0, 0, -1
@@ -72,6 +73,7 @@ class Context:
         if words := cues.found(cues.TURN, passage.prose):
             self.turn, self.turned_by = next(self._turns), f"'{words}'"
         self.definitions = {key: d for key, d in self.definitions.items() if not self._has_lapsed(d)}
+        self.unread = {name: turn for name, turn in self.unread.items() if turn in (None, self.turn)}
         self.ties = [tie for tie in self.ties if tie.until is None or tie.until >= self.position]
         seen: dict[str, sp.Expr] = {}
         for formula in [*passage.earlier, *(passage.trailing if passage.runs_on else ()), *passage.explained_by]:
@@ -93,7 +95,9 @@ class Context:
     def _has_lapsed(self, definition: Definition) -> bool:
         """The values and the chances of one example say nothing of the next."""
         if definition.is_solved:
-            return definition.section != self.section or (definition.origin != _PROSE and definition.position < self.position - 1)
+            return definition.section != self.section or (
+                definition.origin != _PROSE and definition.position < self.position - 1
+            )
         if definition.name.endswith("]"):
             return definition.turn != self.turn
         return definition.in_prose and not nodes.free(definition.value) and definition.turn != self.turn
@@ -104,7 +108,7 @@ class Context:
         members = [link.member.loose for link in chain.links if link.member]
         names = [link.member.expr for link in chain.links[:-1] if link.is_name and link.member]
         if len(members) < len(chain.links):
-            self.forget(names)
+            self.forget((name for name in names if name.name not in _INDICES), in_prose=True)
             if not names and any(link.size is not None for link in chain.links):
                 self.ties.append(Tie(letters_of(sp.Tuple(*(m.expr for k in chain.links for m in k.sized))), _PROSE))
             return
@@ -130,7 +134,7 @@ class Context:
         old = self.definitions.get(definition.name)
         if definition.in_prose and old and not old.in_prose and nodes.parts(definition.value, Call):
             return  # a general relation, which does not replace a formula
-        self.unread.discard(definition.name)
+        self.unread.pop(definition.name, None)
         self.definitions.pop(definition.name, None)  # they are kept in the order of the text
         stamped = replace(definition, section=self.section, turn=self.turn, position=self.position)
         self.definitions[definition.name] = stamped
@@ -143,10 +147,17 @@ class Context:
         except (ValueError, ArithmeticError):
             return value
 
-    def forget(self, names: Iterable[sp.Expr]) -> None:
+    def forget(self, names: Iterable[sp.Expr], in_prose: bool = False) -> None:
         for name in names:
             self.definitions.pop(key_of(name), None)
-            self.unread.add(key_of(name))
+            self.unread[key_of(name)] = self.turn if in_prose else None
+
+    def lose(self, name: sp.Expr) -> None:
+        """A display has given the name a meaning that cannot be worked out, so its law may have changed too."""
+        self.forget([name])
+        use = use_of(name)
+        if use and use.role in STATING and use.is_certain and (law := self.law_for(use)):
+            law.doubt = law.doubt or f"{name.name} has since been given a formula that cannot be worked out"
 
     def tie(self, gap: sp.Expr, origin: str, until: int | None = None) -> None:
         """An equation that is linear in a symbol with no other meaning defines it, as p + q = 1 does."""
@@ -166,13 +177,14 @@ class Context:
             use = use_of(definition.as_name())
             if use and use.subscript == subscript and not nodes.parts(definition.value, Call):
                 del self.definitions[key]
-        self.laws[subscript], self._aside = law, None
+        self.laws[subscript], self.ranges, self._aside = law, list(law.conditions), None
 
     def law_for(self, use: Use) -> Law | None:
         if not use.variable:
             return self.laws.get(use.subscript)
-        law = self.laws.get(use.variable) or self.laws.get(use.variable.partition("_")[2])
-        return law if law and (use.variable in self.laws or self._may_be_of(law, use.variable)) else None
+        named, unnamed = self.laws.get(use.variable), self.laws.get(use.variable.partition("_")[2])
+        found = [law for law in (named, unnamed) if law and (law is named or self._may_be_of(law, use.variable))]
+        return max(found, key=lambda law: law.section, default=None)
 
     @staticmethod
     def _may_be_of(law: Law, variable: str) -> bool:
@@ -195,8 +207,8 @@ class Context:
         if use.letter in ("Q", "H") and not doubt:
             doubt = f"{name.name} was taken as the {use.role.value}"
         parameters, origin = () if name.is_quantity else (_X,), f"the law of {law.origin}"
-        found = Definition(key_of(name), value, value, origin, parameters, law.conditions, law.error, doubt)
-        return replace(found, section=self.section, turn=self.turn, outside=outside(law, use), is_presumed=True)
+        found = Definition(key_of(name), value, value, origin, parameters, law.conditions, doubt=doubt)
+        return replace(found, section=self.section, turn=self.turn, outside=law.outside(use.role), is_presumed=True)
 
     def doubt_about(self, law: Law) -> str:
         if law.section != self.section:
@@ -210,7 +222,9 @@ class Context:
         if definition.doubt or definition.is_presumed:
             return definition.doubt
         if definition.in_prose:
-            is_formula = bool(nodes.free(definition.value)) and not definition.value.is_Symbol and not definition.is_solved
+            is_formula = (
+                bool(nodes.free(definition.value)) and not definition.value.is_Symbol and not definition.is_solved
+            )
             is_near = definition.turn == self.turn or (definition.section == self.section and not definition.parameters)
             return "" if definition.position == self.position or (is_formula and is_near) else doubt
         use = use_of(definition.as_name())
@@ -222,6 +236,13 @@ class Context:
             return doubt
         return doubt if is_reused and definition.section != self.section and definition.turn != self.turn else ""
 
+    def is_unsettled(self, symbol: sp.Symbol) -> bool:
+        """Whether a symbol stands for a formula that is not known here, and so is no free parameter."""
+        if (definition := self.definitions.get(symbol.name)) is None:
+            return symbol.name in self.unread
+        is_reused = self._times_defined[_letter(symbol.name)] > 1
+        return is_reused and definition.turn != self.turn and len(nodes.free(definition.value)) > 0
+
     def _has_turned(self, definition: Definition, is_reused: bool) -> bool:
         if definition.position == self.position:
             return False
@@ -232,13 +253,6 @@ class Context:
         """Words that lead to this display and suggest another subject, unless they led to the earlier one too."""
         words = cues.found(cues.DERIVED, self.passage.before)
         return "" if re.sub(r".*(system).*", r"\1", words.lower()) in words_then.lower() else words
-
-
-def outside(law: Law, use: Use) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
-    if use.role not in OUTSIDE or law.range_doubt:
-        return None
-    below, above = map(sp.Integer, OUTSIDE[use.role])
-    return (*law.support, below, above)
 
 
 def _letter(key: str) -> str:

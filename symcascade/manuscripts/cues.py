@@ -32,11 +32,15 @@ LOOSE = _words(
     r"(first|second|leading|lowest|higher).order\b(?! statistic)|approximat|asymptot|roughly|about\b|in the limit",
     r"long run|steady.state|tends? to|much (less|greater|smaller|larger|faster|shorter)|taylor",
 )
-# It is shown as a mistake.
-MISTAKE = _words(r"incorrect|erroneous|mistake|misprint|wrong|is false|not true|naive|tempting|does not hold")
+# It is not meant to hold as it stands.
+INEXACT = _words(
+    r"incorrect|erroneous|mistake|misprint|wrong|is false|not true|naive|tempting|does not hold",
+    r"up to an? \w* ?(constant|factor)|omitting|(apart from|ignoring|dropping) (an? |the )?\w* ?(constant|factor|term)",
+)
 # Some symbol may have been given a value, or tied to another.
 SPECIAL = _words(
     r"assum|suppos|identical|alike|equal\b|same\b|i\.?i\.?d|common|special|particular|standard|unit (rate|scale|mean|var)",
+    r"units of|rescal|dimensionless",
     r"without loss|normali[sz]|reduces|becomes|taking|take\b|putting|setting|substitut|example|case\b|if\b|when\b",
 )
 # The text may have turned to another law or another example, from here on.
@@ -52,25 +56,28 @@ DERIVED = _words(
     r"given that|residual|mixture|order statistic|smallest|largest|minimum|maximum|sum of|transformed|baseline",
     r"prior\b|posterior|empirical|estimat|discrete|reversed|equilibrium|biased|limiting|weighted|renewal|excess",
     r"payment|standard(?! dev| err)|inverse(?! of| function| trans| c| dist)|exponentiated|generali[sz]ed",
-    r"system('s)? (mttf|mean)|(mttf|failure|life) of the system",
+    r"system('s)? (mttf|mean)|(mttf|failure|life) of the system|repair time|laplace",
 )
 # A heading with one of these goes on with the law at hand, unless it has a cue for a turn too.
 PROPERTY = _words(
     r"propert|densit|distribution function|cumulative|surviv|reliability|hazard|failure rate|quantile|moment|mean",
     r"varian|median|mode\b|shape|generating|pdf|cdf|mttf|expect|characteristic|definition",
 )
-DENSITY = _words(r"densit|p\.?d\.?f")
-NO_WHOLE_DENSITY = _words(
-    r"joint|bivariate|proportional|kernel|likelihood|improper|prior\b|mixed|defective|sub-?densit|spectral|mass\b|atom",
-    r"discrete|continuous part|renewal|unnormali|constant\b|censor|payment|cure",
+# A letter is being given a meaning of the author's own.
+INTRODUCTION = _words(r"(let|define|defining|put|write|writing|set|introduce)\b")
+# A density need not integrate to 1 on its own.
+PART = _words(
+    r"joint|bivariate|proportional|kernel|likelihood|improper|prior\b|mixed|defective|sub-?densit|spectral|mass\b",
+    r"atom|discrete|continuous part|renewal|unnormali|(a|normali\w+) constant|censor|payment|cure",
 )
-# The words for the roles of those letters that have several.
+# The words for the functions of a law.
 NAMING = {
+    "DENSITY": _words(r"densit|p\.?d\.?f"),
     "QUANTILE": _words(r"quantile|percentile|inverse|invert"),
     "CUMULATIVE": _words(r"(cumulative|integrated) (hazard|failure)"),
     "SURVIVAL": _words(r"surviv|reliabilit"),
     "HAZARD": _words(r"hazard|failure rate"),
-    "CDF": _words(r"unreliabilit|distribution function"),
+    "CDF": _words(r"unreliabilit|distribution function|c\.?d\.?f"),
 }
 _SENTENCE_END = re.compile(r"(?<!\b[a-z])(?<!\b[Ee]q)(?<!\bal)(?<!\bresp)[.!?](?=\s+[^a-z\s]|\s*$)|\n\n")
 
@@ -86,16 +93,20 @@ def found(cue: re.Pattern[str], text: str) -> str:
 
 
 class Cues(NamedTuple):
-    """The words near a step that suggest a special case, an approximation, and a mistake shown on purpose."""
+    """The words near a step that suggest a special case, an approximation, and that it is not meant to hold."""
 
     special: str = ""
     loose: str = ""
-    mistake: str = ""
+    inexact: str = ""
+
+
+def near(prose: str) -> str:
+    return prose[-_NEAR:]
 
 
 def around(words: str, prose: str) -> Cues:
-    special = found(SPECIAL, f"{prose[-_NEAR:]} {words}") or found(EQUATION, words)
-    return Cues(special, found(LOOSE, words), found(MISTAKE, words))
+    special = found(SPECIAL, f"{near(prose)} {words}") or found(EQUATION, words)
+    return Cues(special, found(LOOSE, words), found(INEXACT, words))
 
 
 def last_sentence(text: str) -> int:

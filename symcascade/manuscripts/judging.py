@@ -8,7 +8,6 @@ from dataclasses import replace
 import sympy as sp
 
 from symcascade.claims.diagnosis import hints
-from symcascade.claims.printed import as_printed
 from symcascade.claims.records import Judgement, Note
 from symcascade.claims.verdict import judged
 from symcascade.core.errors import SymcascadeError
@@ -21,6 +20,7 @@ from symcascade.notation.pasted.pending import as_exact
 from symcascade.numerics.evaluate import Point, relative_gap
 
 _EQUATION = "it is an equation to be solved, or values have been put in"
+_NO_IDENTITY = "it is not an identity, and may be an equation to be solved, or a condition"
 # Letters that are taken to count, if a step holds only then.
 _COUNTING = frozenset("i j k l m n r s K M N".split())
 # With a unit, numbers further apart than this, as a logarithm of their relative gap, may be on two scales.
@@ -58,12 +58,11 @@ def _compared(trial: Trial, step: Step) -> Judgement:
     judgement = judged(
         trial.truth, replace(step.member, doubts=(), rounded=None) if is_printed else member, explain=False
     )
-    if judgement.verdict == "refuted" and (slack := allowances.slack(trial, step, generous=False)):
-        if slack.first_breach(trial.truth, _point(trial, judgement)) is True:
-            listed = ", ".join(as_printed(decimal.value, decimal.unit) for decimal in slack.decimals[:6])
-            reason = Note(f"it holds only if {listed} {'is' if len(slack.decimals) == 1 else 'are'} rounded")
-            return replace(judgement, verdict="agrees", reason=reason, counterexample=None, hints=(), certified=False)
-    return judgement
+    slack = allowances.slack(trial, step, generous=False) if judgement.verdict == "refuted" else None
+    if slack is None or slack.first_breach(trial.truth, _point(trial, judgement)) is not True:
+        return judgement
+    agreeing = replace(judgement, verdict="agrees", counterexample=None, hints=(), certified=False)
+    return replace(agreeing, reason=slack.note, is_rounded=True)
 
 
 def _point(trial: Trial, judgement: Judgement) -> Point:
@@ -99,10 +98,10 @@ def _failing(trial: Trial, judgement: Judgement, step: Step) -> Finding:
     if not doubt and not judgement.printed and step.member.relation == "=":
         judgement = replace(judgement, hints=tuple(hints(trial.truth, trial.claim)))
     if not doubt and not _is_put_as_an_identity(trial, judgement, step, dropped):
-        return Finding.skipped("it is not an identity, and may be an equation to be solved, or a condition", True)
-    if doubt and step.shape is Shape.BARE and trial.truth.open_symbols:
-        return Finding.skipped("it is not an identity, and may be an equation to be solved, or a condition", True)
-    return replace(finding, judgement=judgement.doubted(doubt) if doubt else judgement)
+        return Finding.skipped(_NO_IDENTITY, differs=True)
+    if doubt and step.shape is Shape.BARE and (trial.truth.open_symbols or step.member.relation != "="):
+        return Finding.skipped(_NO_IDENTITY, differs=True)
+    return replace(finding, judgement=judgement.doubted(doubt) if doubt else judgement, left=trial.simplest_left())
 
 
 def _excuse(trial: Trial, step: Step, new: set[sp.Symbol], dropped: list[sp.Symbol]) -> str:
@@ -127,8 +126,8 @@ def _with_counts(trial: Trial, step: Step) -> Finding | None:
 
 
 def _doubt(trial: Trial, judgement: Judgement, step: Step, dropped: list[sp.Symbol]) -> str:
-    if step.cues.mistake:
-        return f"the word '{step.cues.mistake}' suggests that it is shown as a mistake"
+    if step.cues.inexact:
+        return f"the words '{step.cues.inexact}' suggest that it is not meant to hold as it stands"
     slack = allowances.slack(trial, step, generous=True)
     if slack and slack.first_breach(trial.truth, _point(trial, judgement)) is True:
         return "it is off by no more than a unit in the last place of its numbers"
@@ -139,9 +138,10 @@ def _doubt(trial: Trial, judgement: Judgement, step: Step, dropped: list[sp.Symb
         return "a unit may have been changed" if step.has_unit and pair and relative_gap(*pair) > _OTHER_SCALE else ""
     if len(dropped) > 1 and (step.cues.special or step.shape is not Shape.WORKED):
         return f"{' and '.join(map(str, dropped))} may have been given values"
-    if len(dropped) == 1 and (value := allowances.special_case(trial, dropped[0])) is not None:
-        if step.cues.special or not (value == 1 or value.is_Symbol):
-            return f"it holds if {dropped[0]} = {value}, which the text may assume"
+    value = allowances.special_case(trial, dropped[0]) if len(dropped) == 1 else None
+    # A symbol that is left out, or mistaken for another, is a common slip, so those need a cue in the text.
+    if value is not None and (step.cues.special or not (value == 1 or value.is_Symbol)):
+        return f"it holds if {dropped[0]} = {value}, which the text may assume"
     if step.member.relation != "=":
         return ""
     if allowances.holds_for_indicators(trial):
@@ -159,7 +159,7 @@ def _is_put_as_an_identity(trial: Trial, judgement: Judgement, step: Step, dropp
         return step.is_universal or (step.shape is not Shape.BARE and len(allowances.signs(trial)) == 1)
     is_a_slip = any(hint.repair is not None or hint.change or hint.terms for hint in judgement.hints)
     if step.shape is Shape.WORKED:
-        return True
+        return is_a_slip or not step.may_be_solved or (not dropped and len(allowances.signs(trial)) == 1)
     if step.shape is Shape.OPERATION:
         return is_a_slip or not dropped
     return not dropped and (step.is_universal or (is_a_slip and len(allowances.signs(trial)) == 1))

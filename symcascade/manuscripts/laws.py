@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import sympy as sp
 
-from symcascade.claims.domain import span_of
-from symcascade.core.ranges import LEVEL, NONNEGATIVE, POSITIVE, REAL
+from symcascade.core.ranges import LEVEL, POSITIVE, REAL
 from symcascade.expressions import nodes
-from symcascade.expressions.landmarks import linear
 from symcascade.expressions.unsolved import Root, is_closed
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, Slope
@@ -40,8 +38,10 @@ _IF_ANNOUNCED = {
 }
 # The other roles in which authors use these letters.
 OTHER_ROLES = {"Q": (Role.CDF, Role.SURVIVAL), "R": (Role.CUMULATIVE,), "H": (Role.CDF,), "h": (Role.DENSITY,)}
-# What each is below and above the law's range.
-OUTSIDE = {Role.DENSITY: (0, 0), Role.CDF: (0, 1), Role.SURVIVAL: (1, 0)}
+# The most formulas that are remembered as differing from one law.
+_RIVALS = 3
+# What each function is below and above the law's range.
+_OUTSIDE = {Role.DENSITY: (0, 0), Role.CDF: (0, 1), Role.SURVIVAL: (1, 0)}
 _OUTER, _INNER, _LEVEL, _SLOPE = sp.Dummy("x"), sp.Dummy("y"), sp.Dummy("u"), sp.Dummy("z")
 
 
@@ -107,11 +107,14 @@ class Law:
     # Why nothing can be refuted by it, and why nothing can that needs its range.
     doubt: str = ""
     range_doubt: str = ""
+    # For a rival: where the error starts that it comes from.
     error: str = ""
     # The functions that have been given for it, rightly or not; and the laws that those which differed would state.
     given: set[Role] = field(default_factory=set)
     rivals: list[Law] = field(default_factory=list)
+    # The law that this one replaced, and the number of the last chain that was found to be of this one.
     earlier: Law | None = None
+    last: int = 0
     # For a rival that differs only in a moment.
     moments: dict[tuple[Role, sp.Expr], sp.Expr] = field(default_factory=dict)
 
@@ -189,32 +192,34 @@ class Law:
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return self._expected(sp.exp(s * _OUTER))
 
-    def adopt(self, role: Role, form: sp.Expr, x: sp.Symbol) -> None:
+    def outside(self, role: Role) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
+        """The ends of its range, and a function's values below and above them."""
+        if role not in _OUTSIDE or self.range_doubt:
+            return None
+        below, above = map(sp.Integer, _OUTSIDE[role])
+        return (*self.support, below, above)
+
+    def adopt(self, use: Use, form: sp.Expr) -> None:
         """A closed form that agrees with the law spares later comparisons an integral."""
-        if role in STATING and is_closed(form) and (role not in self.forms or not is_closed(self.forms[role])):
-            self.forms[role] = nodes.replaced(form, {x: self.x})
+        old = self.forms.get(use.role)
+        if use.role in STATING and is_closed(form) and (old is None or nodes.parts(old, nodes.Binder)):
+            self.forms[use.role] = nodes.replaced(form, {use.argument: self.x})
 
+    def add_rival(self, use: Use, form: sp.Expr, origin: str, error: str) -> None:
+        """Keep the law as it would be if this formula, which differs from it, were right."""
+        rival = replace(self, forms={}, origin=origin, error=error, rivals=[], moments={})
+        if use.role in STATING:
+            rival.forms[use.role] = nodes.replaced(form, {use.argument: self.x})
+        else:
+            rival.moments[use.role, use.argument] = form
+        self.rivals = [*self.rivals[1 - _RIVALS :], rival]
 
-def stated_support(x: sp.Symbol, conditions: tuple[Condition, ...]) -> tuple[sp.Expr | None, sp.Expr | None]:
-    """The ends that the ranges give to the variable."""
-    low = high = None
-    for condition in conditions:
-        if (single := span_of(condition)) and single[0] == x:
-            span = single[1]
-            low = span.low if low is None and (span.low.is_finite or span == REAL) else low
-            high = span.high if high is None and span.high.is_finite else high
-        elif condition.span in (POSITIVE, NONNEGATIVE) and (line := linear(condition.expr, x)) and line[0] in (1, -1):
-            low, high = (-line[1], high) if line[0] == 1 else (low, line[1])
-    return low, high
-
-
-def supports(form: sp.Expr, x: sp.Symbol, conditions: tuple[Condition, ...]) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
-    """The ranges on which a law may live, the likeliest first."""
-    low, high = stated_support(x, conditions)
-    parameters = sorted(nodes.free(form) - {x}, key=str)[:4]
-    lows = [sp.S.Zero, -sp.oo, sp.S.One, *parameters] if low is None else [low]
-    highs = [sp.oo, sp.S.One, *parameters] if high is None else [high]
-    if low is not None and high is None and not low.is_infinite:
-        highs = highs[:1]
-    pairs = [(a, b) for a in lows for b in highs if a != b]
-    return tuple(sorted(pairs, key=lambda pair: (pair[0] != lows[0]) + (pair[1] != highs[0])))[:14]
+    def carried(self, use: Use, law: Law) -> sp.Expr | None:
+        """For a rival of that law: what a function would be, if it were worked out from the formula that differs."""
+        if self.forms:
+            return self.formula(use.role, use.argument)
+        if use.role is not Role.VARIANCE:
+            return self.moments.get((use.role, use.argument))
+        orders = map(sp.Integer, (1, 2))
+        first, second = (self.moments.get((Role.MOMENT, r), law.formula(Role.MOMENT, r)) for r in orders)
+        return second - first**2

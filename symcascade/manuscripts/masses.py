@@ -52,10 +52,10 @@ def _over(support: tuple[sp.Expr, sp.Expr]) -> str:
 def _confirmed(trial: Trial, support: tuple[sp.Expr, sp.Expr]) -> Finding:
     judgement, words = judged(trial.truth, _ONE, explain=False), f"the density integrates to 1 {_over(support)}"
     if judgement:
-        return Finding(replace(judgement, reason=Note(words)), trial.truth.result.definition, support=support)
+        return Finding(judgement, remark=words, support=support)
     if trial.left.has(Rounded):
         rounded = replace(judgement, verdict="agrees", counterexample=None, certified=False)
-        return Finding(replace(rounded, reason=Note(f"{words}, to within 1%")), support=support)
+        return Finding(rounded, remark=f"{words}, to within 1%", support=support)
     return replace(
         Finding.skipped(f"it states a density, which seems to integrate to 1 {_over(support)}"), support=support
     )

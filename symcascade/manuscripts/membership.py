@@ -3,211 +3,207 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symcascade.expressions import nodes, special
 from symcascade.manuscripts import cues
-from symcascade.manuscripts.chains import Chain
-from symcascade.manuscripts.context import Context, is_an_equation
-from symcascade.manuscripts.laws import OTHER_ROLES, STATING, Law, Role, Use, stated_support, supports, use_of
+from symcascade.manuscripts.chains import Link
+from symcascade.manuscripts.context import is_an_equation
+from symcascade.manuscripts.laws import OTHER_ROLES, STATING, Law, Role, Use, use_of
 from symcascade.manuscripts.names import Expansion, shown
-from symcascade.manuscripts.questions import SKIPPED, Finding, Mass, Oracle, Reading, Shape, Step
-from symcascade.manuscripts.readings import Readings, readings_of
-from symcascade.notation.pasted import Condition, Member
-from symcascade.notation.pasted.pending import Call, Rounded, as_exact
+from symcascade.manuscripts.questions import SKIPPED, Finding, Mass, Reading, Shape
+from symcascade.manuscripts.readings import readings_of
+from symcascade.manuscripts.setting import Setting
+from symcascade.manuscripts.supports import stated_support, supports
+from symcascade.notation.pasted import Member
+from symcascade.notation.pasted.pending import Call, as_exact
+
+# In any other variable, such as the s of a transform, a letter may be another function.
+_VARIABLES = frozenset("x y t u v w tau T".split())
+_COUNTS = frozenset("ijkn")
 
 
 @dataclass(frozen=True)
 class Ruling:
-    """If the formula is wrong, `error` says where that starts, and `right` is what the law gives."""
+    """If the formula is wrong, `right` is what it should be, and `error` says where the error starts."""
 
     finding: Finding | None = None
-    error: str = ""
     right: sp.Expr | None = None
+    error: str = ""
     doubt: str = ""
 
 
-def against_its_law(
-    heads: list[sp.Expr],
-    member: Member,
-    conditions: tuple[Condition, ...],
-    chain: Chain,
-    context: Context,
-    oracle: Oracle | None,
-    origin: str,
-) -> Ruling | None:
-    """None if no name is one of a law's functions. With no oracle the formula states a law, and nothing is asked."""
-    uses = [(name, use) for name in heads if (use := use_of(name, context.passage.words))]
-    if not uses or is_an_equation(uses[0][0], member.expr):
-        return None
-    name, use = max(uses, key=lambda pair: pair[1].is_certain)
-    case = _Case(name, use, member, conditions, chain, context, oracle, origin)
-    law = context.law_for(use)
-    try:
-        return case.against(law) if law and oracle else case.new_law()
-    except (ValueError, ArithmeticError):
-        return None
+def against_its_law(names: list[sp.Expr], member: Member, setting: Setting, link: Link) -> Ruling | None:
+    """None if no name is one of a law's functions."""
+    with suppress(ValueError, ArithmeticError):
+        if case := _Case.of(names, member, setting, link):
+            law = setting.context.law_for(case.use)
+            return case.against(law) if law else case.weighed(case.new_law())
+    return None
 
 
-@dataclass
+def state_a_law(names: list[sp.Expr], member: Member, setting: Setting, link: Link) -> None:
+    """For a formula that is judged in another way."""
+    with suppress(ValueError, ArithmeticError):
+        if case := _Case.of(names, member, setting, link):
+            case.new_law()
+
+
 class _Case:
-    name: sp.Expr
-    use: Use
-    member: Member
-    conditions: tuple[Condition, ...]
-    chain: Chain
-    context: Context
-    oracle: Oracle | None
-    origin: str
+    def __init__(self, name: sp.Expr, use: Use, member: Member, setting: Setting, origin: str) -> None:
+        self.name, self.use, self.member, self.setting, self.origin = name, use, member, setting, origin
+        self.context, self.form = setting.context, Expansion(setting.context.lookup)(member.loose)
 
-    @property
-    def form(self) -> sp.Expr:
-        return Expansion(self.context.lookup)(self.member.loose)
+    @classmethod
+    def of(cls, names: list[sp.Expr], member: Member, setting: Setting, link: Link) -> _Case | None:
+        uses = [(name, use) for name in names if (use := use_of(name, setting.words))]
+        if not uses:
+            return None
+        name, use = max(uses, key=lambda pair: pair[1].is_certain)
+        if (loose := setting.context.in_its_variables(name, member.loose)) != member.loose:
+            member = replace(member, expr=as_exact(loose), rounded=loose)
+        return None if is_an_equation(name, member.expr) else cls(name, use, member, setting, str(setting.place(link)))
 
     def against(self, law: Law) -> Ruling | None:
-        assert self.oracle is not None
-        use, context = self._as_meant(law), self.context
+        use = self._as_meant(law)
         right = law.formula(use.role, use.argument)
-        found = readings_of(right, self.member.loose, context)
-        main = found.readings[0]
+        found = readings_of(right, self.member.loose, self.context)
+        main, excuse = found.readings[0], self._excuse(law, use) or found.stale
         if nodes.free(main.right) - nodes.free(main.left) - {use.argument}:
-            return self.new_law()
-        excuse = self._excuse(law, use) or found.stale
-        what = "mean" if (use.role, use.argument) == (Role.MOMENT, 1) else use.role.value
-        assumed = f"{shown(self.name)} as the {what} of the law of {law.origin}"
-        readings = [replace(reading, assumed=(assumed, *reading.assumed)) for reading in found.readings]
-        step = Step(
-            (*readings, *self._other_readings(law, use, main, assumed)),
-            self.member,
-            Shape.WORKED,
-            tuple(dict.fromkeys([*self.conditions, *law.within(use), *law.conditions, *found.conditions])),
-            excuse,
-            self._doubts(law, use, found),
-            cues.around(f"{context.passage.words} {self.chain.remarks}", context.passage.prose),
-            worked_out=tuple(nodes.parts(main.right, Rounded)),
-        )
-        finding = self.oracle.ask(step, holds=not excuse)
+            return self.weighed(self.new_law())
+        own = self._taken_as(use, law)
+        found.readings = [replace(reading, assumed=(own, *reading.assumed)) for reading in found.readings]
+        found.readings += self._other_readings(law, use, main.right)
+        found.conditions += [*law.within(use), *law.conditions]
+        step = self.setting.step(found, self.member, Shape.WORKED, excuse, self._doubts(law, use))
+        finding = self.setting.oracle.ask(replace(step, may_be_solved=False), holds=not excuse)
         if finding.verdict == SKIPPED and (finding.differs or excuse):
-            ruling = self.new_law()
-            if (new := context.law_for(use)) is not law and new is not None:
-                new.earlier = replace(law, earlier=None)
-            return ruling
+            return self.weighed(self.new_law(earlier=law))
         if use.is_certain:
             law.given.add(use.role)
-        if finding.judgement and not finding.assumed[len(found.readings[0].assumed) + 1 :] and use.role in STATING:
-            if nodes.free(self.form) <= nodes.free(right) and use.argument.is_Symbol and self.member.relation == "=":
-                law.adopt(use.role, self.form, use.argument)
+        if finding.judgement and finding.assumed[:1] in ((), (own,)):
+            # Only a formula in the law's own symbols, and no special case of it, may stand for the law from now on.
+            is_general = nodes.free(self.form) == nodes.free(right) or finding.assumed[1:] == main.assumed == ()
+            law.last = self.setting.number if is_general and use is self.use and self.member.relation == "=" else 0
         elif finding.differs and not finding.inherits:
-            law.rivals.append(self._rival(law, use, self.origin if finding.verdict == "refuted" else ""))
+            law.add_rival(use, self.form, self.origin, self.origin if finding.verdict == "refuted" else "")
         error = self.origin if finding.verdict == "refuted" else finding.inherits
-        return Ruling(finding, error, right if error else None)
+        return Ruling(finding, right if error else None, error)
+
+    def _taken_as(self, use: Use, law: Law) -> str:
+        what = "mean" if (use.role, use.argument) == (Role.MOMENT, 1) else use.role.value
+        return f"{shown(self.name)} as the {what} of the law of {law.origin}"
 
     def _as_meant(self, law: Law) -> Use:
         """Q(t), in the law's own variable, is the chance of failure."""
         is_unreliability = self.use.letter == "Q" and self.use.argument == law.x and law.x.name not in "puq"
         return replace(self.use, role=Role.CDF) if is_unreliability else self.use
 
+    def _is_named(self, role: Role) -> bool:
+        return bool(cues.found(cues.NAMING[role.name], self.setting.words))
+
     def _excuse(self, law: Law, use: Use) -> str:
-        is_restated = use.role in law.given and use.role in STATING
-        is_elsewhere = law.doubt or self.context.doubt_about(law) or self.context.derived_cue(law.words)
-        if not use.is_certain or is_restated or is_elsewhere:
+        """Why a formula that differs from the law would only be the start of something else."""
+        is_other = (
+            not use.is_certain or law.doubt or self.context.doubt_about(law) or self.context.derived_cue(law.words)
+        )
+        if use.role in STATING:
+            is_in_another_variable = use.role is not Role.QUANTILE and use.argument.name not in {
+                law.x.name,
+                *_VARIABLES,
+            }
+            is_introduced = cues.found(cues.INTRODUCTION, self.context.passage.before) and not self._is_named(use.role)
+            is_other = is_other or use.role in law.given or is_in_another_variable or is_introduced
+        if is_other:
             return f"it defines {shown(self.name)}"
         return law.range_doubt if law.needs_range(use.role) else ""
 
-    def _doubts(self, law: Law, use: Use, found: Readings) -> tuple[str, ...]:
-        doubts = [*self.member.doubts, *self.chain.doubts, *found.doubts]
-        if use.role in STATING and use.role is not Role.QUANTILE:
-            ends = zip(stated_support(use.argument, self.conditions), law.support, strict=True)
-            if any(stated is not None and stated != own for stated, own in ends):
-                doubts.append("its range is not that of the law")
-        return tuple(dict.fromkeys(filter(None, doubts)))
+    def _doubts(self, law: Law, use: Use) -> list[str]:
+        if use.role not in STATING or use.role is Role.QUANTILE:
+            return []
+        ends = zip(stated_support(use.argument, self.setting.conditions), law.support, strict=True)
+        return ["its range is not that of the law"] if any(stated not in (None, own) for stated, own in ends) else []
 
-    def _other_readings(self, law: Law, use: Use, main: Reading, assumed: str) -> list[Reading]:
+    def _other_readings(self, law: Law, use: Use, claim: sp.Expr) -> list[Reading]:
+        """The letter may have another role, and the formula may follow from one that differs from the law."""
         found = []
-        for role in OTHER_ROLES.get(use.letter, ()):
-            if role is not use.role and not cues.found(cues.NAMING[use.role.name], self.context.passage.words):
-                words = f"{self.name.name} as the {role.value} of the law of {law.origin}"
-                found.append(Reading(law.formula(role, use.argument), main.right, (words,), granted=False))
+        for role in () if self._is_named(use.role) else OTHER_ROLES.get(use.letter, ()):
+            words = self._taken_as(replace(use, role=role), law)
+            found += [Reading(law.formula(role, use.argument), claim, (words,), granted=False)] * (role is not use.role)
         for rival in law.rivals:
-            if (carried := _carried(rival, law, use)) is not None:
-                words = assumed.replace(law.origin, rival.origin)
-                found.append(Reading(carried, main.right, (words,), bool(rival.error), rival.error))
-        if (earlier := law.earlier) is not None:  # the formula that seemed to start a new law may have been wrong
-            words = f"{shown(self.name)} as the {use.role.value} of the law of {earlier.origin}"
-            found.append(Reading(earlier.formula(use.role, use.argument), main.right, (words,), granted=False))
+            if (carried := rival.carried(use, law)) is not None:
+                found.append(Reading(carried, claim, (self._taken_as(use, rival),), bool(rival.error), rival.error))
+        if law.earlier is not None:  # the formula that seemed to start a new law may have been wrong
+            words = self._taken_as(use, law.earlier)
+            found.append(Reading(law.earlier.formula(use.role, use.argument), claim, (words,), granted=False))
         return found
 
-    def _rival(self, law: Law, use: Use, error: str) -> Law:
-        """The law as it would be if this formula were right."""
-        if use.role not in STATING:
-            return replace(law, forms={}, moments={(use.role, use.argument): self.form}, origin=self.origin, error=error, rivals=[])
-        form = nodes.replaced(self.form, {use.argument: law.x})
-        return replace(law, forms={use.role: form}, origin=self.origin, error=error, rivals=[])
-
-    def new_law(self) -> Ruling | None:
-        use, context, passage = self.use, self.context, self.context.passage
-        if use.role not in STATING or not use.is_certain or not use.argument.is_Symbol:
+    def new_law(self, earlier: Law | None = None) -> Law | None:
+        use, context, x = self.use, self.context, self.use.argument
+        if use.role not in STATING or not use.is_certain or (use.letter in ("Q", "H") and not self._is_named(use.role)):
             return None
-        form, x = self.form, use.argument
-        if use.letter in ("Q", "H") and not cues.found(cues.NAMING[use.role.name], passage.words):
+        if x.name == "s" or (earlier is not None and use.role is not Role.QUANTILE and x.name in _COUNTS):
             return None
-        if _is_discrete(form, x, self.conditions):
+        if self._is_discrete():
             context.laws.pop(use.subscript, None)
             return None
-        own = tuple(c for c in self.conditions if x not in nodes.free(c.expr))
-        ranges = supports(form, x, self.conditions if use.role is not Role.QUANTILE else ())
-        law = Law(x, {use.role: form}, self.origin, ranges[0], own, context.section, context.turn, f"{context.words} {passage.after}")
-        law.variables = frozenset(re.findall(r"\$\s*([A-Z])\s*(?:\$|\\sim)", passage.prose))
-        law.given, law.doubt = {use.role}, next(iter([*self.member.doubts, *self.chain.doubts]), "")
-        if self.member.relation != "=":
-            law.doubt = "the law is only an approximation"
+        conditions = self.setting.conditions
+        doubts = [*self.member.doubts, *self.setting.chain.doubts]
+        law = Law(
+            x,
+            {use.role: self.form},
+            self.origin,
+            support=self._supports()[0],
+            conditions=tuple(condition for condition in conditions if x not in nodes.free(condition.expr)),
+            section=context.section,
+            turn=context.turn,
+            words=f"{context.words} {context.passage.after}",
+            variables=frozenset(re.findall(r"\$\s*([A-Z])\s*(?:\$|\\sim)", context.passage.prose)),
+            doubt=next(iter(doubts), "" if self.member.relation == "=" else "the law is only an approximation"),
+            given={use.role},
+            last=self.setting.number,
+            earlier=replace(earlier, earlier=None) if earlier else None,
+        )
         context.start_law(use.subscript, law)
-        context.ranges = list(own)
-        if self.oracle is None or use.role is Role.QUANTILE:
-            return Ruling()
-        return self._weighed(law, ranges)
+        return law
 
-    def _weighed(self, law: Law, ranges: tuple[tuple[sp.Expr, sp.Expr], ...]) -> Ruling:
-        """Find the range on which the law has all its mass. A density that has none is refuted."""
-        assert self.oracle is not None
-        is_density, passage = self.use.role is Role.DENSITY, self.context.passage
-        words = f"{passage.prose[-400:]} {passage.after} {self.chain.remarks}"
-        is_announced = is_density and cues.found(cues.DENSITY, words) and not cues.found(cues.NO_WHOLE_DENSITY, words)
-        is_joint = isinstance(self.name, Call) and any(a.name in ("y", "x_2", "t_2") for a in self.name.arguments[1:])
-        excuse = "" if is_announced and not is_joint else f"it defines {self.name.name}"
+    def _supports(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
+        return supports(self.form, self.use.argument, () if self.use.role is Role.QUANTILE else self.setting.conditions)
+
+    def _is_discrete(self) -> bool:
+        x = self.use.argument
+        is_counted = any(x in nodes.free(part) for part in nodes.parts(self.form, (sp.factorial, special.Choose)))
+        return is_counted or x.name in _COUNTS or any(c.expr == x and c.span.integer for c in self.setting.conditions)
+
+    def weighed(self, law: Law | None) -> Ruling | None:
+        """Find the range on which a new law has all its mass. A density that has none is refuted."""
+        if law is None or self.use.role is Role.QUANTILE:
+            return law and Ruling()
+        is_density = self.use.role is Role.DENSITY
         found = readings_of(self.member.loose, sp.S.One, self.context)
-        densities = [law.formula(Role.DENSITY, law.x), *(r.left for r in found.readings if is_density)]
-        doubts = filter(None, [law.doubt, *found.doubts])
-        question = Mass(tuple(dict.fromkeys(densities)), law.x, ranges, law.conditions, excuse, tuple(doubts))
-        finding = self.oracle.ask(question)
-        if finding.judgement:
+        densities = [law.formula(Role.DENSITY, law.x), *(reading.left for reading in found.readings if is_density)]
+        excuse = "" if is_density and self._is_a_whole_density() else f"it defines {shown(self.name)}"
+        doubts = tuple(filter(None, [law.doubt, *found.doubts]))
+        mass = Mass(tuple(dict.fromkeys(densities)), law.x, self._supports(), law.conditions, excuse, doubts)
+        finding = self.setting.oracle.ask(mass)
+        if finding.judgement or finding.support:
             law.support = finding.support or law.support
         elif finding.verdict == "refuted":
             # A formula that follows from it inherits the error. Any other may be right for the density that was meant.
-            law.rivals.append(replace(law, forms=dict(law.forms), error=self.origin, rivals=[]))
+            law.add_rival(self.use, self.form, self.origin, self.origin)
             law.forms[Role.DENSITY] /= finding.left
-            law.doubt = f"{self.origin} is refuted"
-            return Ruling(finding, self.origin, nodes.replaced(law.forms[Role.DENSITY], {law.x: self.use.argument}), law.doubt)
+            law.doubt, law.last = f"{self.origin} is refuted", 0
+            return Ruling(finding, law.forms[Role.DENSITY], self.origin, law.doubt)
         elif is_density and finding.differs:
-            law.doubt = f"{law.origin} does not integrate to 1"
-            law.given.update(STATING)
+            law.doubt = f"{self.origin} does not integrate to 1"
         else:
-            law.range_doubt = f"the range of the law of {law.origin} is not clear"
+            law.range_doubt = f"the range of the law of {self.origin} is not clear"
         return Ruling(finding if is_density else None)
 
-
-def _carried(rival: Law, law: Law, use: Use) -> sp.Expr | None:
-    """What a function would be, if it were worked out from a formula that differs from the law."""
-    if rival.forms:
-        return None if use.role in rival.forms and rival.error else rival.formula(use.role, use.argument)
-    if use.role is not Role.VARIANCE:
-        return None
-    first, second = (rival.moments.get((Role.MOMENT, r), law.formula(Role.MOMENT, r)) for r in map(sp.Integer, (1, 2)))
-    return second - first**2
-
-
-def _is_discrete(form: sp.Expr, x: sp.Symbol, conditions: tuple[Condition, ...]) -> bool:
-    counted = any(x in nodes.free(part) for part in nodes.parts(as_exact(form), (sp.factorial, special.Choose)))
-    return counted or x.name in "nkij" or any(c.expr == x and c.span.integer for c in conditions)
+    def _is_a_whole_density(self) -> bool:
+        words = f"{cues.near(self.context.passage.prose)} {self.setting.words}"
+        is_joint = isinstance(self.name, Call) and any(a.name in ("y", "x_2", "t_2") for a in self.name.arguments[1:])
+        return bool(cues.found(cues.NAMING["DENSITY"], words)) and not cues.found(cues.PART, words) and not is_joint

@@ -36,7 +36,13 @@ def judge_modelled(question: Modelled) -> Finding:
         except SymcascadeError as error:
             return Finding(Judgement("undecided", Note(str(error))))
         formula = nodes.replaced(result.formula, {own: written for written, own in renamed.items()})
-        return Finding(judgement, formula, assumed=(f"it as {question.expression}",), differs=not judgement)
+        return Finding(
+            judgement,
+            formula,
+            assumed=(f"it as a formula for {question.expression}",),
+            differs=not judgement,
+            is_of_model=True,
+        )
     names = ", ".join(sorted(symbol.name for symbol in strays))
     return Finding(Judgement("undecided", Note(f"it has {names}, which the model in the comment lacks")))
 

@@ -52,6 +52,8 @@ class Step:
     cues: Cues = Cues()
     # Whether the words, or its ranges, say that it holds for all values.
     is_universal: bool = False
+    # Whether the words say that something is being solved for.
+    may_be_solved: bool = False
     has_unit: bool = False
     # The decimals that the author worked out, and so may have rounded to however few digits.
     worked_out: tuple[sp.Expr, ...] = ()
@@ -92,8 +94,11 @@ class Finding:
     inherits: str = ""
     # What the names were taken to stand for.
     assumed: tuple[str, ...] = ()
+    # What was shown, where that is not the plain equality of the sides.
+    remark: str = ""
     # Whether the sides were seen to differ, whatever was made of that.
     differs: bool = False
+    is_of_model: bool = False
     # For a density: that its integral was judged, and the range over which that is 1.
     is_of_mass: bool = False
     support: tuple[sp.Expr, sp.Expr] | None = None

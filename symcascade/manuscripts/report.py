@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +17,18 @@ from symcascade.documents.mathml import mathml
 from symcascade.documents.report import tex_value
 from symcascade.expressions import nodes
 from symcascade.manuscripts.blocks import Place
-from symcascade.manuscripts.review import Claim, Review
+from symcascade.manuscripts.claim import Claim
+from symcascade.manuscripts.review import Review
 from symcascade.printing import layout
+from symcascade.printing.latex import latex
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.templates import Folder, render
 
 _HTML_WIDTH = 400.0
-# A formula of more nodes than this is not set.
-_LARGEST = 400
-_LETTERS = {name: letter for letter, name in GREEK.items()}
+_OPEN = ("undecided", "unreadable")
+# A formula of more nodes than this is not set, and one of no more than this is set within its line.
+_LARGEST, _INLINE = 400, 14
+_LETTERS = {name: letter for letter, name in GREEK.items()} | {"oo": "∞"}
 
 
 def referee_report(review: Review, form: str, columns: int, fragment: bool, templates: Folder) -> str | bytes:
@@ -36,10 +40,11 @@ def referee_report(review: Review, form: str, columns: int, fragment: bool, temp
         "share": review.share,
         "tally": ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())),
         "errors": [writer.claim(claim) for claim in claims if claim.judgement.verdict == "refuted"],
-        "doubts": [writer.claim(c) for c in claims if c.judgement.verdict in ("undecided", "unreadable")],
+        "inherited": [writer.line(claim) for claim in claims if claim.inherits],
+        "doubts": [writer.claim(c) for c in claims if c.judgement.verdict in _OPEN and not c.inherits],
         "holding": [writer.line(claim) for claim in claims if claim.judgement],
         "skipped": [
-            {"place": writer.place(item.place), "words": _sentence(item.reason, True)} for item in review.skipped
+            {"place": writer.place(item.place), "words": _sentence(item.reason) + "."} for item in review.skipped
         ],
         "warnings": [warning.removeprefix(writer.folder) for warning in review.source.warnings],
     }
@@ -47,6 +52,16 @@ def referee_report(review: Review, form: str, columns: int, fragment: bool, temp
         return render("review.html.j2", templates, **values, math=mathml)
     tex = render("review.tex.j2", templates, **values, columns=columns, fragment=fragment)
     return pdf.typeset(tex, {}) if form == ".pdf" else tex
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Words, a formula within a line, text as it was typed, or a display."""
+
+    words: str = ""
+    math: str = ""
+    code: str = ""
+    display: layout.Display | None = None
 
 
 class _Writer:
@@ -60,65 +75,56 @@ class _Writer:
         return f"{where} {place.line}" + (f" ({place.label})" if place.label else "")
 
     def line(self, claim: Claim) -> dict[str, str]:
-        words = " ".join(_sentence(str(note), note.keeps_case) for note in claim.notes)
+        words = " ".join(_sentence(str(note)) + "." for note in claim.notes)
         return {"place": self.place(claim.place), "verdict": claim.judgement.verdict, "words": words}
 
     def claim(self, claim: Claim) -> dict[str, Any]:
-        """Its `parts` are sentences, each with any formulas that follow it."""
-        judgement, parts = claim.worst.judgement, list[dict[str, Any]]()
-        step = next((step for step in judgement.steps if step.verdict == judgement.verdict), judgement)
-        if step.printed:
-            parts.append(self._part("The manuscript has", _line(step.read_as_latex, step.relation)))
-        elif step.shown is not None and not claim.worst.is_of_mass:
-            parts.append(self._part("The manuscript has", self._display(step.shown, step.relation)))
-        if claim.worst.left is not None and not claim.worst.inherits and not step.printed:
-            words = "The density's integral is" if claim.worst.is_of_mass else "where the other side comes to"
-            parts.append(self._part(words, self._display(claim.worst.left)))
+        judgement, pieces = claim.judgement, list[Piece]()
+        if claim.is_arithmetic:
+            pieces += [Piece("The manuscript has "), Piece(code=claim.worst.written), Piece(". ")]
+        elif judgement.printed:
+            pieces += [Piece("The manuscript has "), Piece(math=judgement.read_as_latex), Piece(". ")]
+        elif judgement.shown is not None and not claim.worst.finding.is_of_mass:
+            pieces += [Piece("The formula was read as"), self._display(judgement.shown, judgement.relation)]
+        if claim.other_side is not None:
+            pieces += [Piece(f"where {claim.source} gives"), self._display(claim.other_side)]
         for note in claim.notes:
-            if note.words == str(claim.contrast):
-                parts.append(self._counterexample(claim))
-            else:
-                parts += self._note(note)
-        return {"place": self.place(claim.place), "verdict": judgement.verdict, "parts": parts}
-
-    def _counterexample(self, claim: Claim) -> dict[str, Any]:
-        found = claim.judgement.counterexample
-        assert found is not None
-        at = [_accented(f"{tex_symbol(name)} = {tex_value(value)}") for name, value in found.at.items()]
-        return self._part(_sentence(claim.both_values, keeps_case=bool(at)), at=at)
-
-    def _note(self, note: Note) -> list[dict[str, Any]]:
-        words = _sentence(note.words, note.keeps_case).removesuffix(".")
-        if note.change and note.change[1] == 0:
-            parts = [self._part(f"{words}. This should go:", self._display(note.change[0]))]
-        elif note.change:
-            before, after = map(self._display, note.change)
-            parts = [self._part(f"{words}:", before), self._part("should be", after)]
-        elif note.terms:
-            parts = [self._part(f"{words}:", *map(self._display, note.terms))]
-        else:
-            parts = [self._part(_sentence(str(Note(note.words, note.particulars)), note.keeps_case))]
-        if note.repair is not None and note.change[1:] != (note.repair,):
-            parts.append(self._part("This holds:", self._display(note.repair)))
-        return parts
+            pieces += self._counterexample(claim) if note == claim.contrast else self._note(note)
+        return {"place": self.place(claim.place), "verdict": judgement.verdict, "pieces": pieces}
 
     @staticmethod
-    def _part(words: str, *displays: layout.Display | None, at: list[str] | None = None) -> dict[str, Any]:
-        is_too_long = any(display is None for display in displays)
-        words += " a formula too long to print." * is_too_long
-        return {"at": at or [], "words": words, "displays": [display for display in displays if display]}
+    def _counterexample(claim: Claim) -> list[Piece]:
+        found = claim.judgement.counterexample
+        assert found is not None
+        values = (_accented(f"{tex_symbol(name)} = {tex_value(value)}") for name, value in found.at.items())
+        at = [piece for value in values for piece in (Piece(math=value), Piece(", "))]
+        words = re.sub(r"(?<= )-(?=[0-9])", "−", claim.both_values)
+        return [Piece("At "), *at, Piece(f"{words}. ")] if at else [Piece(f"{_sentence(words)}. ")]
 
-    def _display(self, expr: sp.Expr, relation: str = "=") -> layout.Display | None:
+    def _note(self, note: Note) -> list[Piece]:
+        opening = Piece(f"{_sentence(note.words)}: ")
+        if note.change:
+            before, after = note.change
+            ending = [Piece(" should go")] if after == 0 else [Piece(" should be "), self._formula(after)]
+            pieces = [opening, self._formula(before), *ending]
+        elif note.terms:
+            pieces = [opening, *(piece for term in note.terms for piece in (self._formula(term), Piece("; ")))][:-1]
+        else:
+            pieces = [Piece(_sentence(str(Note(note.words, note.particulars))))]
+        pieces.append(Piece(". " if pieces[-1].display is None else ""))
+        return pieces if note.repair is None else [*pieces, Piece("This holds:"), self._display(note.repair)]
+
+    def _formula(self, expr: sp.Expr) -> Piece:
+        return Piece(math=_accented(latex(expr))) if nodes.size(expr) <= _INLINE else self._display(expr)
+
+    def _display(self, expr: sp.Expr, relation: str = "=") -> Piece:
         if nodes.size(expr) > _LARGEST:
-            return None
+            return Piece(" a formula too long to print. ")
         shown = layout.display("", expr, self.points)
         first, *rest = map(_accented, shown.formula.lines)
+        first = re.sub("^-", "{-}", first) if relation == "=" else f"{TEX_RELATIONS[relation]} {first}"
         where = [layout.Equation(part.left, list(map(_accented, part.lines))) for part in shown.where]
-        return layout.Display(layout.Equation("", [*_line(first, relation).formula.lines, *rest]), where)
-
-
-def _line(tex: str, relation: str) -> layout.Display:
-    return layout.Display(layout.Equation("", [tex if relation == "=" else f"{TEX_RELATIONS[relation]} {tex}"]), [])
+        return Piece(display=layout.Display(layout.Equation("", [first, *rest]), where))
 
 
 def _accented(tex: str) -> str:
@@ -129,10 +135,9 @@ def _accented(tex: str) -> str:
     return re.sub(r"\\mathit\{([A-Za-z]+)(bar|hat|tilde)\}", lambda m: rf"\{m[2]}{{{tex_symbol(m[1])}}}", tex)
 
 
-def _sentence(words: str, keeps_case: bool) -> str:
-    """With Greek letters as such, except in labels."""
-    words = re.sub(r"(?<![(:\w-])[A-Za-z]+(?![\w:-]*\))", lambda word: _LETTERS.get(word[0], word[0]), words)
-    starts_plainly = re.match(r"(it|the|a|an|only|what|words|unknown|unexpected|this|taking|judging) ", words)
-    return (
-        words if keeps_case and not starts_plainly or not words[:1].isascii() else words[:1].upper() + words[1:]
-    ) + "."
+def _sentence(words: str) -> str:
+    """With a capital unless it starts with a symbol, and with Greek letters as such outside labels and expressions."""
+    if re.match(r"(it|a|[a-z]{2,}) ", words) and words.split()[0] not in _LETTERS:
+        words = words[0].upper() + words[1:]
+    words = words.replace(" <= ", " ≤ ").replace(" >= ", " ≥ ")
+    return re.sub(r"\([^()]*\)|[A-Za-z]+", lambda word: _LETTERS.get(word[0], word[0]), words)

@@ -2,58 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from symcascade.claims.records import Judgement, Note
+from symcascade.claims.records import Note
 from symcascade.manuscripts.blocks import Place
+from symcascade.manuscripts.claim import Claim
 from symcascade.manuscripts.paper import passages
 from symcascade.manuscripts.questions import SKIPPED, Finding, Question
+from symcascade.manuscripts.setting import Result
 from symcascade.manuscripts.source import Source
-from symcascade.manuscripts.walk import Result, walk
+from symcascade.manuscripts.walk import walk
 from symcascade.manuscripts.workers import Workers
 
 _SEVERITY = ("proved", "agrees", "undecided", "refuted", "unreadable")
-
-
-@dataclass(frozen=True)
-class Claim:
-    """`judgement` is that of its worst step, whose finding is `worst`."""
-
-    place: Place
-    judgement: Judgement
-    worst: Finding
-    assumed: tuple[str, ...]
-
-    @property
-    def both_values(self) -> str:
-        found = self.judgement.counterexample
-        assert found is not None
-        if self.worst.is_of_mass:
-            return f"the integral is {found.derived}"
-        return f"this gives {found.claimed} and the other side {found.derived}"
-
-    @property
-    def contrast(self) -> Note | None:
-        found = self.judgement.counterexample
-        if found is None:
-            return None
-        where = ", ".join(f"{name} = {value}" for name, value in found.at.items())
-        return Note(f"at {where} {self.both_values}" if where else self.both_values)
-
-    @property
-    def notes(self) -> list[Note]:
-        """All that is said of it. Of one that holds, only what it rests on."""
-        judgement = self.judgement
-        assumed = Note(f"taking {'; '.join(self.assumed)}") if self.assumed else None
-        if judgement:
-            reason = (
-                judgement.reason if judgement.reason and not judgement.reason.words.startswith("equal to") else None
-            )
-            return [note for note in (reason, assumed, *judgement.grounds[: bool(judgement.conditions)]) if note]
-        grounds = [note for note in judgement.grounds if note.particulars or not judgement.certified]
-        return [note for note in (assumed, judgement.reason, self.contrast, *judgement.hints, *grounds) if note]
+# The most reasons that are given for one chain.
+_REASONS = 2
 
 
 @dataclass(frozen=True)
@@ -125,31 +90,35 @@ def _by_claim(results: list[Result]) -> list[list[Result]]:
 
 
 def _entries(results: list[Result]) -> list[Claim | Skipped]:
-    left_out = [result for result in results if result.finding.verdict == SKIPPED]
     steps = [result for result in results if result.finding.verdict != SKIPPED]
-    # That F is the integral of f says nothing for the formula that follows and could not be read.
-    if left_out and all(result.is_of_law and result.finding.judgement for result in steps):
-        steps = []
+    left_out = [result for result in results if result.finding.verdict == SKIPPED]
     if steps:  # that a chain also defines a name goes without saying
-        left_out = [
-            result
-            for result in left_out
-            if not str(result.finding.judgement.reason).startswith(("it defines", "it gives"))
-        ]
-    reasons = dict.fromkeys(str(result.finding.judgement.reason) for result in left_out)
-    skipped = [Skipped(left_out[0].place, "; ".join(list(reasons)[:2]))] if left_out else []
-    if not steps:
-        return list(skipped)
+        left_out = [result for result in left_out if not result.is_opening]
+    # That F is the integral of f says nothing for the formula that follows and could not be read.
+    if left_out and all(result.is_opening and result.finding.judgement for result in steps):
+        steps = []
+    reasons = list(dict.fromkeys(str(result.finding.judgement.reason) for result in left_out))
+    skipped = [Skipped(left_out[0].place, "; ".join(reasons[:_REASONS]))] if left_out else []
+    return [_claim(steps, is_partial=bool(left_out)), *skipped] if steps else [*skipped]
+
+
+def _claim(steps: list[Result], is_partial: bool) -> Claim:
     worst = max(steps, key=lambda result: _SEVERITY.index(result.finding.verdict))
-    judgement = worst.finding.judgement
+    judgement, findings = worst.finding.judgement, [result.finding for result in steps]
     if len(steps) > 1:
-        certified = all(r.finding.judgement.certified for r in steps) if judgement else judgement.certified
-        conditions = tuple(dict.fromkeys(c for r in steps for c in r.finding.judgement.conditions))
-        judgement = replace(judgement, steps=tuple(result.finding.judgement for result in steps), certified=certified)
-        judgement = replace(judgement, conditions=conditions) if judgement else judgement
-    if left_out and judgement:
-        judgement = replace(judgement, reason=Note("only a part of it was judged"))
-    assumed = tuple(
-        dict.fromkeys(words for result in (steps if judgement else [worst]) for words in result.finding.assumed)
+        judgement = replace(judgement, steps=tuple(finding.judgement for finding in findings))
+    if not judgement:
+        return Claim(worst.place, judgement, worst, worst.finding.assumed)
+    remarks = _once(finding.remark for finding in findings) + ("only a part of it was judged",) * is_partial
+    judgement = replace(
+        judgement,
+        certified=all(finding.judgement.certified for finding in findings),
+        conditions=_once(condition for finding in findings for condition in finding.judgement.conditions),
+        reason=Note("; ".join(remarks)) if remarks else judgement.reason,
     )
-    return [Claim(steps[0].place if judgement else worst.place, judgement, worst.finding, assumed), *skipped]
+    assumed = _once(words for finding in findings for words in finding.assumed)
+    return Claim(steps[0].place, judgement, worst, assumed, remarks)
+
+
+def _once(texts: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, texts)))

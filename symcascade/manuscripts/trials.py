@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.integration import with_integrals_done
+from symcascade.algebra.rational import simplest
 from symcascade.claims.domain import in_words, narrow, span_of
 from symcascade.claims.operations import carried_out
 from symcascade.claims.truth import Truth
@@ -56,6 +57,11 @@ class Trial:
                 for side, plain in ((left, formula), (right, claim))
             ]
         return cls(Truth(Result(Quantity(formula, defined), scope), fixed, stated, presumed=True), claim, *loose)
+
+    def simplest_left(self) -> sp.Expr:
+        with suppress(SymcascadeError, ArithmeticError), within_scope(Scope.of(self.truth.scope)):
+            return simplest(self.truth.result.formula)
+        return self.truth.result.formula
 
 
 def _is_infinite(expr: sp.Expr) -> bool:

@@ -9,14 +9,13 @@ import sympy as sp
 from symcascade.expressions import nodes
 from symcascade.notation.functions import FUNCTIONS, Function, power
 from symcascade.notation.pasted.calls import Callee
-from symcascade.notation.pasted.conventions import CONVENTIONS, Convention
+from symcascade.notation.pasted.conventions import CONVENTIONS, EULER, Convention
 from symcascade.notation.pasted.pending import Call, Slope
 from symcascade.notation.pasted.tokens import Token, written
 
 if TYPE_CHECKING:
     from symcascade.notation.pasted.reader import Reader
 
-EULER = "γ was read as Euler's constant"
 _GAMMA = Function(lambda *args: FUNCTIONS["gamma" if len(args) == 1 else "upper_gamma"].build(*args), (1, 2))
 
 
@@ -104,16 +103,18 @@ def conventional_name(reader: Reader, token: Token) -> sp.Expr | None:
         return _quantity(reader, token, list(token.note.about))
     if reader.habits and token.text in ("E", "Var", "Pr", "Cov") and (token.upright or token.note == "word"):
         reader.fail(f"{token.text} is read only before brackets", token)
+    if token.text == "H" and token.below and token.name in reader.known:
+        reader.doubts.append(CONVENTIONS["H", True, 0].shadowed)
     if token.name in reader.known or token.name in reader.bound or token.name in reader.macros or token.primes:
         return None
-    if token.name == "gamma_E":
+    if token.name in ("gamma_E", "euler_gamma()"):
         return sp.EulerGamma
     convention = CONVENTIONS.get((token.text, bool(token.below), 0))
     if convention is None or len(token.below) > 1:
         return None
     if reader.habits and not reader.habits.announces(convention):
         return None
-    if token.text == "gamma":
+    if token.text == "gamma" and not reader.habits:
         reader.doubts.append(EULER)
     return convention.build(*(reader.read(part, token.start) for part in token.below))
 

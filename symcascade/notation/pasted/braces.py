@@ -19,6 +19,11 @@ def as_printed(tokens: list[Token]) -> list[Token]:
     for position, token in enumerate(tokens):
         if token.kind in ("POWER", "ROOT", "BINARY", "FUNCTION") or token.text == "/":
             arguments.add(position + 1)
+        if token.kind == "UNKNOWN":  # whatever it is, the groups after it may be its arguments
+            after = position + 1
+            while after in ends:
+                arguments.add(after)
+                after = ends[after] + 1
         if token.kind == "BINARY":
             arguments.add(ends.get(position + 1, position + 1) + 1)
     idle = set()

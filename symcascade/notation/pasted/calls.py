@@ -33,7 +33,7 @@ class Callee:
 
 def with_calls(tokens: list[Token], reader: Reader) -> list[Token]:
     """With each name that is called made a FUNCTION, which holds any power that stood before its bracket."""
-    tokens, position = _without_idle_braces(tokens), 0
+    tokens, position = _with_plain_arguments(_without_idle_braces(tokens)), 0
     operands = _operands(tokens)
     found = []
     while position < len(tokens):
@@ -70,6 +70,25 @@ def _without_idle_braces(tokens: list[Token]) -> list[Token]:
     return [token for position, token in enumerate(tokens) if position not in idle]
 
 
+def _with_plain_arguments(tokens: list[Token]) -> list[Token]:
+    """The parameters of a hypergeometric function come in two lists, which may be empty, and euler_gamma() has none."""
+    for position in reversed(range(len(tokens) - 2)):
+        name = tokens[position]
+        if name.kind != "FUNCTION" or not is_round(tokens, position + 1):
+            continue
+        end = closing(tokens, position + 1)
+        if name.text == "euler_gamma" and end == position + 2:
+            tokens[position : end + 1] = [Token("NAME", "euler_gamma()", name.start, tokens[end].end)]
+        elif name.text == "hypergeometric":
+            runs = split(tokens[position + 2 : end], "_COMMA")[0]
+            if name.note is None and len(runs) == 3 and all(run and run[0].text == "[" for run in runs[:2]):
+                upper, lower = (list(filter(None, split(run[1:-1], "_COMMA")[0])) for run in runs[:2])
+                runs, tokens[position] = [*upper, *lower, runs[2]], replace(name, note=[len(upper), len(lower)])
+            given = [run for run in runs if written(run) not in ("", "-")]
+            tokens[position + 2 : end] = [token for run in given for token in (name.mark("_COMMA", ","), *run)][1:]
+    return tokens
+
+
 def _call(tokens: list[Token], position: int, reader: Reader) -> tuple[Token, int] | None:
     """The token that replaces the name at this position, and where to go on."""
     name, at, power = tokens[position], position + 1, list[Token]()
@@ -93,7 +112,9 @@ def _call(tokens: list[Token], position: int, reader: Reader) -> tuple[Token, in
     elif is_round(power, 1) and closing(power, 1) == len(power) - 2:
         order, power = power[2:-2], []
     runs, marks = split(inner, "_COMMA")
-    has_parameters = reader.habits is not None and any(mark.text != "," for mark in marks)  # Γ(a; x) is the author's own
+    has_parameters = reader.habits is not None and any(
+        mark.text != "," for mark in marks
+    )  # Γ(a; x) is the author's own
     convention = _convention(name, len(runs), reader) if is_round(tokens, at) and not has_parameters else None
     if convention is None and not _is_function(name, tokens, position, at, reader):
         return None
@@ -117,7 +138,10 @@ def _convention(name: Token, count: int, reader: Reader) -> Convention | None:
     if convention is None or name.name in reader.functions or name.name in reader.macros:
         return None
     if reader.habits is None:
-        return convention if count > 1 or name.name not in reader.known else None
+        if count == 1 and name.name in reader.known:
+            reader.doubts.append(convention.shadowed)
+            return None
+        return convention
     if not convention.cue:
         return convention
     is_own = f"{name.name}()" in reader.habits.defined or (count == 1 and name.name in reader.bare)
@@ -137,7 +161,7 @@ def _is_function(name: Token, tokens: list[Token], position: int, bracket: int, 
     if name.name in reader.bare:
         return False
     is_known, is_word = name.name in reader.habits.called, name.note == "word"
-    if is_round(tokens, bracket) and (name.text in _FUNCTION_LETTERS or is_word or (is_known and name.text.isupper())):
+    if is_round(tokens, bracket) and (name.text in _FUNCTION_LETTERS or is_word or (is_known and len(name.text) == 1)):
         return True
     is_raised = end + 1 < len(tokens) and tokens[end + 1].kind in ("POWER", "POSTFIX")
     needs_no_brackets = len(split(inner, "SIGN")[0]) == 1 and not is_raised and bracket == position + 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symcascade.expressions import nodes, special
 from symcascade.notation.functions import FUNCTIONS
 
 
@@ -20,6 +21,11 @@ class Convention:
     meaning: str
     build: Callable[..., sp.Expr]
     cue: str = ""
+
+    @property
+    def shadowed(self) -> str:
+        """The doubt where a symbol of the model has the same letter."""
+        return f"a symbol of the model has the letter of {self.meaning}, and was read in its place"
 
 
 def _named(name: str) -> Callable[..., sp.Expr]:
@@ -67,3 +73,26 @@ CONVENTIONS = {
         "Euler's constant", _named("euler_gamma"), r"euler\W*(s\s+)?(constant|masch|gamma)"
     ),
 }
+EULER = "γ was read as Euler's constant"
+_NEAR_EULER = (type(sp.EulerGamma), special.Polygamma, special.Harmonic, special.ExpInt)
+_KINDS = {
+    ("W", False, 1): special.LambertW,
+    ("psi", False, 1): special.Polygamma,
+    ("psi", True, 1): special.Polygamma,
+    ("zeta", False, 1): special.Zeta,
+    ("H", True, 0): special.Harmonic,
+    ("E", True, 1): special.ExpInt,
+    ("K", True, 1): (special.BesselI, special.BesselK),
+}
+
+
+def is_live(doubt: str, context: sp.Basic) -> bool:
+    """Whether a doubt about a letter stands, given the functions that the two sides hold.
+
+    >>> is_live(EULER, sp.log(2)), is_live(EULER, special.Harmonic(sp.Symbol("n")))
+    (True, False)
+    """
+    if doubt == EULER:
+        return not nodes.parts(context, _NEAR_EULER)
+    shadowing = [key for key, convention in CONVENTIONS.items() if convention.shadowed == doubt]
+    return not shadowing or any(nodes.parts(context, _KINDS[key]) for key in shadowing if key in _KINDS)

@@ -118,8 +118,10 @@ class Lexer:
             found += [mark("OPEN", "("), *inner, mark("_CLOSE", "(")]
         elif before == "⦃" and matrix[1] in ("array", "matrix"):
             found[-1:] = [mark("CASES", "cases"), *inner, mark("_CLOSE", "cases")]
-        elif matrix[1] == "array" and not any(token.kind == "OPEN" for token in found[-1:]) and (
-            not found or self.manuscript
+        elif (
+            matrix[1] == "array"
+            and not any(token.kind == "OPEN" for token in found[-1:])
+            and (not found or self.manuscript)
         ):
             found += inner  # it only aligns the whole claim
         else:
@@ -154,6 +156,8 @@ class Lexer:
             found.append(Token("NAME", "d", at, after, note="differential"))
         elif self.manuscript and command in ("mathbf", "boldsymbol", "bm") and word not in ("E", "P", "Var"):
             found.append(Token("UNKNOWN", "it holds a vector or a matrix", at, after))
+        elif word == "1" and command in ("mathbb", "mathbf", "boldsymbol", "bm"):
+            found.append(Token("UNKNOWN", "an indicator function is not read", at, after))
         elif re.fullmatch(r"\\?[^\W\d_][^\W_]*", word) and "intertext" not in command:
             script = "cal" if self.manuscript and command in ("mathcal", "mathscr") else ""
             after = self._named(found, canonical(word) + script, at, after, end)
@@ -218,6 +222,9 @@ class Lexer:
         return after
 
     def _named(self, found: list[Token], name: str, at: int, after: int, end: int, command: bool = False) -> int:
+        if name in spelling.BIG_LETTERS and spelling.RUNNING_INDEX.match(self.text, after, end):
+            found.append(Token("BIG", spelling.BIG_LETTERS[name], at, after))
+            return self.limits(found[-1], end)
         if self._is_function(name, after, is_letter=command or not self.text[at].isascii()):
             return self._function(found, spelling.ALIASES.get(name, name), at, after, end)
         found.append(Token("NAME", name, at, after))

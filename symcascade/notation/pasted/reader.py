@@ -191,7 +191,11 @@ class Reader:
         if first.kind == "NUMBER" and before.data == "name" and last.end == first.start:
             self.fail(f"is {first.text} a power, a subscript or a factor? Write ^, _ or *", after)
         is_whole = before.data == "number" and last.text.isdigit()
-        if is_whole and first.text == "frac" and all(t.kind == "NUMBER" or t.text in ("frac", "{") for t in all_tokens(after)):
+        if (
+            is_whole
+            and first.text == "frac"
+            and all(t.kind == "NUMBER" or t.text in ("frac", "{") for t in all_tokens(after))
+        ):
             self.fail("is this a mixed number or a product? Write + or \\cdot", after)
         if before.data == "power" and _kind(before.children[-1]) in ("name", "number", "power"):
             signed, letter = len(before.children) > 3, last.kind == "NAME" or first_token(before).text == "e"

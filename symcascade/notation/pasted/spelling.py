@@ -13,7 +13,7 @@ IGNORED = re.compile(
     r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
     r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
     r"|q?quad|enspace|thinspace|substack|boxed|mathop|mathstrut|rm|it|sf|scriptstyle|lefteqn|ensuremath|hfill|smash"
-    r"|qedhere|displaybreak|mathclap|mathrel|mathbin|mathord|small|footnotesize|relax|protect)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
+    r"|qedhere|displaybreak|mathclap|mathrel|mathbin|mathord|mathopen|mathclose|bgroup|egroup|aftergroup|small|footnotesize|relax|protect)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
 )
 _ARROWS = r"⇒ ⟹ ⇔ ⟺ \Rightarrow \Longrightarrow \implies \iff \Leftrightarrow \Longleftrightarrow \therefore".split()
 ESCAPES = {"\f": "f", "\r": "r", "\t": "t", "\b": "b", "\a": "a", "\v": "v", "\n": "n"}
@@ -108,7 +108,10 @@ GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:(?:\{,\}|,\\!|\\,|,)[0-9]{3})+(?![0-9])
 DECIMAL_COMMA = re.compile(r"[0-9]+\{,\}[0-9]+")
 SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
 UPRIGHT_D = re.compile(r"\{\s*\\(?:mathrm|rm)\s+d\s*\}|\\partial(?![a-zA-Z])|∂")
-MATRIX = re.compile(r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\[[tbc]\])?(?:\{(?:[lcr| ]|[@*]\{[^{}]*\}|\{[lcr0-9]+\})+\})?(.*?)\\end\{\1\}", re.S)
+MATRIX = re.compile(
+    r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\[[tbc]\])?(?:\{(?:[lcr| ]|[@*]\{[^{}]*\}|\{[lcr0-9]+\})+\})?(.*?)\\end\{\1\}",
+    re.S,
+)
 # A PDF drops the raising of exponents, and some journals raise the decimal point.
 PASTED_BADLY = (
     (
@@ -137,6 +140,9 @@ OPERATORS |= {"C": "binomial", "W": "lambert_w"}
 # In a manuscript only these words are functions. Any other name may be the author's own.
 ELEMENTARY = frozenset("exp ln log sqrt sin cos tan arctan sinh cosh tanh min max erf erfc".split())
 SHORT_WORDS = frozenset("Var var Cov cov Pr Exp Bin pdf cdf".split())
+# These letters are sum and product signs where they have limits.
+BIG_LETTERS = {"Sigma": "sum", "Pi": "product"}
+RUNNING_INDEX = re.compile(r"\s*(\^(\{[^{}]*\}|\w))?_\{[^{}]*=")
 BIG_WORDS = {
     "coefficient": "coefficient",
     "root": "root",

@@ -164,10 +164,10 @@ class Expander:
         elif text == r"\endinput":
             while stream and stream.stack[-1].text != _END_OF_FILE:
                 stream.take()
-        elif text in (r"\usepackage", r"\RequirePackage"):
+        elif text in (r"\usepackage", r"\RequirePackage", r"\documentclass"):
             stream.optional()
             for name in reversed(stream.name().split(",")):
-                path = self._inside(name.strip() + ".sty")
+                path = self._inside(name.strip() + (".cls" if text == r"\documentclass" else ".sty"))
                 if path is not None and path not in self.files:
                     self._include(path, piece, stream)
         elif text in (r"\input", r"\include", r"\subfile", r"\import", r"\subimport"):
