@@ -63,7 +63,7 @@ class Slack:
         return 0 if relative_gap(left, right) < 3 - _DIGITS else number(sides[1] - sides[0], point, 8, Budget(_WORK))
 
     def first_breach(self, truth: Truth, seen: Point) -> Point | bool:
-        """A point at which no rounding helps; or else whether enough points could be tried to say that there is none."""
+        """A point at which no rounding helps; or else whether enough were tried to say that there is none."""
         if len(self.decimals) > _MOST_DECIMALS:
             return False
         tried = 0

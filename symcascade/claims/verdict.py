@@ -106,8 +106,8 @@ def _truth(result: Result, statement: Statement, at: Point) -> Truth:
         elif not value.is_number:
             scope.constrain(value, "the argument on the left side", scope.range(symbol))
             result = Result(result.quantity.replaced({symbol: value}), scope)
-    fixed, ranges = narrow(scope, fixed, statement.conditions)
-    return Truth(result, fixed, (*stated, *ranges))
+    point, ranges = narrow(scope, fixed, statement.conditions)
+    return Truth(result, point, (*stated, *ranges))
 
 
 def _read(claim: Any, known: Mapping[str, sp.Expr], label: Label | None, calls: Mapping[str, Function]) -> Statement:
@@ -155,8 +155,8 @@ def _reading(truth: Truth, member: Member) -> Judgement:
         return replace(printed.reading(member), relation=member.relation)
     with within_scope(Scope.of(truth.scope)):
         shown, names = without_dead_cases(member.expr), truth.scope.names
-    texts = {"read_as": plain(shown, names), "read_as_latex": latex(shown, names)}
-    return Judgement("undecided", expr=member.expr, shown=shown, relation=member.relation, **texts)
+    read = Judgement("undecided", expr=member.expr, shown=shown, relation=member.relation)
+    return replace(read, read_as=plain(shown, names), read_as_latex=latex(shown, names))
 
 
 def _compared(truth: Truth, member: Member, small: sp.Symbol | None) -> Outcome:

@@ -23,7 +23,9 @@ from symcascade.numerics.evaluate import Point, relative_gap
 from symcascade.numerics.numbers import Number
 from symcascade.numerics.sampling import moved
 
-_DIGITS, _SAME, _WORK = 16, -13, 2e5
+# Relative gaps, as powers of ten.
+_SAME, _NEAR_ONE = -13, -6
+_DIGITS, _WORK = 16, 2e5
 # A number beyond this, on the right side alone, is more likely a parameter's value than the result of algebra.
 _LARGEST_COEFFICIENT = 24
 _SPECIAL_VALUES = [sp.Rational(text) for text in "1 0 2 3 4 5 10 1/2".split()]
@@ -39,7 +41,7 @@ def values(trial: Trial, point: Point) -> tuple[Number, Number] | None:
 def generic_points(
     trial: Trial, count: int, low: float = 0.3, high: float = 3.0, whole: bool = False
 ) -> Iterator[Point]:
-    """Points with no special values, at which an equality is no accident. Each symbol is drawn between these, if it can be."""
+    """Points at which an equality is no accident. Each symbol is drawn between these ends, if its range allows."""
     truth, rng = trial.truth, random.Random(count)
     for base in islice(truth.points(0), 0, 3 * count, 3):
         point = dict(base)
@@ -54,13 +56,9 @@ def generic_points(
 
 
 def _equal_at(trial: Trial, points: Iterator[Point]) -> list[bool]:
-    """Values that both lie at 0 or 1, as far tails do, tell nothing."""
+    """Values that are both 0 or both near 1, as far tails are, tell nothing."""
     pairs = filter(None, (values(trial, point) for point in points))
-    telling = (
-        pair
-        for pair in pairs
-        if all(pair) and min(relative_gap(v, 1) for v in pair) > -6 or pair[0] != pair[1] and relative_gap(*pair) > -6
-    )
+    telling = (pair for pair in pairs if any(pair) and any(relative_gap(value, 1) > _NEAR_ONE for value in pair))
     return [relative_gap(*pair) < _SAME for pair in telling]
 
 

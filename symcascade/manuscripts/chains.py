@@ -1,4 +1,4 @@
-"""Reading a display into the chains A = B = C that it states, with their ranges. Nothing here knows what a name means."""
+"""Reading a display into the chains A = B = C that it states, with their ranges."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import sympy as sp
 
 from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.core.limits import Budget
+from symcascade.manuscripts.faults import cause
 from symcascade.notation.interpreter import check_size
 from symcascade.notation.pasted import Condition, Member
 from symcascade.notation.pasted.braces import as_printed
@@ -26,11 +27,6 @@ from symcascade.notation.pasted.tokens import ENDS, Token, closing
 # A sum over a family such as λ_1, …, λ_n is written out at these sizes, with unlike members.
 SIZES = (2, 3, 4)
 _LONGEST_DISPLAY, _MOST_VISITS = 20_000, 100_000
-_NOTICES = {
-    r"unknown command \EndlessMacro": "a macro in it is past the limits on depth and size",
-    r"unknown command \UnclosedDisplay": "the display is never closed",
-    r"unknown command \MissingFile": "it needs a file that is missing",
-}
 
 
 @dataclass(frozen=True)
@@ -89,14 +85,14 @@ class Formula:
                 raise InputError(f"it is longer than {_LONGEST_DISPLAY:,} characters")
             check_size(text)
             return cls(text, as_printed(Lexer(text, (), manuscript=True).tokens()))
-        except (SymcascadeError, RecursionError) as error:
+        except Exception as error:
             return cls(text, fault=cause(error))
 
     def read(self, habits: Habits, displayed: bool) -> None:
         reader = Reader(self.text, True, {}, habits=habits, bare=bare_names(self.tokens))
         try:
             self._read(clauses(self.tokens, self.text), reader, displayed)
-        except (SymcascadeError, RecursionError) as error:
+        except Exception as error:
             self.fault = cause(error)
 
     def _read(self, found: list[Clause], reader: Reader, displayed: bool) -> None:
@@ -141,11 +137,6 @@ class Formula:
         if any(token.text == "to" for run in runs for token in run):
             chain.doubts.append("it may hold only in a limit")
         chain.remarks += "".join(f" {token.text}" for clause in ranges for token in clause.tokens if token.upright)
-
-
-def cause(error: Exception) -> str:
-    words = str(error.args[0]) if isinstance(error, SymcascadeError) else "it is nested too deeply"
-    return _NOTICES.get(words, words.partition("; ")[0].partition("? ")[0])
 
 
 def _is_range(clause: Clause, following: Clause, after_a_chain: bool) -> bool:
@@ -197,7 +188,7 @@ def _read(link: Link, tokens: list[Token], reader: Reader) -> Link:
         member = read_member(reader, tokens, link.relation)
     except Family as error:
         return _at_sizes(replace(link, fault=cause(error)), tokens, reader)
-    except (SymcascadeError, RecursionError) as error:
+    except Exception as error:
         return replace(link, fault=cause(error))
     is_one = len(tokens) == 1 or (tokens[0].kind == "NAME" and isinstance(member.expr, Call) and _ends_as_call(tokens))
     return replace(link, member=member, is_name=is_one and isinstance(member.expr, sp.Symbol | Call))

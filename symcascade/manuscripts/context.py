@@ -81,7 +81,7 @@ class Context:
                 self._take_from_prose(chain, seen)
 
     def _under(self, heading: Heading) -> None:
-        """A heading such as "Moments" goes back to the law of the section, after an aside such as "Order statistics"."""
+        """A heading such as "Moments" goes back to the section's law, after an aside such as "Order statistics"."""
         title = heading.title
         if not heading.level:
             self.section, self.ranges, self.ties, self.words, self._aside = self.section + 1, [], [], "", None

@@ -39,14 +39,15 @@ INEXACT = _words(
 )
 # Some symbol may have been given a value, or tied to another.
 SPECIAL = _words(
-    r"assum|suppos|identical|alike|equal\b|same\b|i\.?i\.?d|common|special|particular|standard|unit (rate|scale|mean|var)",
-    r"units of|rescal|dimensionless",
+    r"assum|suppos|identical|alike|equal\b|same\b|i\.?i\.?d|common|special|particular|standard",
+    r"unit (rate|scale|mean|var)|units of|rescal|dimensionless",
     r"without loss|normali[sz]|reduces|becomes|taking|take\b|putting|setting|substitut|example|case\b|if\b|when\b",
 )
 # The text may have turned to another law or another example, from here on.
 TURN = _words(
     r"now\W+(let|consider|suppose|assume|take|turn)|(let|consider|suppose|assume|take) (us )?now|instead|by contrast",
-    r"(consider|suppose|assume|let)\b(?![^.]*(ref\b|above|this|as before))[^.]{0,60}\b(distribut|law\b|li[fv]e|variable|units?\b|component|system|model)",
+    r"(consider|suppose|assume|let)\b(?![^.]*(ref\b|above|this|as before))[^.]{0,60}"
+    r"\b(distribut|law\b|li[fv]e|variable|units?\b|component|system|model)",
     r"(?<!for )example|exercise|problem ?[\d}]|reparam|parametri[sz]|parameteri[sz]|special case|the case (of|wh)",
     r"(another|second|other|different|alternative) (\w+ )?(law|unit|component|model|distribution|family|system)",
 )

@@ -13,6 +13,7 @@ from symcascade.claims.verdict import judged
 from symcascade.core.errors import SymcascadeError
 from symcascade.expressions import nodes
 from symcascade.manuscripts import allowances
+from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.questions import Finding, Reading, Shape, Step
 from symcascade.manuscripts.trials import Trial
 from symcascade.notation.pasted import Member
@@ -35,7 +36,7 @@ def judge_step(step: Step) -> Finding:
             judgement = _compared(trial, step)
         except SymcascadeError as error:
             if not tried:
-                return Finding.skipped(step.excuse or _cause(error))
+                return Finding.skipped(step.excuse or cause(error))
             continue
         if judgement and step.excuse and not reading.granted:
             return Finding.skipped(step.excuse, differs=True)
@@ -45,10 +46,6 @@ def judge_step(step: Step) -> Finding:
             return Finding.skipped(step.excuse or str(judgement.reason).partition(": ")[0], bool(step.excuse))
         tried.append((trial, judgement))
     return _failing(*tried[0], step)
-
-
-def _cause(error: SymcascadeError) -> str:
-    return str(error).partition("; ")[0]
 
 
 def _compared(trial: Trial, step: Step) -> Judgement:

@@ -103,21 +103,17 @@ class _Case:
         return replace(self.use, role=Role.CDF) if is_unreliability else self.use
 
     def _is_named(self, role: Role) -> bool:
-        return bool(cues.found(cues.NAMING[role.name], self.setting.words))
+        return role in STATING and bool(cues.found(cues.NAMING[role.name], self.setting.words))
 
     def _excuse(self, law: Law, use: Use) -> str:
         """Why a formula that differs from the law would only be the start of something else."""
-        is_other = (
-            not use.is_certain or law.doubt or self.context.doubt_about(law) or self.context.derived_cue(law.words)
-        )
+        context = self.context
+        signs = [not use.is_certain, law.doubt, context.doubt_about(law), context.derived_cue(law.words)]
         if use.role in STATING:
-            is_in_another_variable = use.role is not Role.QUANTILE and use.argument.name not in {
-                law.x.name,
-                *_VARIABLES,
-            }
-            is_introduced = cues.found(cues.INTRODUCTION, self.context.passage.before) and not self._is_named(use.role)
-            is_other = is_other or use.role in law.given or is_in_another_variable or is_introduced
-        if is_other:
+            signs.append(use.role in law.given)
+            signs.append(use.role is not Role.QUANTILE and use.argument.name not in {law.x.name, *_VARIABLES})
+            signs.append(cues.found(cues.INTRODUCTION, context.passage.before) and not self._is_named(use.role))
+        if any(signs):
             return f"it defines {shown(self.name)}"
         return law.range_doubt if law.needs_range(use.role) else ""
 
@@ -181,7 +177,7 @@ class _Case:
     def weighed(self, law: Law | None) -> Ruling | None:
         """Find the range on which a new law has all its mass. A density that has none is refuted."""
         if law is None or self.use.role is Role.QUANTILE:
-            return law and Ruling()
+            return None if law is None else Ruling()
         is_density = self.use.role is Role.DENSITY
         found = readings_of(self.member.loose, sp.S.One, self.context)
         densities = [law.formula(Role.DENSITY, law.x), *(reading.left for reading in found.readings if is_density)]

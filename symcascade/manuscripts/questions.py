@@ -61,7 +61,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Mass:
-    """Whether a density, in one of its readings, integrates to 1 over one of these ranges. With an `excuse`, it need not."""
+    """Whether a reading of a density integrates to 1 over one of these ranges. With an `excuse`, none need."""
 
     densities: tuple[sp.Expr, ...]
     x: sp.Symbol

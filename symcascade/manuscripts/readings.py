@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from symcascade.core.errors import InputError
+from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.expressions import nodes
 from symcascade.manuscripts.context import Context, letters_of
+from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.names import Definition, Expansion, shown
 from symcascade.manuscripts.questions import Reading
 from symcascade.notation.pasted import Condition
@@ -36,8 +37,8 @@ def obstacle(expr: sp.Expr, context: Context) -> str:
     """Why a formula cannot be worked out from the definitions so far, if it cannot."""
     try:
         expanded = Expansion(context.lookup)(expr)
-    except (ValueError, ArithmeticError) as error:
-        return str(error.args[0]).partition("; ")[0]
+    except (SymcascadeError, ArithmeticError) as error:
+        return cause(error)
     if calls := nodes.parts(expanded, Call):
         return f"{shown(calls[0])} has no formula here"
     if any(slope.var not in nodes.free(slope.body) for slope in nodes.parts(expanded, Slope)):

@@ -1,4 +1,4 @@
-"""A referee's report on a manuscript, as LaTeX, PDF or HTML. Each formula is typeset as it was read, never as written."""
+"""A referee's report on a manuscript, as LaTeX, PDF or HTML. No LaTeX of the author's is ever run."""
 
 from __future__ import annotations
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from symcascade.core.errors import SymcascadeError
 from symcascade.expressions import nodes
 from symcascade.manuscripts.chains import SIZES, Link
 from symcascade.manuscripts.context import is_an_equation, parameters_of
+from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.meanings import Meaning
 from symcascade.manuscripts.membership import against_its_law
 from symcascade.manuscripts.names import key_of, shown
@@ -200,8 +202,8 @@ class Course:
                 following = replace(found.readings[0], error=self.meaning.error)
                 found = readings_of(anchor.sound, right.loose, self.context, given)
                 found.readings.append(following)
-        except (ValueError, ArithmeticError) as error:
-            return Finding.skipped(str(error.args[0]).partition("; ")[0])
+        except (SymcascadeError, ArithmeticError) as error:
+            return Finding.skipped(cause(error))
         shape, doubts = self._shape(anchor, link), [*anchor.doubts, *left.doubts]
         if link.is_repeated and shape is Shape.BARE and not isinstance(self.meaning.names[0], Call):
             doubts.append("the rows may be separate cases")

@@ -13,6 +13,7 @@ import sympy as sp
 
 from symcascade.manuscripts.commented import against_a_model
 from symcascade.manuscripts.context import Context
+from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.paper import Passage
 from symcascade.manuscripts.questions import Finding, Oracle, Question
 from symcascade.manuscripts.setting import Result, Setting
@@ -22,29 +23,40 @@ from symcascade.notation.pasted.pending import Call
 
 def walk(passages: list[Passage], known: Mapping[Question, Finding]) -> tuple[list[Result], list[Question]]:
     """The results, and the questions whose answers had to be guessed."""
-    oracle, context, results, numbers = Oracle(known), Context(passages), list[Result](), count(1)
-    last: Course | None = None
-    for passage in passages:
-        context.enter(passage)
-        display, chains = passage.display, passage.formula.chains
-        if reason := _why_not(passage):
-            results.append(Result(display.place(0, len(display.text)), Finding.skipped(reason), context.position))
-            _note_unread(passage, context)
-            last = None
-            continue
+    going = _Walk(Context(passages), Oracle(known))
+    return [result for passage in passages for result in going.through(passage)], list(going.oracle.open)
+
+
+class _Walk:
+    def __init__(self, context: Context, oracle: Oracle) -> None:
+        self.context, self.oracle, self.numbers = context, oracle, count(1)
+        self.last: Course | None = None
+
+    def through(self, passage: Passage) -> list[Result]:
+        try:
+            self.context.enter(passage)
+            if not (reason := _why_not(passage)):
+                return self._chains(passage)
+        except Exception as error:
+            reason = cause(error)
+        self.last, display = None, passage.display
+        _note_unread(passage, self.context)
+        return [Result(display.place(0, len(display.text)), Finding.skipped(reason), self.context.position)]
+
+    def _chains(self, passage: Passage) -> list[Result]:
+        chains, directive = passage.formula.chains, passage.display.directive
         main = next((chain for chain in chains if not chain.is_aside), None)
-        found, previous = list[Result](), last
+        found, previous = list[Result](), self.last
         for chain in sorted(chains, key=lambda chain: not chain.is_aside):  # what follows "where" is needed first
-            setting = Setting(chain, context, oracle, next(numbers))
-            if chain is main and display.directive:
-                against_a_model(setting, display.directive)
-                last = None
+            setting = Setting(chain, self.context, self.oracle, next(self.numbers))
+            if chain is main and directive:
+                against_a_model(setting, directive)
+                self.last = None
             else:
-                last = Course(setting)
-                last.follow(previous if chain is main else None)
+                self.last = Course(setting)
+                self.last.follow(previous if chain is main else None)
             found += setting.results
-        results += sorted(found, key=lambda result: result.place.line)
-    return results, list(oracle.open)
+        return sorted(found, key=lambda result: result.place.line)
 
 
 def _why_not(passage: Passage) -> str:

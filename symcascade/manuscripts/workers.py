@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from symcascade.core.errors import SymcascadeError
+from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.judging import judge_step
 from symcascade.manuscripts.masses import judge_mass
 from symcascade.manuscripts.modelled import judge_modelled
@@ -25,17 +25,12 @@ _MOST_WORKERS = 8
 
 
 def answer(question: Question) -> Finding:
-    """A fault in one formula, even one of ours, costs only that formula."""
     try:
         if isinstance(question, Step):
             return judge_step(question)
         return judge_mass(question) if isinstance(question, Mass) else judge_modelled(question)
-    except SymcascadeError as error:
-        return Finding.skipped(str(error).partition("; ")[0])
     except Exception as error:
-        if os.environ.get("SYMCASCADE_DEBUG"):
-            raise
-        return Finding.skipped(f"symcascade failed on it ({type(error).__name__}); please report this")
+        return Finding.skipped(cause(error))
 
 
 def _serve(connection: Connection, recursion: int) -> None:

@@ -142,7 +142,7 @@ def _convention(name: Token, count: int, reader: Reader) -> Convention | None:
             reader.doubts.append(convention.shadowed)
             return None
         return convention
-    if not convention.cue:
+    if name.text == "Gamma" and count == 1:  # a paper that defines it means the same
         return convention
     is_own = f"{name.name}()" in reader.habits.defined or (count == 1 and name.name in reader.bare)
     is_seldom_anything_else = count > 1 or name.text in ("Phi", "Phiinv")

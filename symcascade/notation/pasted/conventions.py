@@ -36,7 +36,7 @@ def _normal_density(x: sp.Expr) -> sp.Expr:
     return sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi)
 
 
-_NORMAL = r"standard\s+(normal|gauss)"
+_NORMAL = r"normal\b|gauss"
 _LAMBERT = Convention("Lambert's W", _named("lambert_w"), "lambert")
 _LAMBERT_BRANCH = Convention("Lambert's W", lambda branch, x: _named("lambert_w")(x, branch), "lambert")
 _DIGAMMA = Convention("the digamma function", _named("digamma"), r"(di|tri|poly)-?gamma|psi.function")
@@ -48,9 +48,9 @@ CONVENTIONS = {
         "the upper incomplete gamma function", _named("upper_gamma"), r"(upper|complementary)\W+incomplete"
     ),
     ("gamma", False, 2): Convention(
-        "the lower incomplete gamma function", _named("lower_gamma"), r"lower\W+incomplete"
+        "the lower incomplete gamma function", _named("lower_gamma"), r"incomplete"
     ),
-    ("B", False, 2): Convention("the beta function", _named("beta"), "beta.{0,12}(function|integral|distribution)"),
+    ("B", False, 2): Convention("the beta function", _named("beta")),
     ("C", False, 2): Convention("a binomial coefficient", _named("binomial"), "binomial coefficient"),
     ("T", False, 2): Convention("Owen's T", _named("owens_t"), "owen"),
     ("I", True, 2): Convention(

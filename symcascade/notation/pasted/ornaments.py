@@ -124,11 +124,11 @@ def _late_script(lexer: Lexer, found: list[Token], at: int, end: int) -> int | N
         return after
     if lexer.text[at] != "_":
         return None
-    if lexer.manuscript and last.text == "{" and len(found) > 2 and found[-2].kind == "NAME" and not found[-2].below:
-        if found[opening(found, len(found) - 1) - 1].kind != "POWER":  # {1 - F}_X
-            found[-2].end = at
-            return lexer.scripts(found[-2], end)
     start = opening(found, len(found) - 1)
+    ends_in_a_name = last.text == "{" and len(found) > 2 and found[-2].kind == "NAME" and not found[-2].below
+    if lexer.manuscript and ends_in_a_name and found[start - 1].kind != "POWER":  # {1 - F}_X
+        found[-2].end = at
+        return lexer.scripts(found[-2], end)
     stop = start - 1 if start > 1 and found[start - 1].kind == "POWER" else len(found)
     base = [token for token in found[opening(found, stop - 1) : stop] if token.text != "{"]
     if [token.kind for token in base] != ["NAME"] or base[0].below:

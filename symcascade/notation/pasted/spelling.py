@@ -8,12 +8,14 @@ DISPLAYS = (
     "align|aligned|alignat|alignedat|flalign|equation|gather|gathered|multline|multlined|split|eqnarray|displaymath"
 )
 IGNORED = re.compile(
-    rf"\$|\\[][()]|\\(?:begin|end)\{{(?:{DISPLAYS}|math|dmath)\*?\}}(?:\{{[0-9]+\}}|\[[tbc]\])?|\{{\s*\}}(?![_^])|\\displaybreak\[\d\]|\\eqno\s*\([^()]*\)"
+    rf"\$|\\[][()]|\\(?:begin|end)\{{(?:{DISPLAYS}|math|dmath)\*?\}}(?:\{{[0-9]+\}}|\[[tbc]\])?"
+    r"|\{\s*\}(?![_^])|\\displaybreak\[\d\]|\\eqno\s*\([^()]*\)"
     r"|\\(?:label|tag\*?|[hv]space\*?|[hv]?phantom|(?:text)?color)\s*\{(?:[^{}]|\{[^{}]*\})*\}"
     r"|\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\(?:left|right|middle|[bB]igg?[lrm]?)(?![a-zA-Z])(?!\s*\|)"
     r"|\\(?:displaystyle|textstyle|(?:no)?limits|nonumber|notag|begingroup|endgroup|allowdisplaybreaks|allowbreak"
     r"|q?quad|enspace|thinspace|substack|boxed|mathop|mathstrut|rm|it|sf|scriptstyle|lefteqn|ensuremath|hfill|smash"
-    r"|qedhere|displaybreak|mathclap|mathrel|mathbin|mathord|mathopen|mathclose|bgroup|egroup|aftergroup|small|footnotesize|relax|protect)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
+    r"|qedhere|displaybreak|mathclap|mathrel|mathbin|mathord|mathopen|mathclose|bgroup|egroup|aftergroup"
+    r"|small|footnotesize|relax|protect)(?![a-zA-Z])|\\[,;:! >\n]|[\s~\u200b\u2061\u2062]"
 )
 _ARROWS = r"⇒ ⟹ ⇔ ⟺ \Rightarrow \Longrightarrow \implies \iff \Leftrightarrow \Longleftrightarrow \therefore".split()
 ESCAPES = {"\f": "f", "\r": "r", "\t": "t", "\b": "b", "\a": "a", "\v": "v", "\n": "n"}
@@ -81,7 +83,9 @@ SIGNS = {
     r"\choose": ("OVER", "binom"),
 }
 PIECE = re.compile(
-    r"\\(?:begin|end)\{d?cases\}|\\\\\*?(?:\s*\[-?[\d.]* ?(?:pt|em|ex|mm|cm|in|\\[a-z]+(?:skip|amount)|\\jot)\])?|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>:]=|.",
+    r"\\(?:begin|end)\{d?cases\}"
+    r"|\\\\\*?(?:\s*\[-?[\d.]* ?(?:pt|em|ex|mm|cm|in|\\[a-z]+(?:skip|amount)|\\jot)\])?"
+    r"|\\[a-zA-Z]+|\\.|\.\.\.|\*\*|[<>:]=|.",
     re.S,
 )
 NUMERAL = re.compile(r"(?:[0-9]+(?:\.[0-9]+|\.(?=[eE][-+]?[0-9]))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
@@ -109,7 +113,8 @@ DECIMAL_COMMA = re.compile(r"[0-9]+\{,\}[0-9]+")
 SIDED_BAR = re.compile(r"\\(left|right|[bB]igg?[lr]?)\s*\|")
 UPRIGHT_D = re.compile(r"\{\s*\\(?:mathrm|rm)\s+d\s*\}|\\partial(?![a-zA-Z])|∂")
 MATRIX = re.compile(
-    r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\[[tbc]\])?(?:\{(?:[lcr| ]|[@*]\{[^{}]*\}|\{[lcr0-9]+\})+\})?(.*?)\\end\{\1\}",
+    r"\\begin\{([pbBvV]?matrix|smallmatrix|array)\}(?:\[[tbc]\])?"
+    r"(?:\{(?:[lcr| ]|[@*]\{[^{}]*\}|\{[lcr0-9]+\})+\})?(.*?)\\end\{\1\}",
     re.S,
 )
 # A PDF drops the raising of exponents, and some journals raise the decimal point.

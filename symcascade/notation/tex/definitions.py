@@ -66,7 +66,7 @@ def _command(stream: Stream) -> Definitions:
 
 
 def _def(stream: Stream) -> Definitions:
-    name, texts = stream.name(), []
+    name, texts = stream.name(), list[str]()
     while stream and stream.peek() != "{" and len(texts) < 50:
         texts.append(stream.take().text)
     runs: list[list[str]] = [[]]
