@@ -41,6 +41,8 @@ def compare(truth: Truth, claim: sp.Expr, relation: str) -> Outcome:
             derived, claimed = truth.value(point, digits + 2, budget), number(claim, point, digits + 2, budget)
             are_equal = relative_gap(claimed, derived) < -digits
             if are_equal and is_strict and not held and truth.by_algebra(claim):
+                if truth.presumed:
+                    break
                 equal = Note("the two sides are equal everywhere")
                 return Outcome("refuted", equal, point, claimed, derived, certified=True)
             if not are_equal and order(derived, claimed) == way and not truth.is_convention(claim, point):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import sympy as sp
 
@@ -22,7 +23,8 @@ from symcascade.notation.pasted.members import read_member
 from symcascade.notation.pasted.numbering import trimmed
 from symcascade.notation.pasted.pending import Call
 from symcascade.notation.pasted.reader import Family, Reader
-from symcascade.notation.pasted.tokens import ENDS, Token, closing
+from symcascade.notation.pasted.structure import depths
+from symcascade.notation.pasted.tokens import ENDS, STARTS, Token, closing
 
 # A sum over a family such as λ_1, …, λ_n is written out at these sizes, with unlike members.
 SIZES = (2, 3, 4)
@@ -185,6 +187,8 @@ def _read(link: Link, tokens: list[Token], reader: Reader) -> Link:
         tokens, has_unit = _without_unit(trimmed(tokens, reader), reader)
         link = replace(link, has_unit=has_unit or tokens[-1].text == "%")
         link = replace(link, has_operator=any(map(_is_operator, tokens)))
+        if _spans_columns(tokens):
+            raise InputError("it runs across the columns of a table")
         member = read_member(reader, tokens, link.relation)
     except Family as error:
         return _at_sizes(replace(link, fault=cause(error)), tokens, reader)
@@ -192,6 +196,14 @@ def _read(link: Link, tokens: list[Token], reader: Reader) -> Link:
         return replace(link, fault=cause(error))
     is_one = len(tokens) == 1 or (tokens[0].kind == "NAME" and isinstance(member.expr, Call) and _ends_as_call(tokens))
     return replace(link, member=member, is_name=is_one and isinstance(member.expr, sp.Symbol | Call))
+
+
+def _spans_columns(tokens: list[Token]) -> bool:
+    """Whether nothing but a column's edge stands between two operands in one row."""
+    kinds = [kind for kind, _ in groupby(token.kind for depth, token in depths(tokens) if not depth)]
+    return any(
+        a in ENDS and b == "_COLUMN" and c in STARTS for a, b, c in zip(kinds, kinds[1:], kinds[2:], strict=False)
+    )
 
 
 def _is_operator(token: Token) -> bool:

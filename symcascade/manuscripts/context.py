@@ -23,7 +23,7 @@ from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, as_exact
 
 _PROSE = "the text"
-_INDICES = frozenset("ijklmn")
+_INDICES, _VARIABLES = frozenset("ijklmn"), frozenset("stuvwxyz")
 _X = sp.Symbol("the argument")
 
 
@@ -93,12 +93,12 @@ class Context:
             self.turn, self._aside = self._aside[1], None
 
     def _has_lapsed(self, definition: Definition) -> bool:
-        """The values and the chances of one example say nothing of the next."""
+        """The values, the variables and the chances of one example say nothing of the next."""
         if definition.is_solved:
             return definition.section != self.section or (
                 definition.origin != _PROSE and definition.position < self.position - 1
             )
-        if definition.name.endswith("]"):
+        if definition.name.endswith("]") or definition.name in _VARIABLES:
             return definition.turn != self.turn
         return definition.in_prose and not nodes.free(definition.value) and definition.turn != self.turn
 

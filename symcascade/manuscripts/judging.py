@@ -38,8 +38,8 @@ def judge_step(step: Step) -> Finding:
             if not tried:
                 return Finding.skipped(step.excuse or cause(error))
             continue
-        if judgement and step.excuse and not reading.granted:
-            return Finding.skipped(step.excuse, differs=True)
+        if judgement and not reading.granted and (step.excuse or step.shape is Shape.BARE):
+            return Finding.skipped(step.excuse or _NO_IDENTITY, differs=True)
         if judgement:
             return _holding(trial, judgement, reading, tried)
         if judgement.verdict != "refuted" and not tried and step.member.relation != "≈":

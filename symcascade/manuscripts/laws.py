@@ -13,6 +13,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Root, is_closed
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, Slope
+from symcascade.notation.pasted.reader import UNDEFINED
 
 
 class Role(Enum):
@@ -202,7 +203,12 @@ class Law:
     def adopt(self, use: Use, form: sp.Expr) -> None:
         """A closed form that agrees with the law spares later comparisons an integral."""
         old = self.forms.get(use.role)
-        if use.role in STATING and is_closed(form) and (old is None or nodes.parts(old, nodes.Binder)):
+        if (
+            use.role in STATING
+            and is_closed(form)
+            and not form.has(UNDEFINED)
+            and (old is None or nodes.parts(old, nodes.Binder))
+        ):
             self.forms[use.role] = nodes.replaced(form, {use.argument: self.x})
 
     def add_rival(self, use: Use, form: sp.Expr, origin: str, error: str) -> None:

@@ -12,37 +12,51 @@ from symcascade.claims.records import Note
 from symcascade.claims.slips import shortened
 from symcascade.claims.verdict import judged
 from symcascade.core.errors import SymcascadeError
+from symcascade.core.ranges import POSITIVE
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed
 from symcascade.manuscripts import allowances
 from symcascade.manuscripts.questions import Finding, Mass
 from symcascade.manuscripts.trials import Trial
-from symcascade.notation.pasted import Member
+from symcascade.notation.pasted import Condition, Member
 from symcascade.notation.pasted.pending import Rounded, as_exact
 from symcascade.numerics.evaluate import relative_gap
 from symcascade.printing.plain import plain
 
 _X, _ONE = sp.Dummy("x"), Member(sp.S.One)
+# An integral of up to so many nodes is quoted.
 _SHORT = 40
+# How near to 1 an integral must be, as a power of ten.
+_CLOSE, _IF_ROUNDED = -10, -2
 
 
 def judge_mass(mass: Mass) -> Finding:
-    trials: list[tuple[Trial, sp.Expr, tuple[sp.Expr, sp.Expr]]] = []
+    finite = []
     for support, density in product(mass.supports, mass.densities):
         with suppress(SymcascadeError):
-            trial = Trial.of(
-                nodes.Integral(nodes.replaced(density, {mass.x: _X}), _X, *support), sp.S.One, mass.conditions
-            )
+            # Most ranges are wrong guesses, on which the algebra would be wasted.
+            trial = _trial(mass, density, support, by_algebra=support == mass.supports[0] and mass.is_stated)
             pairs = list(filter(None, (allowances.values(trial, p) for p in allowances.generic_points(trial, 3))))
-            close = -2 if density.has(Rounded) else -10
+            close = _IF_ROUNDED if density.has(Rounded) else _CLOSE
             if pairs and all(relative_gap(*pair) < close for pair in pairs):
-                return _confirmed(trial, support)
-            trials += [(trial, density, support)] if pairs else []
+                if not mass.is_stated:
+                    return replace(Finding.skipped(mass.excuse), support=support)
+                return _confirmed(_trial(mass, density, support), support)
+            finite += [(trial, density, support)] if pairs else []
     if mass.excuse:
-        return Finding.skipped(mass.excuse, differs=bool(trials))
-    if not trials or trials[0][2] != mass.supports[0]:
+        return Finding.skipped(mass.excuse, differs=bool(finite))
+    if not finite or finite[0][2] != mass.supports[0]:
         return Finding.skipped(f"it states a density, whose integral {_over(mass.supports[0])} could not be found")
-    return _refuted(mass, *trials[0])
+    return _refuted(mass, *finite[0])
+
+
+def _trial(mass: Mass, density: sp.Expr, support: tuple[sp.Expr, sp.Expr], by_algebra: bool = True) -> Trial:
+    whole = nodes.Integral(nodes.replaced(density, {mass.x: _X}), _X, *support)
+    width = support[1] - support[0]
+    ordered = (
+        [Condition(width, POSITIVE, "its range is not empty")] if nodes.free(width) and not width.has(sp.oo) else []
+    )
+    return Trial.of(whole, sp.S.One, [*mass.conditions, *ordered], by_algebra=by_algebra)
 
 
 def _over(support: tuple[sp.Expr, sp.Expr]) -> str:

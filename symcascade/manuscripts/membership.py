@@ -17,7 +17,7 @@ from symcascade.manuscripts.names import Expansion, shown
 from symcascade.manuscripts.questions import SKIPPED, Finding, Mass, Reading, Shape
 from symcascade.manuscripts.readings import readings_of
 from symcascade.manuscripts.setting import Setting
-from symcascade.manuscripts.supports import stated_support, supports
+from symcascade.manuscripts.supports import main_case, stated_support, supports
 from symcascade.notation.pasted import Member
 from symcascade.notation.pasted.pending import Call, as_exact
 
@@ -54,6 +54,9 @@ def state_a_law(names: list[sp.Expr], member: Member, setting: Setting, link: Li
 
 class _Case:
     def __init__(self, name: sp.Expr, use: Use, member: Member, setting: Setting, origin: str) -> None:
+        main, ranges = main_case(member.loose) if use.role in STATING else (member.loose, [])
+        member = replace(member, expr=as_exact(main), rounded=main) if ranges else member
+        self.conditions = (*(replace(c, expr=as_exact(c.expr)) for c in ranges), *setting.conditions)
         self.name, self.use, self.member, self.setting, self.origin = name, use, member, setting, origin
         self.context, self.form = setting.context, Expansion(setting.context.lookup)(member.loose)
 
@@ -77,7 +80,7 @@ class _Case:
         own = self._taken_as(use, law)
         found.readings = [replace(reading, assumed=(own, *reading.assumed)) for reading in found.readings]
         found.readings += self._other_readings(law, use, main.right)
-        found.conditions += [*law.within(use), *law.conditions]
+        found.conditions += [*self.conditions, *law.within(use), *law.conditions]
         step = self.setting.step(found, self.member, Shape.WORKED, excuse, self._doubts(law, use))
         finding = self.setting.oracle.ask(replace(step, may_be_solved=False), holds=not excuse)
         if finding.verdict == SKIPPED and (finding.differs or excuse):
@@ -120,7 +123,7 @@ class _Case:
     def _doubts(self, law: Law, use: Use) -> list[str]:
         if use.role not in STATING or use.role is Role.QUANTILE:
             return []
-        ends = zip(stated_support(use.argument, self.setting.conditions), law.support, strict=True)
+        ends = zip(stated_support(use.argument, self.conditions), law.support, strict=True)
         return ["its range is not that of the law"] if any(stated not in (None, own) for stated, own in ends) else []
 
     def _other_readings(self, law: Law, use: Use, claim: sp.Expr) -> list[Reading]:
@@ -146,7 +149,7 @@ class _Case:
         if self._is_discrete():
             context.laws.pop(use.subscript, None)
             return None
-        conditions = self.setting.conditions
+        conditions = self.conditions
         doubts = [*self.member.doubts, *self.setting.chain.doubts]
         law = Law(
             x,
@@ -167,12 +170,12 @@ class _Case:
         return law
 
     def _supports(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
-        return supports(self.form, self.use.argument, () if self.use.role is Role.QUANTILE else self.setting.conditions)
+        return supports(self.form, self.use.argument, () if self.use.role is Role.QUANTILE else self.conditions)
 
     def _is_discrete(self) -> bool:
         x = self.use.argument
         is_counted = any(x in nodes.free(part) for part in nodes.parts(self.form, (sp.factorial, special.Choose)))
-        return is_counted or x.name in _COUNTS or any(c.expr == x and c.span.integer for c in self.setting.conditions)
+        return is_counted or x.name in _COUNTS or any(c.expr == x and c.span.integer for c in self.conditions)
 
     def weighed(self, law: Law | None) -> Ruling | None:
         """Find the range on which a new law has all its mass. A density that has none is refuted."""
@@ -183,9 +186,11 @@ class _Case:
         densities = [law.formula(Role.DENSITY, law.x), *(reading.left for reading in found.readings if is_density)]
         excuse = "" if is_density and self._is_a_whole_density() else f"it defines {shown(self.name)}"
         doubts = tuple(filter(None, [law.doubt, *found.doubts]))
-        mass = Mass(tuple(dict.fromkeys(densities)), law.x, self._supports(), law.conditions, excuse, doubts)
+        mass = Mass(
+            tuple(dict.fromkeys(densities)), law.x, self._supports(), law.conditions, excuse, doubts, is_density
+        )
         finding = self.setting.oracle.ask(mass)
-        if finding.judgement or finding.support:
+        if finding.judgement or finding.support is not None:
             law.support = finding.support or law.support
         elif finding.verdict == "refuted":
             # A formula that follows from it inherits the error. Any other may be right for the density that was meant.
@@ -200,6 +205,9 @@ class _Case:
         return Ruling(finding if is_density else None)
 
     def _is_a_whole_density(self) -> bool:
-        words = f"{cues.near(self.context.passage.prose)} {self.setting.words}"
+        passage = self.context.passage
+        words = " ".join(
+            [*(heading.title for heading in passage.headings), cues.near(passage.prose), self.setting.words]
+        )
         is_joint = isinstance(self.name, Call) and any(a.name in ("y", "x_2", "t_2") for a in self.name.arguments[1:])
         return bool(cues.found(cues.NAMING["DENSITY"], words)) and not cues.found(cues.PART, words) and not is_joint

@@ -135,7 +135,9 @@ class Expansion:
             return Limit(self._call(call, [y, *arguments[1:]], given), y, arguments[0], 1)
         if call.is_quantity:
             return self._written_out(definition, given)
-        if len(arguments) > len(definition.parameters):
+        if 1 < len(arguments) != len(definition.parameters):  # f(x) may stand for f(x; a), but B(a, b) is no B(a, b; x)
+            if len(definition.parameters) > 1 or not all(argument.is_Symbol for argument in arguments[1:]):
+                return unknown
             self.doubts.append(f"{call.name} has more arguments here than in {definition.origin}")
         values = dict(zip(definition.parameters, arguments, strict=False))
         value = self._written_out(definition, {**given, **{p.name: argument for p, argument in values.items()}})

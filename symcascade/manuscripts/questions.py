@@ -69,6 +69,8 @@ class Mass:
     conditions: tuple[Condition, ...] = ()
     excuse: str = ""
     doubts: tuple[str, ...] = ()
+    # If the paper does not state the density itself, only its range is wanted.
+    is_stated: bool = True
 
 
 @dataclass(frozen=True)

@@ -205,7 +205,7 @@ class Course:
         except (SymcascadeError, ArithmeticError) as error:
             return Finding.skipped(cause(error))
         shape, doubts = self._shape(anchor, link), [*anchor.doubts, *left.doubts]
-        if link.is_repeated and shape is Shape.BARE and not isinstance(self.meaning.names[0], Call):
+        if link.is_repeated and shape is Shape.BARE and not any(isinstance(n, Call) for n in self.meaning.names):
             doubts.append("the rows may be separate cases")
         excuse = self.meaning.doubt if anchor.sound is not None else ""
         step = self.setting.step(found, right, shape, excuse, doubts, given=self.first)

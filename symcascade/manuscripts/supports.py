@@ -9,9 +9,11 @@ from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.notation.pasted import Condition
+from symcascade.notation.pasted.reader import UNDEFINED
 
 # So many of a law's parameters are tried as ends of its range, and so many ranges in all.
 _PARAMETERS, _RANGES = 4, 14
+_CASES = 50
 
 
 def stated_support(x: sp.Symbol, conditions: tuple[Condition, ...]) -> tuple[sp.Expr | None, sp.Expr | None]:
@@ -37,3 +39,24 @@ def supports(form: sp.Expr, x: sp.Symbol, conditions: tuple[Condition, ...]) -> 
         highs = highs[:1]
     pairs = [(a, b) for a in lows for b in highs if a != b]
     return tuple(sorted(pairs, key=lambda pair: (pair[0] != lows[0]) + (pair[1] != highs[0])))[:_RANGES]
+
+
+def main_case(form: sp.Expr) -> tuple[sp.Expr, list[Condition]]:
+    """A function that is 0 or 1 outside one case is that case's formula, within that case's ranges.
+
+    >>> x = sp.Symbol("x")
+    >>> formula, ranges = main_case(nodes.Cases(x - 1, 0, x**-2))
+    >>> formula, stated_support(x, tuple(ranges))
+    (x**(-2), (1, None))
+    """
+    found: dict[sp.Expr, list[Condition]] = {}
+    waiting: list[tuple[sp.Expr, list[Condition]]] = [(form, [])]
+    while waiting and len(waiting) < _CASES:
+        part, path = waiting.pop()
+        if isinstance(part, nodes.Cases):
+            gap, below, otherwise = part.args
+            waiting.append((otherwise, [*path, Condition(gap, NONNEGATIVE, "its case")]))
+            waiting.append((below, [*path, Condition(-gap, POSITIVE, "its case")]))
+        elif part not in (0, 1, UNDEFINED):
+            found.setdefault(part, path)
+    return next(iter(found.items())) if len(found) == 1 and not waiting else (form, [])

@@ -42,7 +42,12 @@ class Trial:
 
     @classmethod
     def of(
-        cls, left: sp.Expr, right: sp.Expr, conditions: Iterable[Condition], whole: Iterable[sp.Symbol] = ()
+        cls,
+        left: sp.Expr,
+        right: sp.Expr,
+        conditions: Iterable[Condition],
+        whole: Iterable[sp.Symbol] = (),
+        by_algebra: bool = True,
     ) -> Trial:
         """The symbols in `whole` are taken as positive integers."""
         scope, fixed, stated = presumed_scope(sp.Tuple(as_exact(left), as_exact(right)), list(conditions), set(whole))
@@ -50,7 +55,7 @@ class Trial:
             defined, claim = carried_out(as_exact(left)), carried_out(as_exact(right))
             if any(side.has(sp.nan, sp.zoo) or _is_infinite(side) for side in (defined, claim)):
                 raise EvaluationError("a side is infinite or undefined")
-            formula = _solved(_integrated(defined))
+            formula = _solved(_integrated(defined)) if by_algebra else defined
             _integrated(claim)  # for the conditions on which it converges
             loose = [
                 plain if side == as_exact(side) else carried_out(side)

@@ -47,9 +47,7 @@ CONVENTIONS = {
     ("Gamma", False, 2): Convention(
         "the upper incomplete gamma function", _named("upper_gamma"), r"(upper|complementary)\W+incomplete"
     ),
-    ("gamma", False, 2): Convention(
-        "the lower incomplete gamma function", _named("lower_gamma"), r"incomplete"
-    ),
+    ("gamma", False, 2): Convention("the lower incomplete gamma function", _named("lower_gamma"), r"incomplete"),
     ("B", False, 2): Convention("the beta function", _named("beta")),
     ("C", False, 2): Convention("a binomial coefficient", _named("binomial"), "binomial coefficient"),
     ("T", False, 2): Convention("Owen's T", _named("owens_t"), "owen"),

@@ -113,6 +113,8 @@ class Lexer:
         def mark(kind: str, text: str) -> Token:
             return Token(kind, text, at, at)
 
+        if self.manuscript and before != "⦃" and re.search(r"\\hline|^[^}]*\}\{[^}]*\|", matrix[0]):
+            self.fail("it is a table", at)
         if len(rows) == 1 and inner[rows[0]].kind == "_ROW" and (matrix[1] == "pmatrix" or before == "("):
             inner[rows[0]] = mark("OVER", "binom")
             found += [mark("OPEN", "("), *inner, mark("_CLOSE", "(")]

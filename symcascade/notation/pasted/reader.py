@@ -186,6 +186,8 @@ class Reader:
         if not isinstance(before, lark.Tree) or not isinstance(after, lark.Tree):
             return
         last, first = last_token(before), first_token(after)
+        if self.habits and first.text == "(" and [t.kind for t in all_tokens(after)] == ["OPEN", "NAME"]:
+            self.doubts.append("a lone letter in brackets was read as a factor, and may be an argument")
         if first.kind == "NUMBER" and before.data == "number":
             self.fail("two numbers stand side by side; put an operator between them", after)
         if first.kind == "NUMBER" and before.data == "name" and last.end == first.start:
@@ -316,9 +318,14 @@ class Reader:
             value, *condition = row.children
             chosen = self.value(value)
             for left, relation, right in list(zip(condition[:-1:2], condition[1::2], condition[2::2], strict=True)):
-                sign, gap = relation.value.text, self.value(left) - self.value(right)
+                if (sign := relation.value.text) == "and":
+                    continue
+                gap = self.value(left) - self.value(right)
+                if sign in ("=", "!="):
+                    chosen = nodes.Cases(-(gap**2), *((result, chosen) if sign == "=" else (chosen, result)))
+                    continue
                 if sign not in ("<", ">", "<=", ">="):
-                    self.fail("a case must be an inequality", relation.value)
+                    self.fail("a case must be an equation or an inequality", relation.value)
                 gap = gap if sign in ("<", ">=") else -gap
                 chosen = nodes.Cases(gap, chosen, result) if len(sign) == 1 else nodes.Cases(gap, result, chosen)
             result = chosen

@@ -115,6 +115,31 @@ def _term_end(tokens: list[Token], start: int) -> int:
     return len(tokens)
 
 
+def _with_plain_cases(tokens: list[Token]) -> list[Token]:
+    """The condition of a case becomes one run of relations, in which a comma is the relation "and"."""
+    found: list[Token] = []
+    # For each open bracket: whether it is `cases`, and then whether the condition of its row has begun.
+    states: list[bool | None] = []
+    for token in tokens:
+        if token.kind in ("OPEN", "CASES"):
+            states.append(False if token.kind == "CASES" else None)
+        elif token.kind == "_CLOSE":
+            states.pop()
+        elif states and states[-1] is not None and token.kind in ("_COLUMN", "_ROW"):
+            if token.kind == "_COLUMN" and states[-1]:
+                continue
+            states[-1] = token.kind == "_COLUMN"
+        elif states and states[-1] and token.kind in ("_COMMA", "EQUALS"):
+            token = replace(token, kind="RELATION", text="and" if token.kind == "_COMMA" else token.text)
+        elif states and states[-1] and token.kind == "SET" and token.below:
+            ends = (">=" if token.text[0] == "[" else ">"), "and", ("<=" if token.text[1] == "]" else "<")
+            above, both, below = (token.mark("RELATION", text) for text in ends)
+            found[-1:] = [above, *token.below, both, found[-2], below, *token.above]
+            continue
+        found.append(token)
+    return found
+
+
 def _with_densities(tokens: list[Token]) -> list[Token]:
     """With each dF(x) written as F′(x) dx."""
     for at in reversed(range(len(tokens) - 4)):
@@ -155,7 +180,8 @@ def _with_integrals(tokens: list[Token], text: str, symbols: Collection[str]) ->
 
 def parse(tokens: list[Token], text: str, symbols: Collection[str], position: int = 0) -> Any:
     """The tree of one formula. `position` is where to point if there is nothing to read."""
-    tokens = _with_integrals([Token(**vars(token)) for token in paired(tokens, text)], text, symbols)
+    tokens = _with_plain_cases([Token(**vars(token)) for token in paired(tokens, text)])
+    tokens = _with_integrals(tokens, text, symbols)
     for token, following in zip(tokens, [*tokens[1:], None], strict=False):
         if token.kind == "FUNCTION" and (following is None or following.kind != "OPEN" or following.text not in "([{⦃"):
             token.kind = "PREFIX"
