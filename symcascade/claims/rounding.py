@@ -31,7 +31,7 @@ def decimals_of(expr: sp.Expr) -> list[Rounded]:
 
 @dataclass(frozen=True)
 class Slack:
-    """Two sides, in which each of the `decimals` may move by `share` of its last place.
+    """Two sides. Each of the `decimals` may move by half its last place, or by all of it if it is `doubtful`.
 
     >>> third = Rounded(sp.Rational(333, 1000), sp.Rational(1, 1000))
     >>> Slack(sp.Rational(2, 3), 2 * third, (third,)).allows({}), Slack(sp.S.One, 2 * third, (third,)).allows({})
@@ -41,7 +41,7 @@ class Slack:
     left: sp.Expr
     right: sp.Expr
     decimals: tuple[Rounded, ...]
-    share: sp.Rational = sp.S.Half
+    doubtful: tuple[Rounded, ...] = ()
     relation: str = "="
 
     @property
@@ -57,7 +57,7 @@ class Slack:
 
     def _gap(self, point: Point, moves: dict[Rounded, int]) -> Number:
         """The right side less the left."""
-        values = {d: d.value + way * self.share * d.unit for d, way in moves.items()}
+        values = {d: d.value + way * d.unit / (1 if d in self.doubtful else 2) for d, way in moves.items()}
         sides = [as_exact(nodes.replaced(side, values)) for side in (self.left, self.right)]
         left, right = (number(side, point, _DIGITS, Budget(_WORK)) for side in sides)
         return 0 if relative_gap(left, right) < 3 - _DIGITS else number(sides[1] - sides[0], point, 8, Budget(_WORK))

@@ -15,7 +15,7 @@ from symcascade.claims.rounding import ROUNDED_FROM, Slack
 from symcascade.claims.truth import is_costly, number, order
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
-from symcascade.expressions import nodes
+from symcascade.expressions import nodes, special
 from symcascade.manuscripts.questions import Step
 from symcascade.manuscripts.trials import Trial
 from symcascade.notation.pasted.pending import Rounded
@@ -116,6 +116,22 @@ def holds_for_indicators(trial: Trial) -> bool:
     return all(nodes.replaced(gap, dict(zip(symbols, corner, strict=True))) == 0 for corner in corners)
 
 
+def holds_by_another_convention(step: Step) -> bool:
+    """Some authors mean by Γ(a, x) the lower integral, or one that is divided by Γ(a)."""
+    reading = step.readings[0]
+    parts = nodes.parts(sp.Tuple(reading.left, reading.right), sp.uppergamma)
+    meanings = (lambda a, x: sp.gamma(a) * special.GammaP(a, x), special.GammaP, special.GammaQ)
+    for meaning in meanings if parts else ():
+        changes = {part: meaning(*part.args) for part in parts}
+        with suppress(SymcascadeError):
+            trial = Trial.of(
+                *(nodes.replaced(side, changes) for side in (reading.left, reading.right)), step.conditions
+            )
+            if not (found := _equal_at(trial, generic_points(trial, 3))) or any(found):
+                return True
+    return not parts
+
+
 def signs(trial: Trial) -> set[bool]:
     """Whether the right side is the greater, at each of many points."""
     spans = ((0.3, 3.0), (0.01, 0.3), (3.0, 30.0), (0.01, 10.0))
@@ -130,7 +146,7 @@ def is_approximation(trial: Trial, step: Step) -> bool:
 
 
 def slack(trial: Trial, step: Step, generous: bool) -> Slack | None:
-    """What rounding allows. To be `generous` is to allow a whole unit in the last place, and rounded integers."""
+    """What rounding allows. To be `generous` is to allow the right side a whole unit in its last places."""
     left, right = trial.left, trial.right
     if not trial.truth.open_symbols and right.is_Rational and (unit := _last_place(right, step, generous)):
         right = Rounded(right, unit)
@@ -138,17 +154,15 @@ def slack(trial: Trial, step: Step, generous: bool) -> Slack | None:
         long = {n: Rounded(n, sp.S.One) for n in nodes.parts(right, sp.Integer) if abs(n) > 100}
         right = nodes.replaced(right, {**long, **{d: d for d in nodes.parts(right, Rounded)}})
     decimals = nodes.parts(sp.Tuple(left, right), Rounded)
-    fewest = 1 if generous else 2
 
     def is_rounded(decimal: Rounded) -> bool:
-        return (
-            decimal.digits >= ROUNDED_FROM
-            or decimal == right
-            or (decimal in step.worked_out and decimal.digits >= fewest)
-        )
+        if decimal.digits >= ROUNDED_FROM or decimal == right:
+            return True
+        return decimal in step.worked_out and (decimal.digits > 1 or (generous and not left.has(decimal)))
 
     chosen = tuple(filter(is_rounded, decimals))
-    return Slack(left, right, chosen, sp.S.One if generous else sp.S.Half, step.member.relation) if chosen else None
+    doubtful = tuple(decimal for decimal in chosen if generous and right.has(decimal))
+    return Slack(left, right, chosen, doubtful, step.member.relation) if chosen else None
 
 
 def _last_place(value: sp.Rational, step: Step, generous: bool) -> sp.Expr | None:

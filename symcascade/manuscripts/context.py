@@ -37,6 +37,18 @@ class Tie:
     until: int | None = None
 
 
+@dataclass(frozen=True)
+class _Aside:
+    """A subsection that is not on the section's law, and how things stood before it."""
+
+    level: int
+    turn: int
+    position: int
+    laws: dict[str, Law]
+    # Whether it is on something made from that law.
+    is_derived: bool
+
+
 def letters_of(expr: sp.Expr) -> frozenset[str]:
     return frozenset(symbol.name.split("_")[0] for symbol in nodes.free(expr))
 
@@ -57,9 +69,9 @@ class Context:
         self.ties: list[Tie] = []
         self.section, self.turn, self.position = 0, 0, -1
         self.turned_by, self.passage = "", passages[0]
-        # The words of the section so far; and the level of the heading that began an aside, with the turn before it.
+        # The words of the section so far.
         self.words = ""
-        self._aside: tuple[int, int] | None = None
+        self._aside: _Aside | None = None
         self._turns = count(1)
         heads = (chain.links[0] for passage in passages for chain in passage.formula.chains)
         names = (link.member.expr for link in heads if link.is_name and link.member)
@@ -86,11 +98,19 @@ class Context:
         if not heading.level:
             self.section, self.ranges, self.ties, self.words, self._aside = self.section + 1, [], [], "", None
         self.words += f" {title}"
-        if not cues.found(cues.PROPERTY, title) or cues.found(cues.DERIVED, title) or cues.found(cues.TURN, title):
-            self._aside = self._aside or ((heading.level, self.turn) if heading.level else None)
+        is_derived = bool(cues.found(cues.DERIVED, title))
+        if not cues.found(cues.PROPERTY, title) or is_derived or cues.found(cues.TURN, title):
+            if self._aside is None and heading.level:
+                self._aside = _Aside(heading.level, self.turn, self.position, dict(self.laws), is_derived)
             self.turn, self.turned_by = next(self._turns), f"the heading '{title}'"
-        elif self._aside and heading.level <= self._aside[0]:
-            self.turn, self._aside = self._aside[1], None
+        elif self._aside and heading.level <= self._aside.level:
+            aside, self._aside = self._aside, None
+            self.turn, self.laws = aside.turn, aside.laws
+            self.definitions = {
+                key: definition
+                for key, definition in self.definitions.items()
+                if definition.position < aside.position or not use_of(definition.as_name())
+            }
 
     def _has_lapsed(self, definition: Definition) -> bool:
         """The values, the variables and the chances of one example say nothing of the next."""
@@ -177,7 +197,9 @@ class Context:
             use = use_of(definition.as_name())
             if use and use.subscript == subscript and not nodes.parts(definition.value, Call):
                 del self.definitions[key]
-        self.laws[subscript], self.ranges, self._aside = law, list(law.conditions), None
+        self.laws[subscript], self.ranges = law, list(law.conditions)
+        if self._aside and not self._aside.is_derived:  # the heading was that of a law of its own
+            self._aside = None
 
     def law_for(self, use: Use) -> Law | None:
         if not use.variable:
@@ -246,7 +268,12 @@ class Context:
     def _has_turned(self, definition: Definition, is_reused: bool) -> bool:
         if definition.position == self.position:
             return False
-        about_another = cues.found(cues.TURN, self.passage.prose) or self.derived_cue(definition.words)
+        # "In parallel" before R_p(t) = 1 − (1 − R(t))² speaks of the function that is being defined.
+        head = next((chain.links[0].member for chain in self.passage.formula.chains if not chain.is_aside), None)
+        defines_a_function = head is not None and isinstance(head.expr, Call) and not head.expr.is_quantity
+        about_another = not defines_a_function and (
+            cues.found(cues.TURN, self.passage.prose) or self.derived_cue(definition.words)
+        )
         return bool(about_another) or (definition.turn != self.turn and (is_reused or not definition.parameters))
 
     def derived_cue(self, words_then: str) -> str:

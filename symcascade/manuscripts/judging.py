@@ -17,11 +17,13 @@ from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.questions import Finding, Reading, Shape, Step
 from symcascade.manuscripts.trials import Trial
 from symcascade.notation.pasted import Member
+from symcascade.notation.pasted.conventions import CONVENTIONS
 from symcascade.notation.pasted.pending import as_exact
 from symcascade.numerics.evaluate import Point, relative_gap
 
 _EQUATION = "it is an equation to be solved, or values have been put in"
 _NO_IDENTITY = "it is not an identity, and may be an equation to be solved, or a condition"
+_GAMMA = CONVENTIONS["Gamma", False, 2].unannounced
 # Letters that are taken to count, if a step holds only then.
 _COUNTING = frozenset("i j k l m n r s K M N".split())
 # With a unit, numbers further apart than this, as a logarithm of their relative gap, may be on two scales.
@@ -91,7 +93,8 @@ def _failing(trial: Trial, judgement: Judgement, step: Step) -> Finding:
         return finding
     if (whole := _with_counts(trial, step)) is not None:
         return whole
-    doubt = next(iter(step.doubts), "") or _doubt(trial, judgement, step, dropped)
+    doubts = (doubt for doubt in step.doubts if doubt != _GAMMA or allowances.holds_by_another_convention(step))
+    doubt = next(doubts, "") or _doubt(trial, judgement, step, dropped)
     if not doubt and not judgement.printed and step.member.relation == "=":
         judgement = replace(judgement, hints=tuple(hints(trial.truth, trial.claim)))
     if not doubt and not _is_put_as_an_identity(trial, judgement, step, dropped):

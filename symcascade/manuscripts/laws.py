@@ -33,7 +33,7 @@ _LETTERS = {"f": Role.DENSITY, "F": Role.CDF, "h": Role.HAZARD, "H": Role.CUMULA
 _LETTERS |= dict.fromkeys(("S", "R", "Fbar"), Role.SURVIVAL) | {"Finv": Role.QUANTILE}
 # These have their role only where the words nearby say so.
 _IF_ANNOUNCED = {
-    **dict.fromkeys(("z", "r", "lambda"), (Role.HAZARD, r"hazard|failure rate")),
+    **dict.fromkeys(("z", "r", "lambda"), (Role.HAZARD, r"(?<!reversed )(?<!reverse )(hazard|failure rate)")),
     "Lambda": (Role.CUMULATIVE, r"(cumulative|integrated) (hazard|failure)"),
     "M": (Role.MGF, r"moment.generating|\bmgf"),
 }
@@ -58,6 +58,10 @@ class Use:
     variable: str = ""
     # Whether its name alone says what it is.
     is_certain: bool = True
+
+    @property
+    def is_customary(self) -> bool:
+        return self.letter not in _IF_ANNOUNCED
 
 
 def use_of(name: sp.Expr, words: str = "") -> Use | None:

@@ -35,7 +35,7 @@ def judge_mass(mass: Mass) -> Finding:
     for support, density in product(mass.supports, mass.densities):
         with suppress(SymcascadeError):
             # Most ranges are wrong guesses, on which the algebra would be wasted.
-            trial = _trial(mass, density, support, by_algebra=support == mass.supports[0] and mass.is_stated)
+            trial = _trial(mass, density, support, by_algebra=support == mass.supports[0])
             pairs = list(filter(None, (allowances.values(trial, p) for p in allowances.generic_points(trial, 3))))
             close = _IF_ROUNDED if density.has(Rounded) else _CLOSE
             if pairs and all(relative_gap(*pair) < close for pair in pairs):

@@ -84,7 +84,8 @@ class _Case:
         step = self.setting.step(found, self.member, Shape.WORKED, excuse, self._doubts(law, use))
         finding = self.setting.oracle.ask(replace(step, may_be_solved=False), holds=not excuse)
         if finding.verdict == SKIPPED and (finding.differs or excuse):
-            return self.weighed(self.new_law(earlier=law))
+            is_aside = not use.is_customary and use.role not in law.given and not self.context.doubt_about(law)
+            return self.weighed(None if is_aside else self.new_law(earlier=law)) or Ruling(finding)
         if use.is_certain:
             law.given.add(use.role)
         if finding.judgement and finding.assumed[:1] in ((), (own,)):
@@ -106,7 +107,8 @@ class _Case:
         return replace(self.use, role=Role.CDF) if is_unreliability else self.use
 
     def _is_named(self, role: Role) -> bool:
-        return role in STATING and bool(cues.found(cues.NAMING[role.name], self.setting.words))
+        words = " ".join([*(heading.title for heading in self.context.passage.headings), self.setting.words])
+        return role in STATING and bool(cues.found(cues.NAMING[role.name], words))
 
     def _excuse(self, law: Law, use: Use) -> str:
         """Why a formula that differs from the law would only be the start of something else."""

@@ -13,6 +13,7 @@ from symcascade.manuscripts.source import Source
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.habits import Habits
 
+_MARKUP = re.compile(r"\\(begin|label|vspace)\s*\{[^{}]*\}|\\(noindent|begingroup|small|par|newline)\b|[{}]")
 _WHERE = re.compile(r"\W*(and\W+)?(where|with|in which|here)\W*", re.I)
 _RELATION = re.compile(r"[=<>≤≥∈]|\\(le|ge|in|lt|gt|ll|gg)(q|qslant)?(?![a-zA-Z])")
 
@@ -83,13 +84,14 @@ def passages(source: Source) -> list[Passage]:
             passage.earlier = [formula for prose in proses for formula in within(prose, 0, len(prose.text))]
             if isinstance(previous, Prose):
                 start = cues.last_sentence(previous.text)
-                passage.before, passage.leading = previous.text[start:], within(previous, start, len(previous.text))
+                passage.before = _MARKUP.sub(" ", previous.text[start:])
+                passage.leading = within(previous, start, len(previous.text))
             elif isinstance(previous, Display):
                 passage.before, passage.leading = found[-1].before, found[-1].leading
             found.append(passage)
             headings, proses = [], []
     for passage, following in reversed(list(pairwise(found))):
-        if not following.headings and _WHERE.fullmatch(following.prose):
+        if not following.headings and _WHERE.fullmatch(_MARKUP.sub(" ", following.prose)):
             passage.explained_by = [following.formula, *following.explained_by]
     return found
 
@@ -100,6 +102,6 @@ def _words(block: object) -> str:
 
 def _goes_on(prose: Prose) -> bool:
     """Whether the words after a display are about it, and do not merely lead to the next."""
-    text = prose.text.lstrip(" \n,.*")
+    text = _MARKUP.sub(" ", prose.text).lstrip(" \n,.*")
     is_whole_sentence = cues.first_sentence(text) < len(text.rstrip()) or text.rstrip().endswith(".")
     return is_whole_sentence or re.match(r"(where|for|with|if|when|provided|here|valid|as long)\b|\$", text) is not None

@@ -83,10 +83,11 @@ class Setting:
         doubts: Iterable[str] = (),
         given: sp.Expr = sp.S.One,
     ) -> Step:
-        """The decimals in `given` are data. The author worked out any others."""
+        """The decimals in `given` and in the prose are data. The author worked out any others."""
         is_equation = self.is_announced_as_an_equation or self.chain.is_implied or self.chain.is_aside
         universal = cues.IDENTITY if member.relation == "=" else cues.BOUND
         decimals = nodes.parts(sp.Tuple(found.readings[0].left, found.readings[0].right), Rounded)
+        given = sp.Tuple(given, *(known.value for known in self.context.definitions.values() if known.in_prose))
         return Step(
             tuple(found.readings),
             member,

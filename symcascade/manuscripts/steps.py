@@ -43,8 +43,8 @@ class Course:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.context, self.meaning = setting, setting.context, Meaning()
         self.anchor: _Anchor | None = None
-        # The first member that could be worked out, and whether each since has been equal to the one before.
-        self.first: sp.Expr = sp.S.One
+        # The members whose decimals are exact, and whether each member has been equal to the one before.
+        self.data: sp.Basic = sp.S.One
         self.is_unbroken = True
 
     def follow(self, previous: Course | None) -> None:
@@ -63,7 +63,7 @@ class Course:
     def _carry_on(self, previous: Course) -> None:
         """A display that starts with = goes on from the one before."""
         self.meaning, self.anchor = previous.meaning, previous.anchor
-        self.first, self.is_unbroken = previous.first, previous.is_unbroken
+        self.data, self.is_unbroken = previous.data, previous.is_unbroken
         if self.anchor and len(self.context.passage.prose.split()) > _LINKING_WORDS:
             self.anchor.doubts.append("it was read as going on from the display before")
 
@@ -122,7 +122,7 @@ class Course:
 
     def _start(self, link: Link, member: Member) -> _Anchor:
         """The first member that can be worked out is compared with the law, or with an earlier formula for the name."""
-        meaning, self.first = self.meaning, member.loose
+        meaning, self.data = self.meaning, member.loose
         if not meaning.names or not self.is_unbroken or link.relation not in ("=", "≈"):
             self.is_unbroken = False
             return _Anchor(link)
@@ -187,6 +187,8 @@ class Course:
             elif finding.differs and not is_wrong:
                 meaning.doubt = meaning.doubt or f"a step of {place} is in doubt"
         self.is_unbroken &= relation == "=" and (is_wrong or not finding.differs)
+        if finding.verdict == "proved":
+            self.data = sp.Tuple(self.data, link.member.loose)
         if not is_wrong:
             return _Anchor(link, has_held=bool(finding.judgement))
         meaning.error = meaning.error or finding.inherits or place
@@ -208,7 +210,7 @@ class Course:
         if link.is_repeated and shape is Shape.BARE and not any(isinstance(n, Call) for n in self.meaning.names):
             doubts.append("the rows may be separate cases")
         excuse = self.meaning.doubt if anchor.sound is not None else ""
-        step = self.setting.step(found, right, shape, excuse, doubts, given=self.first)
+        step = self.setting.step(found, right, shape, excuse, doubts, given=self.data)
         return self.setting.oracle.ask(replace(step, has_unit=link.has_unit or anchor.link.has_unit))
 
     def _shape(self, anchor: _Anchor, link: Link) -> Shape:

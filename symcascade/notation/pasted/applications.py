@@ -66,7 +66,8 @@ def _hypergeometric(reader: Reader, token: Token, args: list[sp.Expr]) -> sp.Exp
 
 
 def _by_convention(reader: Reader, token: Token, way: Convention, args: list[sp.Expr], order: sp.Expr) -> sp.Expr:
-    _note_doubt(reader, token, way)
+    if reader.habits and not reader.habits.announces(way):
+        reader.doubts.append(way.unannounced)
     value = way.build(*(reader.read(part, token.start) for part in token.below[:1]), *args)
     if order == 0:
         return value
@@ -76,11 +77,6 @@ def _by_convention(reader: Reader, token: Token, way: Convention, args: list[sp.
         reader.fail("this derivative is not read", token)
     x = sp.Dummy("x")
     return Slope(way.build(x), x, args[0], order)
-
-
-def _note_doubt(reader: Reader, token: Token, convention: Convention) -> None:
-    if reader.habits and not reader.habits.announces(convention):
-        reader.doubts.append(f"{token.text} was read as {convention.meaning}, and the text does not say that it is")
 
 
 def _own(reader: Reader, token: Token, args: list[sp.Expr], order: int) -> sp.Expr:

@@ -23,6 +23,11 @@ class Convention:
     cue: str = ""
 
     @property
+    def unannounced(self) -> str:
+        """The doubt where a paper does not say what the letter means."""
+        return f"a letter was read as {self.meaning}, and the text does not say that it is"
+
+    @property
     def shadowed(self) -> str:
         """The doubt where a symbol of the model has the same letter."""
         return f"a symbol of the model has the letter of {self.meaning}, and was read in its place"

@@ -47,9 +47,16 @@ class Macro:
 
 def _argument(stream: Stream, parameter: Parameter, call: Piece) -> list[Piece]:
     if parameter.default is None:
-        return stream.until(list(parameter.ending)) if parameter.ending else stream.argument()
+        return _unbraced(stream.until(list(parameter.ending))) if parameter.ending else stream.argument()
     given = stream.optional()
     return [piece._replace(file=call.file, line=call.line) for piece in parameter.default] if given is None else given
+
+
+def _unbraced(argument: list[Piece]) -> list[Piece]:
+    """TeX drops the braces of an argument that is one group."""
+    stream = Stream(argument)
+    inner = stream.argument() if stream.peek() == "{" else argument
+    return argument if stream else inner
 
 
 def _parameters(stream: Stream) -> tuple[Parameter, ...]:
