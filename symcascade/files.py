@@ -11,6 +11,7 @@ from pathlib import Path
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 
+TEX, MARKDOWN = (".tex", ".ltx", ".latex", ".rnw"), (".md", ".markdown", ".rmd", ".qmd")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,6 +21,10 @@ _MARKS = {
 }
 # What other encodings look like when read as Windows-1252: UTF-8's lead bytes, loose accents, or runs of high bytes.
 _NOT_WESTERN = re.compile("[ÂÃÎÏ][\xa0-\xbf]|â[€ˆ‰]|[¨¦¸¯¤]|[À-ÿ]{4}")
+
+
+def is_manuscript(name: str) -> bool:
+    return name.lower().endswith((*TEX, *MARKDOWN))
 
 
 def shipped(folder: str) -> Path:
@@ -41,7 +46,10 @@ def read_text(path: Path) -> str:
 
 
 def standard_input() -> str:
-    data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+    try:
+        data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+    except (OSError, AttributeError):  # it is closed, or a host program has replaced it
+        raise InputError("cannot read standard input") from None
     limits.within(len(data), limits.FILE_BYTES, "the size of standard input in bytes", "split the file")
     return _decoded(data, "standard input")
 

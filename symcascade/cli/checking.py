@@ -14,8 +14,7 @@ from symcascade.cli.verdicts import entry, note_text, reading
 from symcascade.core.errors import InputError
 from symcascade.documents.audit import Audit, Judged, JudgedTable, audit
 from symcascade.documents.document import STANDARD_INPUT, Document
-from symcascade.files import standard_input
-from symcascade.manuscripts import is_manuscript
+from symcascade.files import is_manuscript, standard_input
 
 
 def run(file: str, as_json: bool, equals: str | None, at: tuple[str, ...], small: str | None) -> int:

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from symcascade.documents.document import STANDARD_INPUT, Document, from_text, is_toml, open_target
-from symcascade.files import standard_input
-from symcascade.manuscripts import is_manuscript
+from symcascade.files import is_manuscript, standard_input
 
 if TYPE_CHECKING:
     from symcascade.manuscripts.source import Source

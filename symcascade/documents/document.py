@@ -19,7 +19,7 @@ from symcascade.derivation import Derivation, as_derivation
 from symcascade.documents.data import read_data
 from symcascade.documents.functions import DefinedFunction, are_macros
 from symcascade.documents.toml_text import keys, parsed
-from symcascade.files import read_text, shipped, standard_input
+from symcascade.files import is_manuscript, read_text, shipped, standard_input
 from symcascade.models.model import Model
 from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import Interpreter, describe, measures, scalar
@@ -65,6 +65,8 @@ def open_target(target: str, tolerant: bool = False) -> Document:
         return from_text(standard_input(), tolerant)
     if target.startswith(EXAMPLE):
         return Document.read(example(target), tolerant)
+    if is_manuscript(target):
+        raise InputError(f"{target} is a manuscript, which only the commands check and report take")
     path_like = len(target) < 250 and "(" not in target and "\0" not in target
     if target.lower().endswith(".toml") or (path_like and not _NAME.fullmatch(target) and Path(target).exists()):
         return Document.read(Path(target), tolerant)

@@ -6,8 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from symcascade.files import read_text
-from symcascade.manuscripts import MARKDOWN
+from symcascade.files import MARKDOWN, read_text
 from symcascade.manuscripts.blocks import Block, Display, blocks
 from symcascade.manuscripts.markdown import as_tex
 from symcascade.notation.tex import Expander
