@@ -6,6 +6,7 @@ import re
 import secrets
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from symcascade.core import limits
@@ -35,14 +36,32 @@ def shipped(folder: str) -> Path:
 
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    return _decoded(_bytes(path), str(path))
+
+
+def read_markup(path: Path) -> tuple[str, str]:
+    """The text of LaTeX or Markdown, and a warning if its encoding is unknown. Formulas are ASCII in all of them."""
+    data = _bytes(path)
+    declared = re.search(rb"^[^%\n]*\\usepackage\s*\[(cp\d+|koi8-[ru]|latin[2-9])\]\s*\{inputenc\}", data, re.M)
+    with suppress(LookupError, UnicodeError):
+        data = data.decode(declared[1].decode()).encode() if declared else data
+    try:
+        return _decoded(data, str(path)), ""
+    except InputError:
+        if b"\0" in data:
+            raise
+    warning = f"{path}: the encoding is mixed or unknown, so some letters are not read; save the file as UTF-8"
+    return _decoded(data.decode(errors="replace").encode(), str(path)), warning
+
+
+def _bytes(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file")
         limits.within(path.stat().st_size, limits.FILE_BYTES, f"the size of {path} in bytes", "split the file")
-        data = path.read_bytes()
+        return path.read_bytes()
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    return _decoded(data, str(path))
 
 
 def standard_input() -> str:

@@ -21,7 +21,7 @@ def test_all_the_files_of_the_first_release_are_kept():
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_a_file_of_the_first_release_opens_whole(path, monkeypatch):
     # Each claim is read in full, and only the slow comparison is left out.
-    monkeypatch.setattr(verdict, "judged", lambda truth, member: Judgement("agrees"))
+    monkeypatch.setattr(verdict, "judged", lambda truth, member, small: Judgement("agrees"))
     entries, document = tomllib.loads(path.read_text(encoding="utf-8")), Document.read(path)
     assert list(document.results()) == list(entries.get("derive", {}))
     found = audit(document)

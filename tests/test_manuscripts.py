@@ -151,6 +151,13 @@ def test_encodings_and_line_ends(run, tmp_path, encoding):
     assert run("check", "p.tex", status=1).stdout.startswith("p.tex:3: refuted: é")
 
 
+@pytest.mark.parametrize("preamble", [r"\usepackage[cp1251]{inputenc}", ""])
+def test_a_legacy_code_page_costs_no_formula(run, tmp_path, preamble):
+    (tmp_path / "p.tex").write_bytes(f"{preamble}\nНадёжность системы\n$$ 2 + 2 = 4 $$".encode("cp1251"))
+    done = run("check", "p.tex")
+    assert done.stdout.startswith("p.tex:3: proved") and ("encoding" in done.stderr) == (not preamble)
+
+
 def test_bad_input(run, tmp_path, monkeypatch):
     monkeypatch.delenv("SYMCASCADE_DEBUG")
     (tmp_path / "empty.tex").write_text("No formula but $x$.")

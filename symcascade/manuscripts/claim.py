@@ -74,7 +74,7 @@ class Claim:
     def notes(self) -> list[Note]:
         """Of one that holds, only what that rests on. A refutation is certified unless it says otherwise."""
         judgement = self.judgement
-        assumed = [Note(f"taking {'; '.join(self.assumed)}")] if self.assumed and not self.inherits else []
+        assumed = [Note(f"assumed: {'; '.join(self.assumed)}")] if self.assumed and not self.inherits else []
         where = [Note("judged only where", judgement.conditions)] if judgement.conditions else []
         if judgement:
             remarks = [step.reason for step in judgement.steps or (judgement,) if step.is_qualified and step.reason]

@@ -76,7 +76,7 @@ def _holding(trial: Trial, judgement: Judgement, reading: Reading, tried: list[t
         return replace(finding, judgement=inherited, inherits=reading.error, differs=True)
     if reading.granted:
         return finding
-    reason = Note(f"it holds only with {'; '.join(reading.assumed)}", keeps_case=True)
+    reason = Note(f"it holds only if {', and '.join(reading.assumed)}", keeps_case=True)
     shown = tried[0][1] if tried else judgement
     undecided = replace(shown, verdict="undecided", reason=reason, counterexample=None, hints=(), certified=False)
     return replace(finding, judgement=undecided, differs=True, assumed=())

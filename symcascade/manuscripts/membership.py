@@ -99,7 +99,7 @@ class _Case:
 
     def _taken_as(self, use: Use, law: Law) -> str:
         what = "mean" if (use.role, use.argument) == (Role.MOMENT, 1) else use.role.value
-        return f"{shown(self.name)} as the {what} of the law of {law.origin}"
+        return f"{shown(self.name)} is the {what} of the law of {law.origin}"
 
     def _as_meant(self, law: Law) -> Use:
         """Q(t), in the law's own variable, is the chance of failure."""

@@ -39,7 +39,7 @@ def judge_modelled(question: Modelled) -> Finding:
         return Finding(
             judgement,
             formula,
-            assumed=(f"it as a formula for {question.expression}",),
+            assumed=(f"it is a formula for {question.expression}",),
             differs=not judgement,
             is_of_model=True,
         )

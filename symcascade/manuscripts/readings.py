@@ -104,7 +104,7 @@ def _is_granted(definition: Definition, right: sp.Expr, context: Context, is_nee
 
 
 def _in_words(definition: Definition) -> str:
-    return f"{shown(definition.as_name())} from {definition.origin}"
+    return f"{shown(definition.as_name())} is as in {definition.origin}"
 
 
 def _doubts(expansion: Expansion, left: sp.Expr, right: sp.Expr, context: Context) -> list[str]:
@@ -132,7 +132,7 @@ def _with_complements(reading: Reading, context: Context) -> list[Reading]:
         return []
     changes = {sp.Symbol(name): 1 - sp.Symbol(other) for name, other in pairs.items()}
     left, right = (nodes.replaced(side, changes) for side in (reading.left, reading.right))
-    assumed = (*reading.assumed, *(f"{name} as 1 - {other}" for name, other in pairs.items()))
+    assumed = (*reading.assumed, *(f"{name} = 1 - {other}" for name, other in pairs.items()))
     return [replace(reading, left=left, right=right, assumed=assumed)]
 
 
@@ -150,4 +150,4 @@ def as_unknowns(left: sp.Expr, right: sp.Expr, context: Context) -> Reading | No
     if nodes.free(sp.Tuple(*sides)) & set(symbols.values()):
         return None
     left, right = (nodes.replaced(side, symbols) for side in sides)
-    return Reading(left, right, (f"any {', '.join(dict.fromkeys(call.name for call in ordered))}",))
+    return Reading(left, right, tuple(dict.fromkeys(f"{shown(call)} may be anything" for call in ordered)))

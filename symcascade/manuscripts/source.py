@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from symcascade.files import MARKDOWN, read_text
+from symcascade.files import MARKDOWN, read_markup
 from symcascade.manuscripts.blocks import Block, Display, blocks
 from symcascade.manuscripts.markdown import as_tex
 from symcascade.notation.tex import Expander
@@ -25,7 +25,10 @@ class Source:
 
     @classmethod
     def read(cls, path: Path) -> Source:
-        return cls.of(read_text(path), path, path.suffix.lower() in MARKDOWN)
+        text, warning = read_markup(path)
+        source = cls.of(text, path, path.suffix.lower() in MARKDOWN)
+        source.warnings[:0] = [warning] if warning else []
+        return source
 
     @classmethod
     def of(cls, text: str, path: Path, is_markdown: bool = False) -> Source:

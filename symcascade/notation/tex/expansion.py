@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from symcascade.core.errors import SymcascadeError
-from symcascade.files import read_text
+from symcascade.files import read_markup
 from symcascade.notation.pasted.spelling import DISPLAYS, is_command
 from symcascade.notation.tex.definitions import DEFINERS, Macro
 from symcascade.notation.tex.pieces import Piece, Stream, joined, pieces
@@ -209,13 +209,14 @@ class Expander:
             self._miss(f"{shown} includes itself, or there are more than {_MOST_FILES} files", piece, stream)
             return
         try:
-            found = pieces(read_text(path), shown)
+            text, warning = read_markup(path)
         except SymcascadeError as error:
             self._miss(str(error), piece, stream)
             return
+        self.warnings += [warning] if warning else []
         self.files.append(path)
         self._open_files.append(path)
-        stream.push([*found, Piece(_END_OF_FILE)])
+        stream.push([*pieces(text, shown), Piece(_END_OF_FILE)])
 
     def _miss(self, cause: str, piece: Piece, stream: Stream) -> None:
         self.warnings.append(f"{piece.file}:{piece.line}: {cause}")
