@@ -90,6 +90,8 @@ class Judgement:
     certified: bool = False
     # Where the claim was judged, if that is less than the symbols' whole ranges.
     conditions: tuple[str, ...] = ()
+    # For a wrong step of a chain: whether it follows from the one before, and so has no error of its own.
+    follows: bool = False
     # How the claim is said to stand to the result: equal to it, near it, above it or below it.
     relation: str = "="
     # The point of the counterexample, exactly.

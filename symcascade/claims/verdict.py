@@ -282,9 +282,10 @@ def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgem
             notes.append(Note(f"step {i + 1} is right again"))
         elif judged(before, statement.members[i], explain=False):
             notes.append(Note(f"step {i + 1} follows from the one before"))
+            steps[i] = replace(steps[i], follows=True)
         else:
             notes.append(Note(f"step {i + 1} does not follow either"))
     ending = "is the first that breaks" if worst.verdict == "refuted" else "is undecided"
     words = f"step {first + 1} of {len(steps)}, {worst.read_as[:_QUOTED]}, {ending}"
     reason = Note(words, (str(worst.reason),) if worst.reason else ())
-    return replace(whole, reason=reason, hints=(*worst.hints, *notes))
+    return replace(whole, reason=reason, hints=(*worst.hints, *notes), steps=tuple(steps))

@@ -71,9 +71,7 @@ def _point(trial: Trial, judgement: Judgement) -> Point:
 def _holding(trial: Trial, judgement: Judgement, reading: Reading, tried: list[tuple[Trial, Judgement]]) -> Finding:
     finding = Finding(judgement, trial.truth.result.formula, assumed=reading.assumed)
     if reading.error:
-        reason = Note(f"it follows from {reading.error}, which is refuted, and only inherits that error")
-        inherited = replace(judgement, verdict="undecided", reason=reason, certified=False)
-        return replace(finding, judgement=inherited, inherits=reading.error, differs=True)
+        return finding.inheriting(reading.error)
     if reading.granted:
         return finding
     reason = Note(f"it holds only if {', and '.join(reading.assumed)}", keeps_case=True)

@@ -45,7 +45,7 @@ def as_tex(text: str) -> str:
     for start, (level, title) in headings.items():
         lines[start] = _LEVELS[min(max(level - top, 0), 2)] + "{" + re.sub(r"\{#.*?\}|[{}\\$]", "", title).strip() + "}"
     text = _DIRECTIVE.sub(lambda found: "% " + " ".join(found[1].split()) + _blank(found), "\n".join(lines))
-    text = _UNREAD.sub(_blank, text)
+    text = _UNREAD.sub(_blank, text).replace(r"\_", "_")  # as writers shield a subscript from emphasis
     return re.sub(r"(?<!\\)%(?!\s*symcascade\s*:)", r"\\%", text)
 
 

@@ -26,6 +26,8 @@ from symcascade.printing.plain import plain
 _X, _ONE = sp.Dummy("x"), Member(sp.S.One)
 # An integral of up to so many nodes is quoted.
 _SHORT = 40
+# The letters of normalising constants, and those of the weights of a mixture.
+_CONSTANTS, _WEIGHTS = frozenset("cCkKAN"), frozenset(("p", "q", "w", "pi"))
 # How near to 1 an integral must be, as a power of ten.
 _CLOSE, _IF_ROUNDED = -10, -2
 
@@ -80,13 +82,12 @@ def _refuted(mass: Mass, trial: Trial, density: sp.Expr, support: tuple[sp.Expr,
     if judgement.verdict != "refuted":
         return Finding.skipped(f"it states a density, whose integral {_over(support)} could not be found")
     density = as_exact(density)
-    constants = [
-        s for s in nodes.free(density) - {mass.x} if s not in nodes.free(density / s) and s.name[0] in "cCkKAN"
-    ]
-    doubt = next(iter(mass.doubts), "") or (f"{constants[0]} may be a normalising constant" if constants else "")
+    factors = (s for s in sorted(nodes.free(density) - {mass.x}, key=str) if s not in nodes.free(density / s))
+    constants = (f"{s} may be a normalising constant" for s in factors if s.name[0] in _CONSTANTS)
+    doubt = next(iter([*mass.doubts, *constants]), "")
     if not doubt and (allowances.holds_for_integers(trial) or allowances.holds_in_part(trial)):
         doubt = "it integrates to 1 for some values, which the text may assume"
-    if not doubt and sum(s.name.split("_")[0] in ("p", "q", "w", "pi") for s in nodes.free(total)) > 1:
+    if not doubt and sum(s.name.split("_")[0] in _WEIGHTS for s in nodes.free(total)) > 1:
         doubt = "its weights may be meant to add up to 1"
     judgement = replace(judgement, reason=Note(f"the density does not integrate to 1 {_over(support)}"))
     if is_closed(total) and nodes.size(total) < _SHORT:

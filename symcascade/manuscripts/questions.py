@@ -113,6 +113,11 @@ class Finding:
     def skipped(cls, reason: str, differs: bool = False) -> Finding:
         return cls(Judgement(SKIPPED, Note(reason, keeps_case=True)), differs=differs)
 
+    def inheriting(self, error: str) -> Finding:
+        reason = Note(f"it follows from {error}, which is refuted, and only inherits that error")
+        judgement = replace(self.judgement, verdict="undecided", reason=reason, counterexample=None, hints=())
+        return replace(self, judgement=replace(judgement, certified=False), inherits=error, differs=True)
+
     def at_size(self, name: str, size: int) -> Finding:
         found = self.judgement.counterexample
         if found is None:

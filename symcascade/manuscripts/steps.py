@@ -46,6 +46,7 @@ class Course:
         # The members whose decimals are exact, and whether each member has been equal to the one before.
         self.data: sp.Basic = sp.S.One
         self.is_unbroken = True
+        self.is_labelled = False
 
     def follow(self, previous: Course | None) -> None:
         links = self.setting.chain.links
@@ -68,7 +69,11 @@ class Course:
             self.anchor.doubts.append("it was read as going on from the display before")
 
     def _after_the_names(self, links: list[Link]) -> list[Link]:
-        """The chain works out the names with which it starts."""
+        """The chain works out the names with which it starts. A square such as σ² is only a label."""
+        label = links[0].member.expr if links[0].member else sp.S.One
+        is_square = label.is_Pow and label.exp == 2 and label.base.is_Symbol and not self.context.lookup(label.base)
+        if is_square and len(links) > 2 and links[1].relation == "=":
+            self.is_labelled, links = True, links[1:]
         while len(links) > 1 and links[0].is_name and links[0].member and links[1].relation in ("=", "≈"):
             name = links[0].member.expr
             variables = parameters_of(name)
@@ -217,7 +222,7 @@ class Course:
         left = anchor.link
         if anchor.has_held and not self.setting.is_announced_as_an_equation:
             return Shape.WORKED
-        if self.meaning.names:  # rows that repeat the name may be a list of cases
+        if self.meaning.names or self.is_labelled:  # rows that repeat the name may be a list of cases
             return Shape.BARE if link.is_repeated and not left.has_operator else Shape.WORKED
         if left.is_name and left.member and parameters_of(left.member.expr) is None:
             return Shape.WORKED
