@@ -73,6 +73,7 @@ class Context:
         self.words = ""
         self._aside: _Aside | None = None
         self._turns = count(1)
+        self._abbreviations = _abbreviations(passages)
         heads = (chain.links[0] for passage in passages for chain in passage.formula.chains)
         names = (link.member.expr for link in heads if link.is_name and link.member)
         self._times_defined = Counter(_letter(key_of(name)) for name in names if parameters_of(name) is not None)
@@ -265,6 +266,13 @@ class Context:
         is_reused = self._times_defined[_letter(symbol.name)] > 1
         return is_reused and definition.turn != self.turn and len(nodes.free(definition.value)) > 0
 
+    def may_abbreviate(self, symbol: sp.Symbol, letters: frozenset[str]) -> bool:
+        """Whether somewhere in the paper, or by custom, its letter stands for a formula in these that is not in force."""
+        in_force = self.definitions.get(symbol.name)
+        formulas = self._abbreviations.get(symbol.name.split("_")[0], ())
+        known = letters_of(in_force.value) if in_force else None
+        return any(used <= letters and used != known for used in formulas)
+
     def _has_turned(self, definition: Definition, is_reused: bool) -> bool:
         if definition.position == self.position:
             return False
@@ -280,6 +288,19 @@ class Context:
         """Words that lead to this display and suggest another subject, unless they led to the earlier one too."""
         words = cues.found(cues.DERIVED, self.passage.before)
         return "" if re.sub(r".*(system).*", r"\1", words.lower()) in words_then.lower() else words
+
+
+def _abbreviations(passages: list[Passage]) -> dict[str, set[frozenset[str]]]:
+    """For each letter, the letters of every formula that it is set equal to."""
+    found = {"rho": {frozenset(("lambda", "mu"))}}
+    formulas = (formula for passage in passages for formula in (passage.formula, *passage.earlier, *passage.trailing))
+    for chain in (chain for formula in formulas for chain in formula.chains):
+        head = chain.links[0].member.expr if chain.links[0].is_name and chain.links[0].member else sp.S.One
+        letter = head.name.split("_")[0] if head.is_Symbol else None
+        for member in (link.member for link in chain.links[1:] if link.member and link.relation == "="):
+            if letter and letter not in _VARIABLES | _INDICES and (used := letters_of(member.expr) - {letter}):
+                found.setdefault(letter, set()).add(used)
+    return found
 
 
 def _letter(key: str) -> str:

@@ -155,7 +155,7 @@ def _is_put_as_an_identity(trial: Trial, judgement: Judgement, step: Step, dropp
         return True
     if step.member.relation != "=":
         return step.is_universal or (step.shape is not Shape.BARE and len(allowances.signs(trial)) == 1)
-    is_a_slip = any(hint.repair is not None or hint.change or hint.terms for hint in judgement.hints)
+    is_a_slip = any(hint.repair is not None or hint.change for hint in judgement.hints)
     if step.shape is Shape.WORKED:
         return is_a_slip or not step.may_be_solved or (not dropped and len(allowances.signs(trial)) == 1)
     if step.shape is Shape.OPERATION:

@@ -112,7 +112,12 @@ def _doubts(expansion: Expansion, left: sp.Expr, right: sp.Expr, context: Contex
     both = sp.Tuple(left, right)
     symbols = sorted(nodes.free(both), key=str)
     for symbol in symbols if len(symbols) > 1 else ():
-        if context.is_unsettled(symbol) or (_ESTIMATE.fullmatch(symbol.name) and context.lookup(symbol) is None):
+        is_abbreviation = context.may_abbreviate(symbol, letters_of(both))
+        if (
+            is_abbreviation
+            or context.is_unsettled(symbol)
+            or (_ESTIMATE.fullmatch(symbol.name) and context.lookup(symbol) is None)
+        ):
             found.append(f"{symbol} may stand for a formula in the other symbols")
     if any(sp.Symbol(name) in nodes.free(power) for power in nodes.parts(both, sp.exp) for name in ("i",)):
         found.append("i may be the imaginary unit")

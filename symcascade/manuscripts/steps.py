@@ -46,7 +46,8 @@ class Course:
         # The members whose decimals are exact, and whether each member has been equal to the one before.
         self.data: sp.Basic = sp.S.One
         self.is_unbroken = True
-        self.is_labelled = False
+        # Whether the chain starts with a label, and whether one of its steps is no identity.
+        self.is_labelled = self.is_conditional = False
 
     def follow(self, previous: Course | None) -> None:
         links = self.setting.chain.links
@@ -182,6 +183,7 @@ class Course:
     def _moved_on(self, anchor: _Anchor, link: Link, relation: str, finding: Finding) -> _Anchor:
         meaning, place = self.meaning, str(self.setting.place(link))
         is_wrong = finding.verdict == "refuted" or bool(finding.inherits)
+        self.is_conditional |= finding.differs and not is_wrong
         if link.member is None or relation not in ("=", "≈"):
             self.is_unbroken &= relation == "=" and bool(finding.judgement)
             return _Anchor(link, has_held=bool(finding.judgement))
@@ -215,6 +217,10 @@ class Course:
         if link.is_repeated and shape is Shape.BARE and not any(isinstance(n, Call) for n in self.meaning.names):
             doubts.append("the rows may be separate cases")
         excuse = self.meaning.doubt if anchor.sound is not None else ""
+        if self.is_conditional and not self.meaning.names:
+            excuse = "it may rest on the equation with which its chain starts"
+        elif right.expr == 0 and right.relation == "=" and nodes.free(left.expr):
+            excuse = EQUATION
         step = self.setting.step(found, right, shape, excuse, doubts, given=self.data)
         return self.setting.oracle.ask(replace(step, has_unit=link.has_unit or anchor.link.has_unit))
 
