@@ -8,12 +8,14 @@ from dataclasses import replace
 import sympy as sp
 
 from symcascade.manuscripts.chains import Link
-from symcascade.manuscripts.context import Context, parameters_of
+from symcascade.manuscripts.context import Context
 from symcascade.manuscripts.meanings import Meaning
 from symcascade.manuscripts.membership import state_a_law
 from symcascade.manuscripts.names import Expansion
 from symcascade.manuscripts.questions import Finding, Modelled
 from symcascade.manuscripts.setting import Setting
+from symcascade.manuscripts.staleness import staleness
+from symcascade.manuscripts.usage import parameters_of
 from symcascade.notation.pasted import Member
 from symcascade.notation.pasted.members import REVERSED
 from symcascade.notation.pasted.pending import Call, as_exact
@@ -58,7 +60,7 @@ def _report(setting: Setting, links: list[Link], finding: Finding) -> str:
 def _written_out(members: list[Member], context: Context, symbols: Collection[str]) -> tuple[Member, ...]:
     expansion = Expansion(context.lookup, symbols)
     loose = [expansion(member.loose) for member in members]
-    stale = tuple(filter(None, map(context.staleness, expansion.used.values())))
+    stale = tuple(filter(None, (staleness(used, context) for used in expansion.used.values())))
     return tuple(
         replace(member, expr=as_exact(expr), rounded=expr, doubts=(*member.doubts, *stale))
         for member, expr in zip(members, loose, strict=True)

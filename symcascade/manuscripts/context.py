@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
@@ -19,11 +18,11 @@ from symcascade.manuscripts.chains import Chain
 from symcascade.manuscripts.laws import STATING, Law, Use, use_of
 from symcascade.manuscripts.names import Definition, Expansion, key_of
 from symcascade.manuscripts.paper import Passage
+from symcascade.manuscripts.usage import INDICES, VARIABLES, Usage, is_an_equation, letters_of, parameters_of
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, as_exact
 
 _PROSE = "the text"
-_INDICES, _VARIABLES = frozenset("ijklmn"), frozenset("stuvwxyz")
 _X = sp.Symbol("the argument")
 
 
@@ -49,16 +48,6 @@ class _Aside:
     is_derived: bool
 
 
-def letters_of(expr: sp.Expr) -> frozenset[str]:
-    return frozenset(symbol.name.split("_")[0] for symbol in nodes.free(expr))
-
-
-def parameters_of(name: sp.Expr) -> tuple[sp.Symbol, ...] | None:
-    """None if it cannot be the left side of a definition, as R(100) cannot."""
-    arguments = name.arguments if isinstance(name, Call) else ()
-    return arguments if all(a.is_Symbol for a in arguments) and len(set(arguments)) == len(arguments) else None
-
-
 class Context:
     def __init__(self, passages: list[Passage]) -> None:
         self.definitions: dict[str, Definition] = {}
@@ -73,10 +62,9 @@ class Context:
         self.words = ""
         self._aside: _Aside | None = None
         self._turns = count(1)
-        self._abbreviations = _abbreviations(passages)
-        heads = (chain.links[0] for passage in passages for chain in passage.formula.chains)
-        names = (link.member.expr for link in heads if link.is_name and link.member)
-        self._times_defined = Counter(_letter(key_of(name)) for name in names if parameters_of(name) is not None)
+        self.usage = Usage(passages)
+        # The last turn in which the prose gave a special case of a law.
+        self.special_turn = -1
 
     def enter(self, passage: Passage) -> None:
         self.passage, self.position = passage, self.position + 1
@@ -119,7 +107,7 @@ class Context:
             return definition.section != self.section or (
                 definition.origin != _PROSE and definition.position < self.position - 1
             )
-        if definition.name.endswith("]") or definition.name in _VARIABLES:
+        if definition.name.endswith("]") or definition.name in VARIABLES:
             return definition.turn != self.turn
         return definition.in_prose and not nodes.free(definition.value) and definition.turn != self.turn
 
@@ -129,7 +117,7 @@ class Context:
         members = [link.member.loose for link in chain.links if link.member]
         names = [link.member.expr for link in chain.links[:-1] if link.is_name and link.member]
         if len(members) < len(chain.links):
-            self.forget((name for name in names if name.name not in _INDICES), in_prose=True)
+            self.forget((name for name in names if name.name not in INDICES), in_prose=True)
             if not names and any(link.size is not None for link in chain.links):
                 self.ties.append(Tie(letters_of(sp.Tuple(*(m.expr for k in chain.links for m in k.sized))), _PROSE))
             return
@@ -141,10 +129,21 @@ class Context:
                 continue
             if is_an_equation(name, self.in_its_variables(name, value)):
                 continue
+            if self._is_a_passing_remark(name, value, chain):
+                self.special_turn = self.turn
+                continue
             key = key_of(name)
             doubt = f"the text gives {name} several values" if seen.setdefault(key, value) != value else ""
             self._note_restated(name, value)
             self.define(Definition(key, value, members[-1], _PROSE, parameters, doubt=doubt, in_prose=True))
+
+    def _is_a_passing_remark(self, name: sp.Expr, value: sp.Expr, chain: Chain) -> bool:
+        """As "for β = 1, h(t) = λ" is, unless it leads to the display."""
+        use = use_of(name)
+        law = self.laws.get(use.subscript) if use and use.role in STATING else None
+        if law is None or self.doubt_about(law) or any(chain in formula.chains for formula in self.passage.leading):
+            return False
+        return nodes.free(value) - nodes.free(name) < nodes.free(sp.Tuple(*law.forms.values())) - {law.x}
 
     def _note_restated(self, name: sp.Expr, value: sp.Expr) -> None:
         use = use_of(name)
@@ -238,84 +237,7 @@ class Context:
             return f"the law of {law.origin} was stated in another section"
         return f"the text may have turned to another law with {self.turned_by}" if law.turn != self.turn else ""
 
-    def staleness(self, definition: Definition) -> str:
-        """Why a definition may no longer be the one that the author has in mind."""
-        name, letter = definition.name.removesuffix("()"), _letter(definition.name)
-        doubt = f"{name} was taken from {definition.origin}, and may mean something else here"
-        if definition.doubt or definition.is_presumed:
-            return definition.doubt
-        if definition.in_prose:
-            is_formula = (
-                bool(nodes.free(definition.value)) and not definition.value.is_Symbol and not definition.is_solved
-            )
-            is_near = definition.turn == self.turn or (definition.section == self.section and not definition.parameters)
-            return "" if definition.position == self.position or (is_formula and is_near) else doubt
-        use = use_of(definition.as_name())
-        is_generic = (use is not None and not use.subscript) or not nodes.free(definition.value)
-        is_reused = self._times_defined[letter] > 1
-        later = list(self.definitions.values())[list(self.definitions).index(definition.name) + 1 :]
-        has_rival = any(_letter(other.name) == letter and not _mentions(other, name) for other in later)
-        if is_generic and (has_rival and "_" not in name or self._has_turned(definition, is_reused)):
-            return doubt
-        return doubt if is_reused and definition.section != self.section and definition.turn != self.turn else ""
-
-    def is_unsettled(self, symbol: sp.Symbol) -> bool:
-        """Whether a symbol stands for a formula that is not known here, and so is no free parameter."""
-        if (definition := self.definitions.get(symbol.name)) is None:
-            return symbol.name in self.unread
-        is_reused = self._times_defined[_letter(symbol.name)] > 1
-        return is_reused and definition.turn != self.turn and len(nodes.free(definition.value)) > 0
-
-    def may_abbreviate(self, symbol: sp.Symbol, letters: frozenset[str]) -> bool:
-        """Whether somewhere in the paper, or by custom, its letter stands for a formula in these that is not in force."""
-        in_force = self.definitions.get(symbol.name)
-        formulas = self._abbreviations.get(symbol.name.split("_")[0], ())
-        known = letters_of(in_force.value) if in_force else None
-        return any(used <= letters and used != known for used in formulas)
-
-    def _has_turned(self, definition: Definition, is_reused: bool) -> bool:
-        if definition.position == self.position:
-            return False
-        # "In parallel" before R_p(t) = 1 − (1 − R(t))² speaks of the function that is being defined.
-        head = next((chain.links[0].member for chain in self.passage.formula.chains if not chain.is_aside), None)
-        defines_a_function = head is not None and isinstance(head.expr, Call) and not head.expr.is_quantity
-        about_another = not defines_a_function and (
-            cues.found(cues.TURN, self.passage.prose) or self.derived_cue(definition.words)
-        )
-        return bool(about_another) or (definition.turn != self.turn and (is_reused or not definition.parameters))
-
     def derived_cue(self, words_then: str) -> str:
         """Words that lead to this display and suggest another subject, unless they led to the earlier one too."""
         words = cues.found(cues.DERIVED, self.passage.before)
         return "" if re.sub(r".*(system).*", r"\1", words.lower()) in words_then.lower() else words
-
-
-def _abbreviations(passages: list[Passage]) -> dict[str, set[frozenset[str]]]:
-    """For each letter, the letters of every formula that it is set equal to."""
-    found = {"rho": {frozenset(("lambda", "mu"))}}
-    formulas = (formula for passage in passages for formula in (passage.formula, *passage.earlier, *passage.trailing))
-    for chain in (chain for formula in formulas for chain in formula.chains):
-        head = chain.links[0].member.expr if chain.links[0].is_name and chain.links[0].member else sp.S.One
-        letter = head.name.split("_")[0] if head.is_Symbol else None
-        for member in (link.member for link in chain.links[1:] if link.member and link.relation == "="):
-            if letter and letter not in _VARIABLES | _INDICES and (used := letters_of(member.expr) - {letter}):
-                found.setdefault(letter, set()).add(used)
-    return found
-
-
-def _letter(key: str) -> str:
-    return key if key.endswith("]") else key.removesuffix("()").split("_")[0] + "()" * key.endswith("()")
-
-
-def _mentions(definition: Definition, name: str) -> bool:
-    return any(call.name == name for call in nodes.parts(definition.value, Call)) or name in definition.made_from
-
-
-def is_an_equation(name: sp.Expr, value: sp.Expr) -> bool:
-    """F(m) = 1/2 is an equation for m, while h(t) = λ is a definition."""
-    if not isinstance(name, Call) or name.is_quantity or name.arguments[0] in nodes.free(value):
-        return False
-    use = use_of(name)
-    return not nodes.parts(value, Call) and not (
-        use and use.letter in ("f", "h", "z", "r", "lambda") and not name.order
-    )

@@ -8,10 +8,10 @@ import sympy as sp
 
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed
-from symcascade.manuscripts.context import is_an_equation, parameters_of
 from symcascade.manuscripts.laws import Law, Use, use_of
 from symcascade.manuscripts.names import Definition, Expansion, key_of
 from symcascade.manuscripts.setting import Setting
+from symcascade.manuscripts.usage import is_an_equation, parameters_of
 from symcascade.notation.pasted.pending import Call
 
 

@@ -11,13 +11,13 @@ import sympy as sp
 from symcascade.expressions import nodes, special
 from symcascade.manuscripts import cues
 from symcascade.manuscripts.chains import Link
-from symcascade.manuscripts.context import is_an_equation
 from symcascade.manuscripts.laws import OTHER_ROLES, STATING, Law, Role, Use, use_of
 from symcascade.manuscripts.names import Expansion, shown
 from symcascade.manuscripts.questions import SKIPPED, Finding, Mass, Reading, Shape
 from symcascade.manuscripts.readings import readings_of
 from symcascade.manuscripts.setting import Setting
 from symcascade.manuscripts.supports import main_case, stated_support, supports
+from symcascade.manuscripts.usage import is_an_equation
 from symcascade.notation.pasted import Member
 from symcascade.notation.pasted.pending import Call, as_exact
 

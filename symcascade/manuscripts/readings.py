@@ -10,16 +10,17 @@ import sympy as sp
 
 from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.expressions import nodes
-from symcascade.manuscripts.context import Context, letters_of
+from symcascade.manuscripts.context import Context
 from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.names import Definition, Expansion, shown
 from symcascade.manuscripts.questions import Reading
+from symcascade.manuscripts.staleness import may_be_dependent, staleness
+from symcascade.manuscripts.usage import letters_of
 from symcascade.notation.pasted import Condition
 from symcascade.notation.pasted.pending import Call, Slope
 
 # Chances that add up to 1 by custom.
 _COMPLEMENTS = (("q", "p"), ("F", "R"), ("Q", "R"), ("U", "A"), ("F", "S"), ("Q", "P"))
-_ESTIMATE = re.compile(r"\w+?(bar|hat|tilde|star)(_.*)?")
 
 
 @dataclass
@@ -65,7 +66,7 @@ def readings_of(
         symbols = symbols | (formulas or values)
         main = read(symbols)
     found = Readings(conditions=main[0].conditions, doubts=_doubts(*main, context))
-    found.stale = next(filter(None, map(context.staleness, main[0].used.values())), "")
+    found.stale = next(filter(None, (staleness(used, context) for used in main[0].used.values())), "")
     everything = {name for name, definition in context.definitions.items() if definition.as_name().is_Symbol}
     others = [plain, read(everything), read(symbols, as_printed=True), read(everything, as_printed=True)]
     for expansion, a, b in [main, *others]:
@@ -112,12 +113,7 @@ def _doubts(expansion: Expansion, left: sp.Expr, right: sp.Expr, context: Contex
     both = sp.Tuple(left, right)
     symbols = sorted(nodes.free(both), key=str)
     for symbol in symbols if len(symbols) > 1 else ():
-        is_abbreviation = context.may_abbreviate(symbol, letters_of(both))
-        if (
-            is_abbreviation
-            or context.is_unsettled(symbol)
-            or (_ESTIMATE.fullmatch(symbol.name) and context.lookup(symbol) is None)
-        ):
+        if may_be_dependent(symbol, letters_of(both), context):
             found.append(f"{symbol} may stand for a formula in the other symbols")
     if any(sp.Symbol(name) in nodes.free(power) for power in nodes.parts(both, sp.exp) for name in ("i",)):
         found.append("i may be the imaginary unit")

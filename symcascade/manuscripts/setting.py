@@ -88,6 +88,8 @@ class Setting:
         universal = cues.IDENTITY if member.relation == "=" else cues.BOUND
         decimals = nodes.parts(sp.Tuple(found.readings[0].left, found.readings[0].right), Rounded)
         given = sp.Tuple(given, *(known.value for known in self.context.definitions.values() if known.in_prose))
+        near = cues.around(self.words, self.context.passage.prose)
+        has_special_case = self.context.special_turn == self.context.turn
         return Step(
             tuple(found.readings),
             member,
@@ -95,7 +97,7 @@ class Setting:
             conditions=tuple(dict.fromkeys([*self.conditions, *found.conditions, *self.context.ranges])),
             excuse=excuse or (EQUATION if is_equation and shape is not Shape.WORKED else found.stale),
             doubts=tuple(dict.fromkeys([*member.doubts, *self.chain.doubts, *doubts, *found.doubts])),
-            cues=cues.around(self.words, self.context.passage.prose),
+            cues=near._replace(special=near.special or ("a special case" if has_special_case else "")),
             is_universal=bool(self.chain.conditions or cues.found(universal, self.words)),
             may_be_solved=is_equation,
             worked_out=tuple(decimal for decimal in decimals if not given.has(decimal)),

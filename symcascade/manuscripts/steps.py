@@ -9,7 +9,6 @@ import sympy as sp
 from symcascade.core.errors import SymcascadeError
 from symcascade.expressions import nodes
 from symcascade.manuscripts.chains import SIZES, Link
-from symcascade.manuscripts.context import is_an_equation, parameters_of
 from symcascade.manuscripts.faults import cause
 from symcascade.manuscripts.meanings import Meaning
 from symcascade.manuscripts.membership import against_its_law
@@ -17,6 +16,7 @@ from symcascade.manuscripts.names import key_of, shown
 from symcascade.manuscripts.questions import Finding, Shape, Step
 from symcascade.manuscripts.readings import as_unknowns, obstacle, readings_of
 from symcascade.manuscripts.setting import EQUATION, Setting
+from symcascade.manuscripts.usage import is_an_equation, parameters_of
 from symcascade.notation.pasted import Member
 from symcascade.notation.pasted.members import REVERSED
 from symcascade.notation.pasted.pending import Call
