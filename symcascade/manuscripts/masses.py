@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcascade.claims.records import Note
 from symcascade.claims.slips import shortened
+from symcascade.claims.truth import order
 from symcascade.claims.verdict import judged
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.ranges import POSITIVE
@@ -26,6 +27,7 @@ from symcascade.printing.plain import plain
 _X, _ONE = sp.Dummy("x"), Member(sp.S.One)
 # An integral of up to so many nodes is quoted.
 _SHORT = 40
+_LINE, _BELOW_ZERO = (-sp.oo, sp.oo), (sp.Rational(-7, 13), sp.Rational(-401, 13))
 # The letters of normalising constants, and those of the weights of a mixture.
 _CONSTANTS, _WEIGHTS = frozenset("cCkKAN"), frozenset(("p", "q", "w", "pi"))
 # How near to 1 an integral must be, as a power of ten.
@@ -47,9 +49,21 @@ def judge_mass(mass: Mass) -> Finding:
             finite += [(trial, density, support)] if pairs else []
     if mass.excuse:
         return Finding.skipped(mass.excuse, differs=bool(finite))
-    if not finite or finite[0][2] != mass.supports[0]:
-        return Finding.skipped(f"it states a density, whose integral {_over(mass.supports[0])} could not be found")
-    return _refuted(mass, *finite[0])
+    likeliest = _LINE if _LINE in mass.supports and _fades_below_zero(mass) else mass.supports[0]
+    found = next((entry for entry in finite if entry[2] == likeliest), None)
+    if found is None:
+        return Finding.skipped(f"it states a density, whose integral {_over(likeliest)} could not be found")
+    return _refuted(mass, *found)
+
+
+def _fades_below_zero(mass: Mass) -> bool:
+    """As a density on the whole line does. One for a life grows there, or changes sign, or is not real."""
+    sides = (nodes.replaced(mass.densities[0], {mass.x: place}) for place in _BELOW_ZERO)
+    with suppress(SymcascadeError, ArithmeticError):
+        trial = Trial.of(next(sides), next(sides), mass.conditions)
+        pairs = filter(None, (allowances.values(trial, point) for point in allowances.generic_points(trial, 3)))
+        return any(near > 0 and far >= 0 and order(far, near) < 0 for near, far in pairs)
+    return False
 
 
 def _trial(mass: Mass, density: sp.Expr, support: tuple[sp.Expr, sp.Expr], by_algebra: bool = True) -> Trial:
