@@ -124,9 +124,8 @@ def holds_by_another_convention(step: Step) -> bool:
     for meaning in meanings if parts else ():
         changes = {part: meaning(*part.args) for part in parts}
         with suppress(SymcascadeError):
-            trial = Trial.of(
-                *(nodes.replaced(side, changes) for side in (reading.left, reading.right)), step.conditions
-            )
+            left, right = (nodes.replaced(side, changes) for side in (reading.left, reading.right))
+            trial = Trial.of(left, right, step.conditions)
             if not (found := _equal_at(trial, generic_points(trial, 3))) or any(found):
                 return True
     return not parts

@@ -52,7 +52,7 @@ class Claim:
         is_repaired = any(hint.repair is not None for hint in self.judgement.hints)
         if self.judgement.verdict != "refuted" or left is None or is_repaired or not nodes.free(left):
             return None
-        return left if nodes.size(left) <= _QUOTED else None
+        return left if nodes.size(left) <= _QUOTED and not self.worst.finding.is_of_mass else None
 
     @property
     def both_values(self) -> str:

@@ -106,7 +106,7 @@ def _refuted(mass: Mass, trial: Trial, density: sp.Expr, support: tuple[sp.Expr,
     judgement = replace(judgement, reason=Note(f"the density does not integrate to 1 {_over(support)}"))
     if is_closed(total) and nodes.size(total) < _SHORT:
         repaired = density / total
-        hint = Note("its integral is", (shortened(total),), shortened(repaired), terms=(total,), repair=repaired)
+        hint = Note("it must be divided by", (shortened(total),), shortened(repaired), terms=(total,), repair=repaired)
         judgement = replace(judgement, hints=(hint,))
     return Finding(
         judgement.doubted(doubt) if doubt else judgement, trial.truth.result.definition, differs=True, is_of_mass=True

@@ -137,7 +137,7 @@ def _accented(tex: str) -> str:
 
 def _sentence(words: str) -> str:
     """With a capital unless it starts with a symbol, and with Greek letters as such outside labels and expressions."""
-    if re.match(r"(it|a|[a-z]{2,}) ", words) and words.split()[0] not in _LETTERS:
+    if re.match(r"(it|a|[a-z]{2,}):? ", words) and words.split()[0] not in _LETTERS:
         words = words[0].upper() + words[1:]
-    words = words.replace(" <= ", " ≤ ").replace(" >= ", " ≥ ")
+    words = words.replace(" <= ", " ≤ ").replace(" >= ", " ≥ ").replace(" -oo", " −oo")
     return re.sub(r"\([^()]*\)|[A-Za-z]+", lambda word: _LETTERS.get(word[0], word[0]), words)
