@@ -77,6 +77,8 @@ class _Case:
         main, excuse = found.readings[0], self._excuse(law, use) or found.stale
         if nodes.free(main.right) - nodes.free(main.left) - {use.argument}:
             return self.weighed(self.new_law())
+        if found.uses_a_remark and nodes.free(self.form) - nodes.free(right) - {use.argument}:
+            excuse = excuse or f"it defines {shown(self.name)}"  # the symbol that the law lacks may be another law's
         own = self._taken_as(use, law)
         found.readings = [replace(reading, assumed=(own, *reading.assumed)) for reading in found.readings]
         found.readings += self._other_readings(law, use, main.right)

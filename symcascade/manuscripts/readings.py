@@ -32,6 +32,8 @@ class Readings:
     doubts: list[str] = field(default_factory=list)
     # Why a definition that it uses may no longer stand.
     stale: str = ""
+    # Whether it takes a name from the prose before an earlier display.
+    uses_a_remark: bool = False
 
 
 def obstacle(expr: sp.Expr, context: Context) -> str:
@@ -67,6 +69,7 @@ def readings_of(
         main = read(symbols)
     found = Readings(conditions=main[0].conditions, doubts=_doubts(*main, context))
     found.stale = next(filter(None, (staleness(used, context) for used in main[0].used.values())), "")
+    found.uses_a_remark = any(used.in_prose and used.position != context.position for used in main[0].used.values())
     everything = {name for name, definition in context.definitions.items() if definition.as_name().is_Symbol}
     others = [plain, read(everything), read(symbols, as_printed=True), read(everything, as_printed=True)]
     for expansion, a, b in [main, *others]:
