@@ -4,12 +4,15 @@ import codecs
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 
+TEX, MARKDOWN = (".tex", ".ltx", ".latex", ".rnw"), (".md", ".markdown", ".rmd", ".qmd")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,6 +24,10 @@ _MARKS = {
 _NOT_WESTERN = re.compile("[ÂÃÎÏ][\xa0-\xbf]|â[€ˆ‰]|[¨¦¸¯¤]|[À-ÿ]{4}")
 
 
+def is_manuscript(name: str) -> bool:
+    return name.lower().endswith((*TEX, *MARKDOWN))
+
+
 def shipped(folder: str) -> Path:
     """A data folder: inside the package when installed from a wheel, and beside it in a checkout."""
     package = Path(__file__).resolve().parent
@@ -29,13 +36,44 @@ def shipped(folder: str) -> Path:
 
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    return _decoded(_bytes(path), str(path))
+
+
+def read_markup(path: Path) -> tuple[str, str]:
+    """The text of LaTeX or Markdown, and a warning if its encoding is unknown. Formulas are ASCII in all of them."""
+    data = _bytes(path)
+    declared = re.search(rb"^[^%\n]*\\usepackage\s*\[(cp\d+|koi8-[ru]|latin[2-9])\]\s*\{inputenc\}", data, re.M)
+    with suppress(LookupError, UnicodeError):
+        data = data.decode(declared[1].decode()).encode() if declared else data
+    try:
+        return _decoded(data, str(path)), ""
+    except InputError:
+        if b"\0" in data:
+            raise
+    warning = f"{path}: the encoding is mixed or unknown, so some letters are not read; save the file as UTF-8"
+    return _decoded(data.decode(errors="replace").encode(), str(path)), warning
+
+
+def _bytes(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file")
         limits.within(path.stat().st_size, limits.FILE_BYTES, f"the size of {path} in bytes", "split the file")
-        data = path.read_bytes()
+        return path.read_bytes()
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+
+
+def standard_input() -> str:
+    try:
+        data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+    except (OSError, AttributeError):  # it is closed, or a host program has replaced it
+        raise InputError("cannot read standard input") from None
+    limits.within(len(data), limits.FILE_BYTES, "the size of standard input in bytes", "split the file")
+    return _decoded(data, "standard input")
+
+
+def _decoded(data: bytes, path: str) -> str:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1] or ["utf-8", "cp1252"]
     if len(encodings) > 1 and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
