@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from symcascade.claims.general import judged_generally
+from symcascade.notation.pasted.families import Families
+from functools import partial
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -68,10 +71,12 @@ def assess(
     """`names` and `functions` are further ones that the claim may use. `faults` are the names that have no formula."""
     scope, faults = result.scope, faults or {}
     known = {**(names or {}), **{name: sp.Symbol(name) for name in faults}}
-    known |= {symbol.name: symbol for symbol in [*scope.ordered, *scope.declared]}
+    known |= {symbol.name: symbol for symbol in [*scope.ordered, *scope.declared] if symbol not in scope.laws}
+    families = Families.of(scope)
     try:
-        statement = _read(claim, known, result.label, functions or {})
+        statement = _read(claim, known, result.label, functions or {}, families)
         strays = {symbol for member in statement.members for symbol in nodes.free(member.expr)} - scope.symbols
+        strays -= {symbol for symbol in strays if symbol in families.patterns or scope.takes(symbol.name)}
         if unknown := sorted(strays - scope.declared.keys(), key=str):
             if unknown[0].name in faults:
                 raise faults[unknown[0].name]
@@ -84,6 +89,24 @@ def assess(
 
 
 def assess_statement(result: Result, statement: Statement, at: Point, small: sp.Symbol | None = None) -> Judgement:
+    echo = partial(_as_written, Truth(result, {}), statement)
+    return judged_generally(result, statement, at, partial(_of_definite, small=small), echo)
+
+
+def _as_written(truth: Truth, statement: Statement, found: Judgement) -> Judgement:
+    """The judgement of an instance, with the general claim as what was read."""
+
+    def echoed(step: Judgement, member: Member) -> Judgement:
+        read = _reading(truth, member)
+        return replace(step, expr=read.expr, shown=read.shown, read_as=read.read_as, read_as_latex=read.read_as_latex)
+
+    if not found.steps:
+        return echoed(found, statement.members[0])
+    steps = list(map(echoed, found.steps, statement.members))
+    return replace(found, steps=tuple(steps), **_joined(statement, steps))
+
+
+def _of_definite(result: Result, statement: Statement, at: Point, small: sp.Symbol | None) -> Judgement:
     """A member is judged against the result for as long as all before it are said to equal that."""
     truth = _truth(result, statement, at)
     steps, against = [], truth
@@ -110,9 +133,11 @@ def _truth(result: Result, statement: Statement, at: Point) -> Truth:
     return Truth(result, point, (*stated, *ranges))
 
 
-def _read(claim: Any, known: Mapping[str, sp.Expr], label: Label | None, calls: Mapping[str, Function]) -> Statement:
+def _read(
+    claim: Any, known: Mapping[str, sp.Expr], label: Label | None, calls: Mapping[str, Function], families: Families
+) -> Statement:
     if isinstance(claim, str | float | Decimal):
-        return read_statement(str(claim), known, label, calls)
+        return read_statement(str(claim), known, label, calls, families)
     value = scalar(claim, Scope(), "the claim")
     return Statement([Member(value if isinstance(value, sp.Expr) else result_of(value).formula)])
 
@@ -256,15 +281,22 @@ def _between(statement: Statement, position: int) -> str:
     return "and" if member.opens else member.relation
 
 
+def _joined(statement: Statement, steps: list[Judgement]) -> dict[str, Any]:
+    """The whole chain as it was read."""
+    later = [(_between(statement, i), step) for i, step in enumerate(steps) if i]
+    return {
+        "read_as": steps[0].read_as + "".join(f" {sign} {step.read_as}" for sign, step in later),
+        "read_as_latex": steps[0].read_as_latex
+        + "".join(f" {TEX_RELATIONS.get(sign, ',')} {step.read_as_latex}" for sign, step in later),
+    }
+
+
 def _chain(truth: Truth, statement: Statement, steps: list[Judgement]) -> Judgement:
     """A = B = C holds when every member equals the result. The first that does not is named."""
     worst = max(steps, key=lambda step: _SEVERITY.index(step.verdict))
-    later = list(enumerate(steps))[1:]
     whole = replace(
         worst,
-        read_as=steps[0].read_as + "".join(f" {_between(statement, i)} {s.read_as}" for i, s in later),
-        read_as_latex=steps[0].read_as_latex
-        + "".join(f" {TEX_RELATIONS.get(_between(statement, i), ',')} {s.read_as_latex}" for i, s in later),
+        **_joined(statement, steps),
         steps=tuple(steps),
         truncated=False,
         certified=all(step.certified for step in steps) if worst else worst.certified,

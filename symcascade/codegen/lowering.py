@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.algebra.signs import sign
 import math
 from symcascade.core.scope import active
 from symcascade.expressions.general import AtLeast, Member, PathSum
@@ -42,6 +43,12 @@ def family_of(symbol: sp.Symbol) -> sp.Symbol | None:
     """The family that it is a member of, if that family is an argument."""
     scope = active()
     return next((family for family in scope.families_of(symbol) if family in scope.symbols), None)
+
+
+def _may_divide_by_zero(body: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether its parameters alone can leave it without a value. A search must not take that for a sign."""
+    divisors = (power.base for power in nodes.parts(body, sp.Pow) if power.exp.is_negative)
+    return any(x not in nodes.free(base) and sign(base) is None for base in divisors)
 
 
 class Lowering(Builder):
@@ -141,7 +148,8 @@ class Lowering(Builder):
             about = "The transform."
             over.append(transforms.stages(node.body, node.var))
         if isinstance(node, Infimum):  # bisection asks only for signs, and so finds a jump as well as a crossing
-            body, about = nodes.Cases(body, -1, 1), "-1 before the level is reached, and 1 from there on."
+            reached = nodes.Cases(-1 - Magnitude(body), 1, sp.nan) if _may_divide_by_zero(body, node.var) else 1
+            body, about = nodes.Cases(body, -1, reached), "-1 before the level is reached, and 1 from there on."
         function = self.functions_of(node.var, equation=(about, body))
         return self._kernel(_SEARCHES[type(node)], *function, *map(self, over))
 

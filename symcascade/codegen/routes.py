@@ -20,10 +20,10 @@ from symcascade.codegen.substitution import standardised
 from symcascade.codegen.tails import has_tails_to_cancel, rescaled
 from symcascade.codegen.targets import MPMATH, Target
 from symcascade.core.errors import InputError
-from symcascade.core.ranges import POSITIVE, Range
+from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.expressions import nodes, special
-from symcascade.expressions.unsolved import Infimum, Lemma, Root, is_closed
+from symcascade.expressions.unsolved import Lemma, is_closed
 from symcascade.numerics.sampling import points
 from symcascade.printing.plain import bounds, plain
 from symcascade.result import Result
@@ -55,7 +55,7 @@ def planned(name: str, result: Result, target: Target, library: Library, precise
         if target.falls_back and (not routes or (planner.may_decline(routes[-1]) and not _is_nested(stable))):
             precise = _Planner(Lowering(precise_library, name, MPMATH), needed, planner.reasons).routes(formula, stable)
         wanted = [Check(s, scope.admitted(s)) for s in scope.ordered if s not in families]
-        wanted += [*map(_check, stated), *_divisors(result, stable)]
+        wanted += map(_check, stated)
         checks = [planner.check(check, optional) for check in wanted]
     if not (routes or precise) or None in checks:
         raise InputError(_refusal(name, target, planner.reasons))
@@ -64,15 +64,6 @@ def planned(name: str, result: Result, target: Target, library: Library, precise
     counted = {found[0]: (family, found[1]) for family, found in lengths if found and found[0] in scope.symbols}
     kept = [check for check in checks if check]
     return Function(name, about, scope.ordered, optional, kept, routes, precise, families, counted)
-
-
-def _divisors(result: Result, stable: sp.Expr) -> list[Check]:
-    """Where a search's own equation divides by 0, it would take that for a sign, and go on."""
-    if not nodes.parts(stable, (Root, Infimum)):
-        return []
-    in_both = [{c.expr for c in conditions(form) if c.kind == "not zero"} for form in (result.formula, stable)]
-    shared = [expr for expr in in_both[0] if {expr, -expr} & in_both[1]]
-    return [Check(sp.Abs(expr, evaluate=False), POSITIVE) for expr in sorted(shared, key=str)]
 
 
 def _refusal(name: str, target: Target, reasons: list[str]) -> str:

@@ -159,11 +159,13 @@ def _table(
         outputs[place] = derivation
     symbols = list(dict.fromkeys(name for derivation in derivations.values() for name in derivation.symbols))
     given = {canonical(name): value for name, value in entry["at"].items()}
-    unknown = [name for name in given if name not in symbols]
+    scopes = [result_of(derivation).scope for derivation in derivations.values()]
+    unknown = [name for name in given if not any(scope.takes(name) for scope in scopes)]
     if unknown and len(derivations) == len(entry["columns"]):  # otherwise it may belong to a column that is spoilt
         raise InputError(f"the model has no symbol '{unknown[0]}'.{suggestion(unknown[0], symbols)}")
     inputs: dict[int, str] = {}
     exact = {canonical(cell.text.strip("$ ")) for cell in header}
+    symbols += [name for name in exact if any(scope.takes(name) for scope in scopes)]  # such as a family's members
     for name in sorted(set(symbols) - given.keys(), key=lambda name: (name not in exact, name)):
         if (place := _position(header, name, {*outputs, *inputs})) is not None:
             inputs[place] = name

@@ -74,7 +74,7 @@ def power(base: Ball, exponent: Ball, analytic: bool = False) -> Ball:
             if abs(n) * base.height_bits() < EXACT_BITS:
                 return base**n
         return _whole_power(acb(base), n)
-    if is_exact(base) and base == 1:
+    if is_exact(base) and base == 1 and acb(exponent).is_finite():
         return base
     base, exponent = acb(base), acb(exponent)
     if base.real > 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.notation.pasted.families import of_a_law
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -20,6 +21,10 @@ _GAMMA = Function(lambda *args: FUNCTIONS["gamma" if len(args) == 1 else "upper_
 
 
 def applied(reader: Reader, token: Token, args: list[sp.Expr]) -> sp.Expr:
+    if isinstance(token.note, Callee) and (found := of_a_law(reader, token, args)) is not None:
+        if "*" in written(token.above):
+            reader.fail("a power of convolution is not read", token)
+        return power(found, reader.read(token.above)) if token.above else found
     if token.doubt:
         reader.doubts.append(token.doubt)
     if not isinstance(token.note, Callee):

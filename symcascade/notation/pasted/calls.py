@@ -137,6 +137,8 @@ def _convention(name: Token, count: int, reader: Reader) -> Convention | None:
     convention = CONVENTIONS.get((name.text, bool(name.below), count))
     if convention is None or name.name in reader.functions or name.name in reader.macros:
         return None
+    if reader.families.law_function(name.text):
+        return None
     if reader.habits is None:
         if count == 1 and name.name in reader.known:
             reader.doubts.append(convention.shadowed)
@@ -153,7 +155,7 @@ def _is_function(name: Token, tokens: list[Token], position: int, bracket: int, 
     if name.name in reader.functions or reader.macros.get(name.name, ([], []))[0]:
         return True
     if reader.habits is None:
-        return False
+        return name.name not in reader.known and reader.families.law_function(name.text) is not None
     end = closing(tokens, bracket)
     inner = tokens[bracket + 1 : end]
     if is_plainly_arguments(inner) or name.text.endswith("inv"):

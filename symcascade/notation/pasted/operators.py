@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.notation.pasted.subsets import is_over_subsets, over_subsets
+from symcascade.expressions import general
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -42,10 +44,12 @@ def apply_operator(reader: Any, sign: Token, rest: list[Any]) -> tuple[sp.Expr, 
         reader.fail(f"the limits are missing or incomplete; {_FORMS}", sign)
     if sign.text not in ("sum", "product", "coproduct"):
         return _other(reader, sign, runs, rest[:1]), 1
-    if shape.startswith(":") or shape == "subset":
-        return _over_set(reader, sign, runs, marks, rest), len(rest)
+    if shape.startswith(":"):
+        return _over_roots(reader, sign, runs, marks, rest), len(rest)
+    if is_over_subsets(paired(below, reader.text)):
+        return over_subsets(reader, sign, paired(below, reader.text), rest, _listed), len(rest)
     runs, marks = split(paired(below, reader.text), "EQUALS", "RELATION", "_COMMA")
-    if nested := _as_two_signs(reader, sign, runs, marks):
+    if nested := _as_several_signs(reader, sign, runs, marks):
         return reader.product([*nested, *rest]), len(rest)
     if shape == "=" and re.fullmatch(r"\w+\+\w+", written(runs[0])) and sign.text == "sum":
         return _over_parts(reader, runs, rest), len(rest)
@@ -54,19 +58,25 @@ def apply_operator(reader: Any, sign: Token, rest: list[Any]) -> tuple[sp.Expr, 
     return _series(reader, sign, index, body), len(body)
 
 
-def _as_two_signs(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Token]) -> list[Token]:
-    """A sum over 1 ≤ i < j ≤ n, or over i < j up to n, as one over j around one over i."""
-    shape = [mark.text for mark in marks]
-    if shape == ["<"] and sign.above and all(run[0].kind == "NAME" and run[0].text not in reader.bound for run in runs):
-        runs = [[sign.mark("NUMBER", "1")], *runs, sign.above]
-        marks = [sign.mark("RELATION", "<="), *marks, sign.mark("RELATION", "<=")]
-    elif len(shape) != 3 or not set(shape) <= {"<", "<="}:
+def _as_several_signs(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Token]) -> list[Token]:
+    """A sum over 1 ≤ i < j ≤ n, or over i < j up to n, as one over j around one over i. Likewise over i ≠ j."""
+    shape, at_most = [mark.text for mark in marks], sign.mark("RELATION", "<=")
+    are_indices = all(len(run) == 1 and run[0].kind == "NAME" and run[0].text not in reader.bound for run in runs)
+    are_new = are_indices and not any(run[0].name in reader.known for run in runs[1:] if not sign.above)
+    if shape == ["!="] and are_new:
+        outer = [*runs[0], sign.mark("EQUALS", "="), sign.mark("NUMBER", "1")] if sign.above else runs[0]
+        return [replace(sign, below=outer), replace(sign, below=[*runs[1], marks[0], *runs[0]], above=[])]
+    if not shape or not set(shape) <= {"<", "<="}:
         return []
-    low, inner, outer, high = runs
-    return [
-        replace(sign, below=[*low, marks[0], *outer, marks[2], *high], above=[]),
-        replace(sign, below=[*low, marks[0], *inner, marks[1], *outer], above=[]),
-    ]
+    if are_new and sign.above:
+        runs, marks = [[sign.mark("NUMBER", "1")], *runs, sign.above], [at_most, *marks, at_most]
+    elif are_new:  # each index starts where the families do
+        inner = zip(runs[:-1], marks, runs[1:], strict=True)
+        return [replace(sign, below=runs[-1]), *reversed([replace(sign, below=[*a, m, *b]) for a, m, b in inner])]
+    if len(marks) < 3:
+        return []
+    places = reversed(range(1, len(runs) - 1))
+    return [replace(sign, below=[*runs[0], marks[0], *runs[p], marks[p], *runs[p + 1]], above=[]) for p in places]
 
 
 def _over_parts(reader: Any, runs: list[list[Token]], body: list[Any]) -> sp.Expr:
@@ -122,9 +132,18 @@ def _index(reader: Any, sign: Token, runs: list[list[Token]], marks: list[str]) 
         index.excluded.append(reader.read(runs[1]))
         runs, marks, partner = runs[1:], marks[1:], runs[1][0].text
     index.last = reader.read(sign.above) if sign.above else None
-    if not marks and partner in reader.spans and index.last is None:  # j ≠ i runs where i does
+    usual = reader.families.usual_range
+    if not marks and isinstance(reader.spans.get(partner), _Index) and index.last is None:  # j ≠ i runs where i does
         outer = reader.spans[partner]
         index.values, index.first, index.last = outer.values, outer.first, outer.last
+    elif not marks and usual:
+        index.first, index.last = usual[0], usual[1] if index.last is None else index.last
+    elif marks in (["<"], ["<="]) and usual and index.last is None:
+        index.first, index.last = usual[0], reader.read(runs[1]) - _step_inside(marks[0])
+    elif marks in ([">"], [">="]) and usual and index.last is None and written(runs[1]) in reader.spans:
+        index.first, index.last = reader.read(runs[1]) + _step_inside(marks[0]), usual[1]
+    elif marks == ["not in"] and (subset := reader.read(runs[1])) in reader.subsets:
+        index.first = general.Outside(subset, *reader.subsets[subset])
     elif marks in (["="], [">="], [">"]) and (index.last is not None or marks != ["="]):
         index.first = reader.read(runs[1]) + _step_inside(marks[0])
         if index.last is None:
@@ -209,26 +228,20 @@ def _series(reader: Any, sign: Token, index: _Index, body: list[Any]) -> sp.Expr
         term = nodes.Cases(-((i - value) ** 2), term, 0 if adds else 1)
     if index.values is not None:
         return complement((sp.Add if adds else sp.Mul)(*(nodes.replaced(term, {i: value}) for value in index.values)))
+    if isinstance(first, general.Outside):
+        return complement((nodes.SumOver if adds else nodes.ProductOver)(term, i, first))
     ends = (end for end in (first, last) if end is not None)
     return complement(FUNCTIONS["sum" if adds else "product"].build(term, i, *ends))
 
 
-def _over_set(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Token], body: list[Any]) -> sp.Expr:
-    """A sum over the roots of a polynomial, or over the subsets of a range."""
+def _over_roots(reader: Any, sign: Token, runs: list[list[Token]], marks: list[Token], body: list[Any]) -> sp.Expr:
     name = _variable(reader, runs[0])
-    x, outer = sp.Dummy(name), reader.spans
+    x = sp.Dummy(name)
     sides = split(paired([t for t in sign.below if t.start > marks[0].start], reader.text), "EQUALS")[0]
-    ends = _listed(reader, runs[1]) if marks[0].text == "subset" else None
-    if sign.text != "sum" or isinstance(ends, list) or (ends is None and len(sides) != 2):
-        reader.fail("write a sum over S \\subseteq \\{1, \\dots, n\\}, or over r : p(r) = 0", sign)
-    reader.spans = {**outer, name: x} if ends else outer
-    try:
-        with reader.binding({name: x}):
-            if ends:
-                return nodes.SubsetSum(reader.product(body), x, *ends)
-            return root_sum(reader.product(body), x, reader.read(sides[0]) - reader.read(sides[1]))
-    finally:
-        reader.spans = outer
+    if sign.text != "sum" or len(sides) != 2:
+        reader.fail("write a sum over the roots of a polynomial with r : p(r) = 0 below it", sign)
+    with reader.binding({name: x}):
+        return root_sum(reader.product(body), x, reader.read(sides[0]) - reader.read(sides[1]))
 
 
 def _other(reader: Any, sign: Token, runs: list[list[Token]], body: list[Any]) -> sp.Expr:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from symcascade.notation.pasted.families import Families, as_member
+from symcascade.notation.pasted.ellipses import NOT_PLAIN, filled
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -21,7 +23,7 @@ from symcascade.notation.pasted.calls import Callee, with_calls
 from symcascade.notation.pasted.habits import Habits
 from symcascade.notation.pasted.operators import apply_operator
 from symcascade.notation.pasted.pending import Rounded
-from symcascade.notation.pasted.structure import all_tokens, check_depth, first_token, last_token, paired, parse
+from symcascade.notation.pasted.structure import NO_ELLIPSIS, all_tokens, check_depth, first_token, last_token, paired, parse
 from symcascade.notation.pasted.tokens import Token, refuse, written
 
 # The most nodes of the tree that are visited, counting those in a written-out sum once for each term.
@@ -54,6 +56,10 @@ class Reader:
     bound: dict[str, Any] = field(default_factory=dict)
     # The values that each enclosing sum's index runs over.
     spans: dict[str, Any] = field(default_factory=dict)
+    families: Families = field(default_factory=Families)
+    # For each enclosing sum over subsets, its range; and for one over i₁ < ⋯ < iₖ, its set and the shift of its count.
+    subsets: dict[sp.Dummy, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
+    sequences: dict[str, tuple[sp.Dummy, sp.Expr]] = field(default_factory=dict)
     budget: Budget = field(default_factory=lambda: Budget(_MOST_VISITS, "this formula"))
     expanding: tuple[str, ...] = ()
     depth: int = 0
@@ -126,6 +132,8 @@ class Reader:
         return str(index)
 
     def _name(self, token: Token) -> sp.Expr:
+        if not token.primes and token.name not in self.macros and (member := as_member(self, token)) is not None:
+            return member
         if (conventional := conventional_name(self, token)) is not None:
             return conventional
         name = token.text if token.text in self.bound and not token.below else self.spelling(token)
@@ -156,16 +164,27 @@ class Reader:
         return value
 
     def _sum(self, *items: Any) -> sp.Expr:
-        terms, sign = [], 1
+        terms, sign, dots = [], 1, []
         for item in items:
             if isinstance(item, Token):
                 sign *= 1 if item.text == "+" else -1
                 continue
             if sign < 0:
                 self._visible(item.children[0])
-            terms.append(sign * self.value(item))
+            if [_kind(child) for child in item.children] == ["ELLIPSIS"]:
+                dots.append((len(terms), first_token(item)))
+            else:
+                terms.append(sign * self.value(item))
             sign = 1
-        return sp.Add(*terms)
+        return self._filled(terms, dots, adds=True) if dots else sp.Add(*terms)
+
+    def _filled(self, items: list[sp.Expr], dots: list[tuple[int, Token]], adds: bool) -> sp.Expr:
+        """A sum or a product with an ellipsis in it, which stands after so many of the items."""
+        (place, token), *more = dots
+        if self.habits or more:
+            self.fail(NO_ELLIPSIS, token)
+        whole = filled(items[:place], items[place:], adds, self.families)
+        return self.fail(NOT_PLAIN, token) if whole is None else whole
 
     def _visible(self, tree: Any) -> None:
         """Refuse a sum in braces where it matters that LaTeX does not print them."""
@@ -210,6 +229,7 @@ class Reader:
     def product(self, items: list[Any]) -> sp.Expr:
         """A flat term. A sum or product sign, or a function with no brackets, takes what follows as its body."""
         result, position, divided = sp.S.One, 0, None
+        factors, dots = list[sp.Expr](), list[tuple[int, Token]]()
         while position < len(items):
             item, sign = items[position], 1
             operator = item if _kind(item) == "OPERATOR" else None
@@ -218,19 +238,26 @@ class Reader:
                 if _kind(items[position]) == "SIGN":
                     sign = 1 if items[position].text == "+" else -1
                     position += 1
+            if _kind(items[position]) == "ELLIPSIS":
+                dots.append((len(factors), items[position]))
+                position, divided = position + 1, None
+                continue
             if divided and operator is None:
                 self.fail("this is ambiguous: a/bc may mean a/(bc) or (a/b)c; use brackets", divided)
             if operator and operator.text == "/" and _ends_in_power_one(items[position - 2]):
                 self.fail("it is ambiguous where this exponent ends; put it in brackets", operator)
             value, position = self._operand(items, position)
             divided = operator if operator and operator.text == "/" else None
-            result = checked(result * sign * (checked(1 / value) if divided else value))
-        return result
+            factors.append(sign * (checked(1 / value) if divided else value))
+            result = checked(result * factors[-1])
+        return self._filled(factors, dots, adds=False) if dots else result
 
     def _operand(self, items: list[Any], position: int) -> tuple[sp.Expr, int]:
         item, rest = items[position], items[position + 1 :]
         if not isinstance(item, Token):
             return self.value(item), position + 1
+        if item.kind == "ELLIPSIS":
+            self.fail(NO_ELLIPSIS, item)
         if not rest or _kind(rest[0]) == "OPERATOR":
             self.fail("this operator has nothing to act on", item)
         with self._deeper(2):  # the sign, and the term that is its body

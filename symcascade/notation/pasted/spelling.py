@@ -41,6 +41,8 @@ SIGNS = {
     **dict.fromkeys((">=", "≥", r"\ge", r"\geq", r"\geqslant"), ("RELATION", ">=")),
     **dict.fromkeys(("≠", r"\ne", r"\neq"), ("RELATION", "!=")),
     **dict.fromkeys(("∈", r"\in"), ("RELATION", "in")),
+    **dict.fromkeys(("∉", r"\notin"), ("RELATION", "not in")),
+    **dict.fromkeys(("∅", r"\emptyset", r"\varnothing"), ("NAME", "emptyset")),
     **dict.fromkeys(("⊆", r"\subseteq"), ("RELATION", "subset")),
     **dict.fromkeys(("→", r"\to", r"\rightarrow", r"\longrightarrow", r"\downarrow", r"\uparrow"), ("RELATION", "to")),
     **dict.fromkeys(("...", "…", "⋯", r"\dots", r"\ldots", r"\cdots", r"\dotsb", r"\dotsc"), ("ELLIPSIS", "...")),

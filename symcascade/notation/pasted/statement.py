@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from symcascade.notation.pasted.families import Families
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -38,7 +39,11 @@ class Statement:
 
 
 def read_statement(
-    text: str, known: Mapping[str, sp.Expr], label: Label | None = None, functions: Mapping[str, Function] | None = None
+    text: str,
+    known: Mapping[str, sp.Expr],
+    label: Label | None = None,
+    functions: Mapping[str, Function] | None = None,
+    families: Families | None = None,
 ) -> Statement:
     r"""`label` is our own left-hand side for the result, by which one such as 1 − R or R(2t) is understood.
 
@@ -54,9 +59,10 @@ def read_statement(
     check_size(text)
     after_where = "".join(re.split(r"\bwhere\b", text, maxsplit=1)[1:])
     defined = re.findall(r"(?<![\\\w])([A-Za-z]\w*)(?:_\{[^{}]*\})?(?:\([^()]*\))?\s*&?\s*=", after_where)
-    lexer = Lexer(text, [*known, *defined, *(functions or {})])
+    families = families or Families()
+    lexer = Lexer(text, [*known, *defined, *(functions or {}), *families.words])
     (main, *wheres), _ = split(paired(lexer.tokens(), text, marks=True), "WHERE")
-    reader, ranges = Reader(text, lexer.tex, dict(known), functions or {}), list[list[Token]]()
+    reader, ranges = Reader(text, lexer.tex, dict(known), functions or {}, families=families), list[list[Token]]()
     for where in wheres:
         for run in filter(None, split(trimmed(paired(where, text), reader), "_COMMA")[0]):
             if split(run, "EQUALS")[1]:
@@ -90,7 +96,7 @@ def _conditions(runs: list[list[Token]], reader: Reader) -> tuple[Condition, ...
     """The range of a name that the model lacks says nothing of the claim, so such a name may appear here."""
     strangers = {token.name: sp.Symbol(token.name) for run in runs for token in run if token.kind == "NAME"}
     strangers = {name: symbol for name, symbol in strangers.items() if name not in ("oo", "e", "pi", *reader.macros)}
-    return tuple(read_conditions(runs, replace(reader, known={**strangers, **reader.known})))
+    return tuple(read_conditions(runs, replace(reader, known={**strangers, **reader.known}, families=Families())))
 
 
 def _labels(sides: list[tuple[Token | None, list[Token]]], reader: Reader) -> tuple[int, int]:
@@ -204,4 +210,5 @@ def _is_symbol(tokens: list[Token], reader: Reader) -> bool:
     if len(tokens) != 1 or tokens[0].kind != "NAME":
         return False
     name = "_".join([tokens[0].text, *("".join(t.text for t in part) for part in tokens[0].below)])
-    return name in reader.known or name in reader.macros
+    stems = {pattern.stem for family, pattern in reader.families.patterns.items() if family not in reader.families.fixed}
+    return name in reader.known or name in reader.macros or (bool(tokens[0].below) and tokens[0].text in stems)

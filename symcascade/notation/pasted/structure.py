@@ -14,8 +14,9 @@ from symcascade.notation.pasted.tokens import ENDS, Token, refuse
 
 # Within one pair of brackets there may be a sum, a product, a power, a function and the group itself.
 _DEEPEST_TREE = 5 * limits.NESTING
+NO_ELLIPSIS = "an ellipsis cannot be checked here; write the terms out, or use a sum"
 _MESSAGES = {
-    "ELLIPSIS": "an ellipsis cannot be checked; write the terms out, or use a sum",
+    "ELLIPSIS": NO_ELLIPSIS,
     "_COMMA": "unexpected comma; write decimals with a point, and no separator in thousands",
     "STOP": "unexpected full stop",
     "RELATION": "a relation is not read inside a formula",
