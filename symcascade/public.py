@@ -1,6 +1,5 @@
 """Every public name. These, and nothing else in the package, are promised to keep working."""
 
-from symcascade.models.laws.arbitrary import Arbitrary
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
@@ -10,6 +9,7 @@ from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, Rep
 from symcascade.models.chains.discrete import DiscreteChain
 from symcascade.models.design import mean_equivalence, solve, survival_equivalence
 from symcascade.models.laws.altered import MinimalRepair, Mixture, Reduced, Residual, Shifted, Truncated
+from symcascade.models.laws.arbitrary import Arbitrary
 from symcascade.models.laws.counting import Binomial, Geometric, NegativeBinomial, Poisson
 from symcascade.models.laws.density import Cdf, Density, Hazard, Survival
 from symcascade.models.laws.families import (

@@ -12,7 +12,7 @@ from symcascade.models.laws.base import Distribution
 from symcascade.notation.interpreter import VOCABULARY, measures
 
 MODELS = {name: getattr(symcascade, name) for name in symcascade.__all__ if name in VOCABULARY}
-MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type)}
+MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type) and name != "Arbitrary"}
 LAW_ARGUMENTS = {"law", "part", "parts", "terms", "term", "life", "repair", "components", "links", "units"}
 LAWS = [name for name, model in MODELS.items() if issubclass(model, Distribution)]
 WRAPPERS = [name for name in LAWS if LAW_ARGUMENTS & set(inspect.signature(MODELS[name].__init__).parameters)]
@@ -174,12 +174,13 @@ SPECIAL = {
 }
 # Arguments that have a default and must be given all the same, and those that only restate another.
 NEEDED = {"rate", "transitions", "start", "failed", "matrix"}
-NEVER = {"generator"}
+NEVER = {"generator", "over", "index"}
 ALTERNATIVES = {
     ("Gamma", "scale"),
     ("Exponential", "mean"),
     ("DiscreteChain", "matrix"),
     ("AttackChain", "n"),
+    ("StoppingSeries", "copies"),
     *((name, end) for name in ("Density", "Cdf", "Survival", "Hazard") for end in ("low", "high")),
 }
 MEASURE_ARGUMENTS = {

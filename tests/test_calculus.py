@@ -1,12 +1,19 @@
 """Derivatives, limits, substitutions, transforms and expansions of measures."""
 
+from dataclasses import replace
+
 import pytest
-from support import close, derive, has_value, mp
+from support import close, derive, mp
 
 import symcascade as sc
+from symcascade.result import result_of
+from symcascade.verification import verify
 
 KNOWN = {
-    "diff(Weibull(b, c).reliability(t), b)": (mp.diff(lambda b: mp.exp(-(mp.mpf(2) ** b)), 3), {"b": 3, "c": 1, "t": 2}),
+    "diff(Weibull(b, c).reliability(t), b)": (
+        mp.diff(lambda b: mp.exp(-(mp.mpf(2) ** b)), 3),
+        {"b": 3, "c": 1, "t": 2},
+    ),
     "diff(x^3*sin(x), x, 2)": (mp.diff(lambda x: x**3 * mp.sin(x), 1, 2), {"x": 1}),
     "limit(Lindley(a).hazard(t), t, oo)": (3, {"a": 3}),
     "limit(RepairableUnit(Exponential(a), Exponential(b)).availability(t), t, oo)": (0.75, {"a": 1, "b": 3}),
@@ -24,7 +31,17 @@ KNOWN = {
 @pytest.mark.parametrize("text", KNOWN)
 def test_known(text):
     value, at = KNOWN[text]
-    has_value(text, value, **at)
+    derivation = derive(text)
+    assert derivation.closed_form
+    assert close(derivation.value(20, **at), value)
+
+
+@pytest.mark.parametrize("text", ["limit(Lindley(a).hazard(t), t, oo)", "diff(Exponential(a).mean(), a)"])
+def test_a_wrong_formula_is_refuted(text):
+    result = result_of(derive(text))
+    assert verify(result)
+    wrong = replace(result, quantity=result.quantity.restated(result.formula * 1001 / 1000))
+    assert verify(wrong).verdict == "refuted"
 
 
 def test_a_derivative_that_algebra_lacks_has_a_value_and_no_code():

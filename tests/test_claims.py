@@ -1,5 +1,6 @@
 import json
 import random
+import re
 
 import pytest
 import sympy as sp
@@ -212,18 +213,30 @@ def test_sums_written_from_their_structure(stress, measure):
     assert abs(written / derivation.value(30, **at) - 1) < 1e-28
 
 
+# The claims that the papers' own models refute. The rest hold.
 AUDITS = {
-    "pandit-sriwastav-1975": "proved proved proved refuted refuted refuted agrees",
-    "doloi-2022": "proved proved refuted" + " refuted" * 27,
-    "swathi-maheswari-2015": "proved proved refuted proved refuted refuted proved" + " refuted" * 5,
-    "el-damcese-2015": "proved proved proved refuted agrees proved agrees agrees" + " refuted" * 18,
+    "pandit-sriwastav-1975": (10, r"the sum for k = 1|normal R\(1\)|normal R\(2\)"),
+    "doloi-2022": (36, r"R\(3\)|Table 1.*"),
+    "swathi-maheswari-2015": (
+        61,
+        r".*(two|three|four|five) lost|.*failure at attack (k|2)|.*survival.*|example, 1 - .*"
+        r"|example, the columns, row ([2-6], five|[3-6], six)",
+    ),
+    "el-damcese-2015": (
+        54,
+        r".*cold spares?|.*for the system of \(15\)|Table 1.*[HC]|Table 2, (hot|cold by \(14\)).*"
+        r"|Table 2, cold by section 6's R_C, row [4678].*",
+    ),
 }
 
 
 @pytest.mark.parametrize("paper", AUDITS)
 def test_audits(run, paper):
     report = json.loads(run("check", shipped("derivations") / f"{paper}.toml", "--json", status=1).stdout)
-    assert [claim["verdict"] for claim in report["claims"]] == AUDITS[paper].split()
+    count, wrong = AUDITS[paper]
+    assert len(report["claims"]) == count
+    for claim in report["claims"]:
+        assert claim["verdict"] in (["refuted"] if re.fullmatch(wrong, claim["id"]) else ["proved", "agrees"]), claim
     everything = json.dumps(report)
     corrections = {
         "pandit-sriwastav-1975": ["binomial(n, r) should be binomial(s, r)", "a square root is lost"],

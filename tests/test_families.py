@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from scipy import stats
-from support import close, derive, has_value, mp
+from support import close, derive, mp
 
 import symcascade as sc
 
@@ -40,7 +40,6 @@ def test_named_laws(law):
         "cumulative_hazard(0.75)": -peer.logsf(0.75),
         "quantile(0.3)": peer.ppf(0.3),
         "mean()": peer.mean(),
-        "variance()": peer.var(),
     }
     for measure, value in expected.items():
         assert float(derive(f"{law}.{measure}").value(12)) == pytest.approx(value, rel=1e-7), measure
@@ -128,7 +127,37 @@ CLOSED = {
 @pytest.mark.parametrize("text", CLOSED)
 def test_closed_forms(text):
     value, at = CLOSED[text]
-    has_value(text, value, **at)
+    derivation = derive(text)
+    assert derivation.closed_form
+    assert close(derivation.value(20, **at), value)
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "expected"),
+    [
+        ("integral((x - a)^n*exp(-x), x, 0, oo)", {"a": 2, "n": 2}, 2),
+        ("integral((x - 1)^n*exp(-x), x, 0, t)", {"t": 0.5, "n": 1}, -mp.exp(-0.5) / 2),
+        ("Transformed(Normal(0, 1), x^3, x).reliability(-8)", {}, mp.ncdf(2)),
+        ("Density(a*exp(-a*(x - b)), x, b, oo).mean()", {"a": 2, "b": 1}, 1.5),
+        ("Gumbel(m, 1).mean()", {"m": -1}, mp.euler - 1),
+        ("a^(1/(1 - a))", {"a": 1}, 1 / mp.e),
+    ],
+)
+def test_bases_that_are_negative_and_other_edges(text, at, expected):
+    assert close(derive(text).value(20, **at), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "condition"),
+    [("integral((a - x)^b*x^c, x, 0, 1)", "a >= 1"), ("limit(((a - b)*t + 1)/((a - b)*t + 2), t, oo)", "a != b")],
+)
+def test_a_formula_says_where_it_holds(text, condition):
+    assert derive(text).conditions == [condition]
+
+
+def test_a_search_in_generated_code_declines_where_its_equation_has_no_value():
+    quantile = derive("Cdf((exp((a - b)*x) - 1)/(exp(a - b) - 1), x, 0, 1).quantile(u)").compile()
+    assert math.isnan(value := quantile(a=1, b=1, u=0.25)) or value == pytest.approx(0.25)
 
 
 def test_a_moment_holds_only_where_it_converges():

@@ -1,6 +1,5 @@
 """What a formula assumes beyond its symbols' ranges, and the last rewrites before it is shown."""
 
-from symcascade.expressions.general import Member, Stop
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -13,6 +12,7 @@ from symcascade.core.errors import InputError
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE, Range
 from symcascade.core.scope import Constraint, active, within_scope
 from symcascade.expressions import nodes
+from symcascade.expressions.general import Member, Stop
 from symcascade.expressions.signs import Sign, is_integer
 
 # Up to so many constraints are compared in pairs, and one of up to so many nodes is simplified.

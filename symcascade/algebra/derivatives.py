@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import LawCdf, LawDensity, LawSurvival
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
 from symcascade.expressions import nodes
+from symcascade.expressions.general import LawCdf, LawDensity, LawSurvival
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special import RECORDS, Delta, LambertW, Phi, Phi2, Probit, Special, own
 from symcascade.expressions.unsolved import Derivative, InverseLaplace, Lemma, Root, TermWithRest, Transient

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
-from collections.abc import Callable
 
 import sympy as sp
 
@@ -41,7 +41,10 @@ def total(term: sp.Expr, i: sp.Dummy, *over: sp.Expr) -> sp.Expr:
         key = (outside, inside == 1)
         groups[key] = groups.get(key, 0) + number * inside
     kind = nodes.Sum if len(over) == 2 else nodes.SumOver
-    parts = (outside * (inside * _count(over) if flat else kind(inside, i, *over)) for (outside, flat), inside in groups.items())
+    parts = (
+        outside * (inside * _count(over) if flat else kind(inside, i, *over))
+        for (outside, flat), inside in groups.items()
+    )
     return steady * sp.Add(*parts)
 
 

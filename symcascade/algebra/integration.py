@@ -1,19 +1,17 @@
 """Definite integrals, by a short list of rules applied term by term. Where none applies, the integral stays."""
 
-from symcascade.algebra.integrals.bases import margins_of_bases
-from symcascade.algebra import arbitrary
-from symcascade.expressions.general import has_unknowns
 from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra import gaussian
+from symcascade.algebra import arbitrary, gaussian
 from symcascade.algebra.conditions import simplified
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.exppoly import Expander, Kernel, Terms, added, assembled
 from symcascade.algebra.identity import is_zero
+from symcascade.algebra.integrals.bases import margins_of_bases
 from symcascade.algebra.integrals.convergence import needs_at_the_ends
 from symcascade.algebra.integrals.search import Search
 from symcascade.algebra.integrals.terms import Ends
@@ -29,6 +27,7 @@ from symcascade.core.limits import Budget
 from symcascade.core.ranges import COUNT, INTEGER, NATURAL, NONNEGATIVE, POSITIVE, REAL
 from symcascade.core.scope import Scope, active, supposing, within_scope
 from symcascade.expressions import nodes
+from symcascade.expressions.general import has_unknowns
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, is_integer, of_sum
@@ -161,7 +160,13 @@ def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: 
         return _of_an_arbitrary_law(f, x, low, high)
     found = _by_terms(f, x, low, high)
     is_opaque = _runs_over_members(f, x)
-    is_searched = found is None and not is_opaque and nodes.size(f) <= _LARGEST_SEARCHED and is_closed(f) and not isinstance(high, sp.Max)
+    is_searched = (
+        found is None
+        and not is_opaque
+        and nodes.size(f) <= _LARGEST_SEARCHED
+        and is_closed(f)
+        and not isinstance(high, sp.Max)
+    )
     if is_searched and (found := Search(_by_terms).integral(f, x, low, high, within)) is not None:
         found = Value(neatest(found.expr), found.needs)
         margins = margins_of_bases(f, x, low, high, within)

@@ -1,6 +1,5 @@
 """The sign of an expression over the ranges of the active scope, by its form, its polynomial and the constraints."""
 
-from symcascade.expressions.general import LawCdf, LawSurvival, Member
 import sympy as sp
 
 from symcascade.algebra.rational import Field, Polynomial, factored
@@ -8,6 +7,7 @@ from symcascade.core.errors import InputError, LimitError
 from symcascade.core.ranges import POSITIVE, Range
 from symcascade.core.scope import Constraint, active
 from symcascade.expressions import nodes
+from symcascade.expressions.general import LawCdf, LawSurvival, Member
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, of_product, of_sum, structural_sign
 from symcascade.expressions.special import GammaP, GammaQ, Phi
 

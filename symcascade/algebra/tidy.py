@@ -167,7 +167,12 @@ def _whole_coefficients(product: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=10_000)
 def _without_fractions(factor: sp.Expr) -> tuple[sp.Expr, ...]:
     base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
-    if base.is_Add and power.is_Integer and abs(power) < 100 and any(t.as_coeff_Mul()[0].q > 1 for t in base.args):
+    if (
+        base.is_Add
+        and power.is_Integer
+        and abs(power) < 100
+        and any(t.as_coeff_Mul(rational=True)[0].q > 1 for t in base.args)
+    ):
         flat = all(p.exp.is_Rational and p.exp > 0 for p in nodes.parts(base, sp.Pow))
         if flat and not nodes.parts(base, (sp.Function, nodes.Node)):
             return tuple(part**power for part in base.primitive())

@@ -55,7 +55,9 @@ class _Singular(EvaluationError):
 
 def compare(truth: Truth, claim: sp.Expr) -> Outcome:
     costly = is_costly(claim) or is_costly(truth.result.formula)
-    return _Comparison(truth, claim, _FEWER_DIGITS if costly and truth.presumed else DIGITS).outcome()
+    return _Comparison(
+        truth, claim, _FEWER_DIGITS if costly and (truth.presumed or truth.is_one_of_several) else DIGITS
+    ).outcome()
 
 
 def guess_holds(truth: Truth, guess: sp.Expr) -> bool:

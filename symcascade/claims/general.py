@@ -27,7 +27,8 @@ from symcascade.result import Result
 from symcascade.verification import verify
 from symcascade.verification.general import what_was_tried
 
-Judge = Callable[[Result, Statement, Point], Judgement]
+# Its last argument says whether the result is one of several instances.
+Judge = Callable[[Result, Statement, Point, bool], Judgement]
 # The same judgement, with the claim read as it was written.
 Echo = Callable[[Judgement], Judgement]
 _ENOUGH = 2
@@ -45,10 +46,10 @@ def judged_generally(result: Result, statement: Statement, at: Point, judge: Jud
     if has_no_parts(result.scope, at) or (has_members_or_laws(result) and _is_one_size(result, at, claim)):
         instance, point = at_point(result, at)
         with choosing(Choice(size=dict(at).get)):
-            return echo(judge(instance, _put(statement), checked_point(instance.scope, point)))
+            return echo(judge(instance, _put(statement), checked_point(instance.scope, point), False))
     if has_members_or_laws(result) or has_unknowns(claim):
         return echo(_by_instances(result, statement, at, judge))
-    found = judge(result, statement, at)
+    found = judge(result, statement, at, False)
     return _with_our_formula_verified(result, found) if is_general(result) else found
 
 
@@ -85,12 +86,15 @@ def _by_instances(result: Result, statement: Statement, at: Point, judge: Judge)
         tuple(condition for condition in statement.conditions if condition not in plain),
         {symbol: value for symbol, value in statement.arguments.items() if symbol not in sizes},
     )
+    if _is_the_formula(result, statement) and (verification := verify(result)):
+        reason = Note("it is the model's formula, which was verified", (verification.by,))
+        return Judgement("proved", reason, certified=True, conditions=ranges)
     held: list[tuple[Trial, Judgement]] = []
     doubts = []
     for trial in trials(result, at, sp.Tuple(*(member.expr for member in statement.members))):
         with choosing(trial.choice):
             definite = _put(statement)
-        found = judge(trial.result, definite, checked_point(trial.result.scope, trial.point(at)))
+        found = judge(trial.result, definite, checked_point(trial.result.scope, trial.point(at)), True)
         if found.verdict == "refuted":
             return replace(_placed(found, trial), conditions=ranges)
         if found:
@@ -101,8 +105,6 @@ def _by_instances(result: Result, statement: Statement, at: Point, judge: Judge)
                 return doubts[0]
     tried = f"it was held {what_was_tried(result, [trial for trial, _ in held])}"
     last = replace(held[-1][1], conditions=ranges, hints=())
-    if _is_the_formula(result, statement):
-        return replace(last, verdict="proved", reason=Note(f"it is the model's formula, and {tried}"), certified=True)
     remarks = (str(last.reason),) if last.is_qualified else ()
     steps = tuple(replace(step, verdict="agrees", certified=False, reason=None) for step in last.steps)
     return replace(last, verdict="agrees", reason=Note(tried, remarks), certified=False, steps=steps)

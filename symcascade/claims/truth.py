@@ -97,6 +97,8 @@ class Truth:
         self.stated, self.presumed = stated, presumed
         # The share of the usual work that a comparison may take. A manuscript has a hundred to make.
         self.effort = _EFFORT_IF_PRESUMED if presumed else 1.0
+        # Whether it is one instance of a general result, and shares the work with the others.
+        self.is_one_of_several = False
         self._values: dict[tuple[object, ...], Number] = {}
 
     @cached_property

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from symcascade.claims.general import judged_generally
-from symcascade.notation.pasted.families import Families
-from functools import partial
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -19,10 +17,11 @@ from symcascade.claims.confirmation import confirmed
 from symcascade.claims.diagnosis import hints
 from symcascade.claims.domain import judged_scope, narrow
 from symcascade.claims.evidence import enclosed
+from symcascade.claims.general import judged_generally
 from symcascade.claims.operations import carried_out, without_dead_cases
 from symcascade.claims.records import TEX_RELATIONS, Judgement, Note, NoValue
 from symcascade.claims.rounding import Slack, decimals_of
-from symcascade.claims.truth import COUNTEREXAMPLE_DIGITS, SHOWN_DIGITS, Outcome, Truth, number
+from symcascade.claims.truth import COUNTEREXAMPLE_DIGITS, SHOWN_DIGITS, Outcome, Truth, is_costly, number
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.core.limits import Budget
 from symcascade.core.names import canonical
@@ -34,6 +33,7 @@ from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import scalar
 from symcascade.notation.pasted import Member, Statement, read_statement
 from symcascade.notation.pasted.conventions import is_live
+from symcascade.notation.pasted.families import Families
 from symcascade.notation.pasted.pending import Rounded
 from symcascade.numerics.evaluate import Point, decimal, relative_gap
 from symcascade.numerics.sampling import points
@@ -106,9 +106,10 @@ def _as_written(truth: Truth, statement: Statement, found: Judgement) -> Judgeme
     return replace(found, steps=tuple(steps), **_joined(statement, steps))
 
 
-def _of_definite(result: Result, statement: Statement, at: Point, small: sp.Symbol | None) -> Judgement:
+def _of_definite(result: Result, statement: Statement, at: Point, several: bool, small: sp.Symbol | None) -> Judgement:
     """A member is judged against the result for as long as all before it are said to equal that."""
     truth = _truth(result, statement, at)
+    truth.is_one_of_several = several
     steps, against = [], truth
     for member in statement.members:
         against = truth if member.opens else against
@@ -162,6 +163,7 @@ def judged(truth: Truth, member: Member, explain: bool = True, small: sp.Symbol 
         refuted = replace(printed.refutation(member, outcome), certified=read.certified, conditions=read.conditions)
     else:
         is_diagnosed = explain and outcome.claimed is not NoValue.INFINITE and member.relation == "="
+        is_diagnosed &= not (truth.is_one_of_several and is_costly(claim))
         refuted = replace(
             read,
             verdict="refuted",

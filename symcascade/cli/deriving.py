@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from symcascade.expressions import nodes
-import sympy as sp
 import re
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import sympy as sp
 
 from symcascade.cli.common import COLOURS, pairs, print_json, say, status, working
 from symcascade.core import limits
@@ -22,6 +22,7 @@ from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import check_symbols
 from symcascade.evaluation.values import lack, missing
+from symcascade.expressions import nodes
 from symcascade.numerics.evaluate import decimal
 from symcascade.printing import layout
 from symcascade.printing.latex import left_side
@@ -92,7 +93,8 @@ def _entry(
     name: str, result: Derivation, given: dict[str, str], digits: int, expand: bool | None, steps: bool, as_text: bool
 ) -> dict[str, Any]:
     point = point_in(
-        result_of(result).scope, {symbol: value for symbol, value in given.items() if result_of(result).scope.takes(symbol)}
+        result_of(result).scope,
+        {symbol: value for symbol, value in given.items() if result_of(result).scope.takes(symbol)},
     )
     formula, absent = plain_text(result_of(result), expand) if as_text else "", missing(result_of(result), point)
     found = None if absent else value_of(result_of(result), point, digits)

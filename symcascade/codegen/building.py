@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.core.scope import active
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from itertools import chain, count
@@ -15,6 +14,7 @@ from symcascade.codegen.catalogue import Dialect, everything
 from symcascade.codegen.plan import Call, Library, Line, Magnitude, Method, Name, Routine, Table, Vector, call
 from symcascade.codegen.scheduling import as_it_stands, scheduled
 from symcascade.codegen.targets import Target
+from symcascade.core.scope import active
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import AtLeast
 from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from symcascade.algebra.signs import nonnegative, sign
 from symcascade.codegen.kernels.constants import UNRESOLVED
 from symcascade.codegen.plan import Magnitude, Unsupported
 from symcascade.expressions import nodes
+from symcascade.expressions.general import AtLeast
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.nodes import free
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign

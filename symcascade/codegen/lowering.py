@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.signs import sign
 import math
-from symcascade.core.scope import active
-from symcascade.expressions.general import AtLeast, Member, PathSum
 from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
 import sympy as sp
 
+from symcascade.algebra.signs import sign
 from symcascade.codegen import integrals, markov, transforms
 from symcascade.codegen.building import Builder
 from symcascade.codegen.bundling import has_kernel
@@ -20,10 +18,21 @@ from symcascade.codegen.plan import DIAGRAM, Call, Library, Line, Magnitude, Uns
 from symcascade.codegen.products import in_logarithms
 from symcascade.codegen.rounding import rest_of
 from symcascade.codegen.targets import Target
+from symcascade.core.scope import active
 from symcascade.expressions import nodes
+from symcascade.expressions.general import AtLeast, Member, PathSum
 from symcascade.expressions.special import RECORDS, Record
 from symcascade.expressions.special.record import Kernel
-from symcascade.expressions.unsolved import ChainNode, Derivative, Expectation, Infimum, InverseLaplace, Least, Root, TermWithRest
+from symcascade.expressions.unsolved import (
+    ChainNode,
+    Derivative,
+    Expectation,
+    Infimum,
+    InverseLaplace,
+    Least,
+    Root,
+    TermWithRest,
+)
 from symcascade.structures.diagram import diagram
 
 # A sum or a product of fewer parts than these is written out.

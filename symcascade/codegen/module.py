@@ -36,7 +36,10 @@ class Module:
 
     def tested(self) -> dict[str, Accuracy]:
         """Each function against mpmath. One that is wrong is refused."""
-        found = {name: accuracy(function, self.results[name], self.functions[name].arguments) for name, function in self.load().items()}
+        found = {
+            name: accuracy(function, self.results[name], self.functions[name].arguments)
+            for name, function in self.load().items()
+        }
         for name, tested in found.items():
             if tested.wrong:
                 raise EvaluationError(

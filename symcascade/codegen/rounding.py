@@ -6,7 +6,6 @@ cancel or underflow, no bound is needed.
 
 from __future__ import annotations
 
-from symcascade.expressions.general import AtLeast, Member
 from collections import Counter
 from functools import cache
 from typing import Any
@@ -18,6 +17,7 @@ from symcascade.codegen.kernels.constants import ROUNDING
 from symcascade.codegen.plan import Magnitude, Unsupported, Vector, call
 from symcascade.codegen.products import in_logarithms
 from symcascade.expressions import nodes
+from symcascade.expressions.general import AtLeast, Member
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, is_integer
 from symcascade.expressions.special import RECORDS, OneMinusExp
 from symcascade.expressions.special.record import Kernel

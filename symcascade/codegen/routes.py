@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.evaluation.values import lack
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,6 +21,7 @@ from symcascade.codegen.targets import MPMATH, Target
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
+from symcascade.evaluation.values import lack
 from symcascade.expressions import nodes, special
 from symcascade.expressions.unsolved import Lemma, is_closed
 from symcascade.numerics.sampling import points

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from functools import partial
-from symcascade.evaluation.instances import has_members_or_laws
-from symcascade.evaluation.trials import Trial, trials
 import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -23,6 +21,8 @@ from symcascade.core.errors import SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
+from symcascade.evaluation.instances import has_members_or_laws
+from symcascade.evaluation.trials import Trial, trials
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import with_formulas
 from symcascade.numerics.evaluate import evaluate, relative_gap

@@ -71,7 +71,9 @@ class Views:
     def function(self, function: Function, precise_prefix: str) -> View:
         code = CodePrinter(self.target, function.arguments, self.prefix)
         arguments, code.families = [code(symbol) for symbol in function.arguments], function.families
-        required = min((function.arguments.index(s) for s in (*function.optional, *function.counted)), default=len(arguments))
+        required = min(
+            (function.arguments.index(s) for s in (*function.optional, *function.counted)), default=len(arguments)
+        )
         paragraphs = [textwrap.wrap(comment(text), _WIDTH - 2, subsequent_indent="    ") for text in function.about]
         kernels = [definitions(self.target.dialect).get(name) for name in self.whole.needed_by(function.routes).kernels]
         view = {

@@ -6,7 +6,6 @@ ranges, and while a measure is derived its scope is the active one, which the al
 
 from __future__ import annotations
 
-from symcascade.core.families import Family
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,6 +15,7 @@ from typing import Any
 import sympy as sp
 
 from symcascade.core.errors import InputError
+from symcascade.core.families import Family
 from symcascade.core.names import natural
 from symcascade.core.ranges import COUNT, INTEGER, NATURAL, NONNEGATIVE, POSITIVE, Range
 
@@ -182,7 +182,12 @@ class Scope:
     def takes(self, name: str) -> bool:
         """Whether a value may be given under this name: a symbol's, a family's, or a member's."""
         symbol = sp.Symbol(name)
-        return symbol in self.symbols or symbol in self.families or not self.symbols.isdisjoint(self.families_of(symbol))
+        return symbol in self.symbols or symbol in self.families or (self.is_open and bool(self.families_of(symbol)))
+
+    @property
+    def is_open(self) -> bool:
+        """Whether its families have any number of members, and not just those among its symbols."""
+        return bool(self.sizes) or not self.symbols.isdisjoint(self.families)
 
     def allowing_no_parts(self) -> Scope:
         """The scope in which each number of parts may be 0 too."""
@@ -190,8 +195,13 @@ class Scope:
             return self
         scope = Scope.of(self)
         for count in self.counts & self.allowed.keys():
-            scope.allowed[count] = replace(NATURAL, high=self.allowed[count].high, high_open=self.allowed[count].high_open)
-        scope.constraints = {replace(c, range=NATURAL) if c.expr in self.counts and c.range == COUNT else c: None for c in self.constraints}
+            scope.allowed[count] = replace(
+                NATURAL, high=self.allowed[count].high, high_open=self.allowed[count].high_open
+            )
+        scope.constraints = {
+            replace(c, range=NATURAL) if c.expr in self.counts and c.range == COUNT else c: None
+            for c in self.constraints
+        }
         return scope
 
     def without(self, symbol: sp.Symbol) -> Scope:

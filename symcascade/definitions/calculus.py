@@ -6,14 +6,13 @@ x)`. This calculus gives the definition. Those in `formulas` take the same state
 
 from __future__ import annotations
 
-from symcascade.expressions import general
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import sympy as sp
 
 from symcascade.definitions.order import Order, Variables
-from symcascade.expressions import nodes
+from symcascade.expressions import general, nodes
 from symcascade.expressions.special import BetaI
 from symcascade.expressions.unsolved import (
     Derivative,

@@ -5,7 +5,6 @@ A path through the states d₁ < … < dᵣ contributes the product of its jumps
 
 from __future__ import annotations
 
-from symcascade.expressions.choices import Choice, choosing, put
 from collections.abc import Callable
 
 import sympy as sp
@@ -14,6 +13,7 @@ from symcascade.core.families import Family
 from symcascade.definitions.calculus import ONE, Calculus
 from symcascade.definitions.description import Description, described
 from symcascade.expressions import nodes
+from symcascade.expressions.choices import Choice, choosing, put
 from symcascade.expressions.general import Member, PathSum, Stop, unless
 
 STAYS, JUMPS, FATAL = sp.symbols("p_i p_i_j q_i_n")

@@ -51,7 +51,9 @@ class Index:
             return join(value) if join else loose if self.var in nodes.free(value) else value
 
         differ = self.at(one.places, ZERO) != one.places
-        return replace(one, low=end(one.low, ZERO), high=end(one.high, sp.oo), places=(Unlisted(),) if differ else one.places)
+        return replace(
+            one, low=end(one.low, ZERO), high=end(one.high, sp.oo), places=(Unlisted(),) if differ else one.places
+        )
 
 
 def only_at_a_fixed_size(what: str, *sizes: sp.Expr) -> InputError:

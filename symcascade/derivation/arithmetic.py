@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.derivation.families import families_in, settled
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +12,7 @@ from symcascade.algebra.integration import with_integrals_done
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.derivation.binding import bound_in
+from symcascade.derivation.families import families_in, settled
 from symcascade.evaluation.integrals import convergence
 from symcascade.evaluation.requirements import impose
 from symcascade.expressions import nodes

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-from symcascade.definitions.description import mapped
-from symcascade.core.families import Family, subscripts
-from symcascade.expressions.general import indexed
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
 from symcascade.algebra.regularity import sign_between
 from symcascade.algebra.signs import sign
 from symcascade.core.errors import InputError, NoSolution
+from symcascade.core.families import Family, subscripts
 from symcascade.core.ranges import NONNEGATIVE, Range
 from symcascade.core.scope import Constraint, Scope, active, within_scope
+from symcascade.definitions.description import mapped
 from symcascade.evaluation.requirements import Across, Within, impose
 from symcascade.expressions import nodes
+from symcascade.expressions.general import indexed
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.signs import AT_LEAST_ZERO, Sign, is_integer
 from symcascade.expressions.unsolved import is_closed
@@ -114,7 +114,8 @@ def _require(whole: nodes.Binder, span: Range, what: str) -> None:
     margins = [(way * (whole.body - end), way) for end, way in ((span.low, 1), (span.high, -1)) if end.is_finite]
     if line is None or (span.integer and not all(map(is_integer, line))):
         is_shown = (not span.integer or is_integer(whole.body)) and all(
-            sign(margin) is Sign.POSITIVE or (sign(margin) in AT_LEAST_ZERO and not (span.low_open if way > 0 else span.high_open))
+            sign(margin) is Sign.POSITIVE
+            or (sign(margin) in AT_LEAST_ZERO and not (span.low_open if way > 0 else span.high_open))
             for margin, way in margins
         )
         if is_sum and is_shown:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.signs import nonnegative
-from symcascade.algebra.indexed import with_like_sums_as_one
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
+from symcascade.algebra.indexed import with_like_sums_as_one
+from symcascade.algebra.signs import nonnegative
 from symcascade.core.errors import InputError
 from symcascade.core.families import Family, subscripts
 from symcascade.core.ranges import COUNT, NATURAL
@@ -40,7 +40,7 @@ def settled(result: Result) -> Result:
     _require_of_each(scope)
     scope.absorb(families_in(forms_of(result)))
     result = _with_members(_with_one_symbol_each(result))
-    everything = sp.Tuple(forms_of(result), *(c.expr for c in (*scope.constraints, *scope.requirements)))
+    everything = sp.Tuple(forms_of(result), *(c.expr for c in scope.constraints), *(r.expr for r in scope.requirements))
     used = {node.family for node in nodes.parts(forms_of(result), Member)}
     unused = (scope.families.keys() & scope.symbols) - used - alone(everything)
     scope.symbols |= {symbol for symbol in alone(forms_of(result)) if scope.families_of(symbol)}
@@ -89,7 +89,9 @@ def _with_one_symbol_each(result: Result) -> Result:
         scope.sizes |= {name} if symbol in scope.sizes else set()
 
     def rule(part: Any) -> Any:
-        return Member(others[part.family], *part.args[1:]) if isinstance(part, Member) and part.family in others else part
+        return (
+            Member(others[part.family], *part.args[1:]) if isinstance(part, Member) and part.family in others else part
+        )
 
     return _changed(result, lambda expr: nodes.rewritten(expr, rule))
 

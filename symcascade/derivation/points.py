@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.evaluation.instances import is_general
-from symcascade.derivation.members import by_member, with_sizes_counted
 import sys
 from collections.abc import Mapping, Set
 from numbers import Integral
@@ -16,7 +14,9 @@ from symcascade.core.errors import InputError, located, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.core.verdicts import Simulation
+from symcascade.derivation.members import by_member, with_sizes_counted
 from symcascade.evaluation.certified import enclosure_of, ends
+from symcascade.evaluation.instances import is_general
 from symcascade.evaluation.values import Found, checked_point, definite, lack, missing, require_solution, value_at
 from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
@@ -28,7 +28,7 @@ from symcascade.verification.simulating import confirm_inversion, simulate
 def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
     """The values, read and checked against the symbols' ranges and constraints."""
     point = {}
-    for name, given in at.items():
+    for name in at:
         if not scope.takes(canonical(name)) or sp.Symbol(canonical(name)) in scope.laws:
             names = [symbol.name for symbol in scope.ordered if symbol not in scope.laws]
             hint = suggestion(canonical(name), names) or f" It has {', '.join(names) or 'none'}."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.signs import is_integer
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from symcascade.core.names import natural
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE, Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.expressions import nodes, unsolved
+from symcascade.expressions.signs import is_integer
 from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.printing import order
 from symcascade.printing.latex import latex

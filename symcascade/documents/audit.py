@@ -211,7 +211,8 @@ def _input(text: str) -> str:
 def _cell(document: Document, derivation: Derivation, cell: Cell, at: dict[str, Any]) -> Judgement:
     try:
         point = point_in(
-            result_of(derivation).scope, {name: value for name, value in at.items() if result_of(derivation).scope.takes(name)}
+            result_of(derivation).scope,
+            {name: value for name, value in at.items() if result_of(derivation).scope.takes(name)},
         )
     except SymcascadeError as error:
         return Judgement("unreadable", Note(f"line {cell.line}", (str(error),)))

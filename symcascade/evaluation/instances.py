@@ -101,7 +101,16 @@ def _of_fixed_size(result: Result, by_formula: bool) -> Result | None:
 def _ranges_put(general: Scope) -> Scope:
     """Its ranges, and those of its symbols that the choice leaves as they are."""
     stay = {s for s in general.symbols - general.families.keys() - general.laws if put(s) == s}
-    return replace(Scope.of(general), symbols=stay, laws=set(), sizes=set(), counts=set(), constraints={}, requirements={}, premises={})
+    return replace(
+        Scope.of(general),
+        symbols=stay,
+        laws=set(),
+        sizes=set(),
+        counts=set(),
+        constraints={},
+        requirements={},
+        premises={},
+    )
 
 
 def _scope_put(general: Scope) -> Scope:

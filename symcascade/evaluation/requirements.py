@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import has_unknowns
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
@@ -14,6 +13,7 @@ from symcascade.core.ranges import NONNEGATIVE, Range
 from symcascade.core.scope import Requirement, Scope
 from symcascade.evaluation import scans
 from symcascade.expressions import nodes
+from symcascade.expressions.general import has_unknowns
 from symcascade.numerics.evaluate import Point
 from symcascade.numerics.sampling import number_at, points
 from symcascade.printing.plain import bounds, plain

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 import random
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -15,7 +15,7 @@ from symcascade.core.names import natural
 from symcascade.core.scope import Scope
 from symcascade.evaluation.instances import as_member, forms_of, has_members_or_laws, instance, sizes_of
 from symcascade.expressions import nodes
-from symcascade.expressions.choices import Choice, choosing, put
+from symcascade.expressions.choices import Choice, choosing
 from symcascade.expressions.general import PathSum, sizes_in
 from symcascade.expressions.trial_laws import TrialLaw, trial_laws
 from symcascade.expressions.unsolved import is_closed
@@ -23,7 +23,7 @@ from symcascade.numerics.evaluate import Point
 from symcascade.result import Result
 
 # How far the sizes lie above their least values in each trial. Sums over subsets, and nested ones, stay smaller.
-_STEPS, _COSTLY_STEPS = (0, 1, 2, 11), (0, 1, 2, 6)
+_STEPS, _COSTLY_STEPS = (0, 1, 2, 8), (0, 1, 2, 6)
 # The same for sizes that are themselves members of a family.
 _MEMBER_STEP = 3
 # For a value at a greater size, the model is not built anew.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.evaluation.trials import Absent, at_point
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -13,6 +12,7 @@ from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, shown
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.evaluation.certified import completed, enclosure_of, forms, middle
+from symcascade.evaluation.trials import Absent, at_point
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed
 from symcascade.numerics import numbers

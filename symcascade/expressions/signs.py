@@ -1,6 +1,5 @@
 """The sign of an expression, as far as its form and its symbols' ranges show it. `algebra.signs` can show more."""
 
-from symcascade.expressions.general import Member, OfLaw
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 
@@ -9,6 +8,7 @@ import sympy as sp
 from symcascade.core.ranges import Range
 from symcascade.core.scope import active
 from symcascade.expressions import nodes
+from symcascade.expressions.general import Member, OfLaw
 from symcascade.expressions.special import RECORDS
 from symcascade.expressions.special.record import Signed
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.signs import Sign
-from symcascade.algebra.shifts import neatest
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -17,11 +15,13 @@ from symcascade.algebra.delays import delayed_inverse
 from symcascade.algebra.exppoly import by_generating_function, collected
 from symcascade.algebra.integration import integrate, require_convergence
 from symcascade.algebra.partial_fractions import inverse_laplace
+from symcascade.algebra.shifts import neatest
 from symcascade.algebra.tidy import common_factor
 from symcascade.core.errors import LimitError
 from symcascade.definitions.calculus import ZERO, Calculus, Tails, unabsorbed
 from symcascade.definitions.order import Variables
 from symcascade.expressions import nodes
+from symcascade.expressions.signs import Sign
 from symcascade.expressions.unsolved import InverseLaplace, is_closed
 from symcascade.formulas.rules import FORMS, THEOREMS
 from symcascade.formulas.stable import Stable
@@ -105,7 +105,9 @@ class Exact(Stable):
     def product(self, factor: sp.Expr, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
         if (last - first).is_Integer:
             return super().product(factor, i, first, last)
-        return indexed.product(finished(factor), i, first, last, is_positive=lambda base: self.sign(base) is Sign.POSITIVE)
+        return indexed.product(
+            finished(factor), i, first, last, is_positive=lambda base: self.sign(base) is Sign.POSITIVE
+        )
 
     def any_of(self, part: Tails, i: sp.Dummy, first: sp.Expr, last: sp.Expr) -> sp.Expr:
         return 1 - self.product(part.cdf, i, first, last)

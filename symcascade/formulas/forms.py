@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import has_unknowns
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +18,7 @@ from symcascade.definitions.repair.renewal import Renewal
 from symcascade.definitions.repair.repairable import Repairable
 from symcascade.definitions.systems.measures import Modes, SystemMeasures
 from symcascade.expressions import nodes
+from symcascade.expressions.general import has_unknowns
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.numerics.numbers import NotReal
 from functools import cmp_to_key
 from itertools import islice, pairwise
 
@@ -22,7 +21,7 @@ from symcascade.expressions.unsolved import Infimum, Least, Root, is_closed
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
 from symcascade.numerics.evaluate import Point, evaluate, relative_gap
-from symcascade.numerics.numbers import Number
+from symcascade.numerics.numbers import NotReal, Number
 from symcascade.numerics.sampling import points
 
 # More pieces than this make no formula worth reading.

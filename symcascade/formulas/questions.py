@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.core.errors import EvaluationError
-from symcascade.expressions.choices import chosen
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,8 +9,10 @@ from typing import Any
 
 import sympy as sp
 
+from symcascade.core.errors import EvaluationError
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.definitions.lemmas import WithLemmas, opened
+from symcascade.expressions.choices import chosen
 from symcascade.formulas.exact import Exact
 from symcascade.result import Quantity
 from symcascade.simulation.estimates import Estimate

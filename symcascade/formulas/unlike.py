@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.ladders import BirthDeath, Ladder
 from collections.abc import Callable
 
 import sympy as sp
@@ -12,6 +11,7 @@ from symcascade.algebra.integration import integrate
 from symcascade.algebra.rational import multiplied_out
 from symcascade.algebra.shifts import neatest
 from symcascade.definitions.calculus import ALIVE, ONE, ZERO, Tails
+from symcascade.definitions.ladders import BirthDeath, Ladder
 from symcascade.definitions.laws.counting import Binomial, NegativeBinomial, Poisson
 from symcascade.definitions.laws.families import Normal
 from symcascade.definitions.laws.finite import constant
@@ -53,7 +53,9 @@ def _over_subsets(by: Exact, system: Unlike, weight: Callable[[sp.Expr], sp.Expr
         return None
     size = nodes.Size(subset)
     term = (-1) ** (size - k) * (Choose(size - 1, k - 1) if k != 1 else 1)
-    outside, inside = nodes.replaced(found, {name: node for node, name in names.items()}).as_independent(subset, as_Add=False)
+    outside, inside = nodes.replaced(found, {name: node for node, name in names.items()}).as_independent(
+        subset, as_Add=False
+    )
     return outside * subsets_from(k, term * inside, subset, index.first, index.last)
 
 
@@ -97,6 +99,7 @@ def _same_family(by: Stable, law: UnlikeSum) -> Law | None:
 def _of_exponentials(by: Exact, law: UnlikeSum, x: sp.Expr, weight: sp.Expr) -> sp.Expr:
     """The partial fractions of Π λᵢ/(λᵢ + s), which need the rates to be distinct."""
     index, other, rate = law.index, law.index.another("j"), law.term.constant_hazard
+    assert rate is not None
     theirs = index.at(rate, other.var)
     share = other.product(by, unless(other.var, index.var, neatest(theirs / (theirs - rate)), 1))
     return index.total(by, weight * sp.exp(-rate * x) * share)

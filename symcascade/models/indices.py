@@ -84,7 +84,9 @@ def each_member(model: Model[Any], read: Read[T], part: Any, symbol: sp.Symbol, 
     for i in map(sp.Integer, range(first, last + 1)):
         choice = replace(chosen(), indices={**chosen().indices, symbol: i})
         with choosing(choice), within_scope(Scope.of(active())) as scope:
-            scope.declared |= {_named(s, symbol, i): model._scope.declared[s] for s in families.keys() & model._scope.declared.keys()}
+            scope.declared |= {
+                _named(s, symbol, i): model._scope.declared[s] for s in families.keys() & model._scope.declared.keys()
+            }
             model._scope.declared |= scope.declared
             members.append(read(rebuilt(part)))
     return members
@@ -94,13 +96,17 @@ def _named(family: sp.Symbol, symbol: sp.Symbol, i: sp.Expr) -> sp.Symbol:
     return nodes.replaced(indexed(family, symbol), {symbol: i})
 
 
-def any_member(model: Model[Any], read: Read[T], part: Any, symbol: sp.Symbol, first: sp.Expr, last: sp.Expr) -> tuple[T, Index]:
+def any_member(
+    model: Model[Any], read: Read[T], part: Any, symbol: sp.Symbol, first: sp.Expr, last: sp.Expr
+) -> tuple[T, Index]:
     """The description of the member at a running index."""
     with _in_own_scope(model, symbol) as inner:
         found = read(part)
     model._require_copyable()
     is_positive = first.is_Integer and first > 0
-    index = Index(sp.Dummy(symbol.name, integer=True, **{"positive" if is_positive else "nonnegative": True}), first, last)
+    index = Index(
+        sp.Dummy(symbol.name, integer=True, **{"positive" if is_positive else "nonnegative": True}), first, last
+    )
     if symbol in inner.allowed:
         inner.constraints[Constraint(symbol, inner.allowed[symbol], f"{symbol}, where it stands alone,")] = None
     inner.absorb(model._scope.without(symbol))

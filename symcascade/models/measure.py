@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.derivation.families import settled
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -18,6 +17,7 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.derivation import Derivation
+from symcascade.derivation.families import settled
 from symcascade.expressions import nodes
 from symcascade.formulas import Question
 from symcascade.models.calls import call_text

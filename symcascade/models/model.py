@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from symcascade.expressions.choices import choosing, chosen, put
-from symcascade.derivation.binding import families_over
-from symcascade.evaluation.instances import instance
-from symcascade.result import result_of
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -18,10 +14,14 @@ from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope, active
 from symcascade.definitions.description import Description
 from symcascade.derivation import Derivation, as_derivation
+from symcascade.derivation.binding import families_over
+from symcascade.evaluation.instances import instance
+from symcascade.expressions.choices import choosing, chosen, put
 from symcascade.models.calls import SHOWN_ITEMS, argument_text, call_text
 from symcascade.models.parameters import Parameter, parameter
 from symcascade.notation.interpreter import Interpreter, describe, scalar
 from symcascade.printing.text import tex_text
+from symcascade.result import result_of
 
 D = TypeVar("D", bound=Description, covariant=True)
 # A model whose call is longer is shown by its name alone. Shared parts can double the length at every level.
@@ -132,7 +132,9 @@ def scope_of(model: Model[Any]) -> Scope:
     return model._scope
 
 
-def built(kind: type[Model[D]], description: Description, scope: Scope, owner: Model[Any], method: str, *args: Any) -> Any:
+def built(
+    kind: type[Model[D]], description: Description, scope: Scope, owner: Model[Any], method: str, *args: Any
+) -> Any:
     """A model that another's method has made, from a description whose parameters have been read already."""
     model = kind.__new__(kind, owner, *args)
     model._description, model._scope, model._text = description, scope, f"{owner!r}.{call_text(method, args, {})}"

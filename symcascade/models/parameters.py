@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.choices import put
-from symcascade.derivation.families import families_in
-from symcascade.expressions.general import Member, has_unknowns
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,7 +14,10 @@ from symcascade.core.names import natural
 from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, SHAPE, Range
 from symcascade.core.scope import Scope, shown, within_scope
 from symcascade.derivation import Derivation
+from symcascade.derivation.families import families_in
 from symcascade.expressions import nodes
+from symcascade.expressions.choices import put
+from symcascade.expressions.general import Member, has_unknowns
 from symcascade.expressions.landmarks import linear
 from symcascade.notation.interpreter import Interpreter, describe, scalar
 from symcascade.printing.plain import plain

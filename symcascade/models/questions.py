@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.choices import choosing, chosen, put
-from symcascade.models.model import rebuilt
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
@@ -15,8 +13,10 @@ from symcascade.core.errors import InputError, suggestion
 from symcascade.core.scope import Scope, active
 from symcascade.derivation import Derivation, as_derivation
 from symcascade.expressions import nodes
+from symcascade.expressions.choices import choosing, chosen, put
 from symcascade.models.calls import call_text
 from symcascade.models.measure import deriving, finish
+from symcascade.models.model import rebuilt
 from symcascade.models.parameters import Parameter
 from symcascade.models.vocabulary import public
 from symcascade.notation.interpreter import VOCABULARY, scalar
@@ -29,8 +29,10 @@ def question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Deri
         def asked(*args: Any, **keywords: Any) -> Derivation:
             with deriving():
                 found = finish(function(*args, **keywords))
-            source, again = (partial(told, function.__name__, args, keywords) for told in (call_text, _again))
-            return Derivation(replace(found, source=source, about=about, again=again))
+            call = function.__name__, args, keywords
+            return Derivation(
+                replace(found, source=partial(call_text, *call), about=about, again=partial(_again, *call))
+            )
 
         return public(asked)
 

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from symcascade.models.indices import members_over, number_of_parts, refuse_both
-from symcascade.definitions.laws.unlike import UnlikeMixture
 from functools import partial
-from symcascade.expressions import nodes
-from symcascade.core import limits
 from typing import Any
 
 import sympy as sp
 
+from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, POSITIVE
 from symcascade.definitions.laws.altered import mixture
 from symcascade.definitions.laws.finite import constant
 from symcascade.definitions.laws.gamma import exponential
+from symcascade.definitions.laws.unlike import UnlikeMixture
 from symcascade.definitions.repair import pair, renewal, task, unit
+from symcascade.expressions import nodes
 from symcascade.formulas import Question
 from symcascade.models.availability import Availability
+from symcascade.models.indices import members_over, number_of_parts, refuse_both
 from symcascade.models.laws.base import Distribution, Parts
 from symcascade.models.measure import measure
 from symcascade.models.parameters import TIME, Parameter

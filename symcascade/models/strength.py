@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import indexed
-from symcascade.models.indices import any_member, each_member, index_symbol
 import copy
-from symcascade.definitions.description import Description
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,11 +14,14 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, POSITIVE, REAL
 from symcascade.core.scope import Scope, active, within_scope
+from symcascade.definitions.description import Description
 from symcascade.definitions.strength import cascade, crossings, interference
 from symcascade.expressions import nodes
+from symcascade.expressions.general import indexed
 from symcascade.expressions.unsolved import is_closed
 from symcascade.formulas import Question
 from symcascade.models.chains.attacks import AttackChain
+from symcascade.models.indices import any_member, each_member, index_symbol
 from symcascade.models.laws.base import Distribution, Parts
 from symcascade.models.laws.families import Normal
 from symcascade.models.measure import answered, finish, measure

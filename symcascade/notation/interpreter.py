@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import indexed
-from symcascade.notation.subscripts import families_under, is_shifted, subscripted
 import inspect
 import numbers
 import re
@@ -22,9 +20,11 @@ from symcascade.core.ranges import REAL, Range
 from symcascade.core.rationals import rational
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
+from symcascade.expressions.general import indexed
 from symcascade.expressions.sympy_bridge import from_sympy
 from symcascade.notation.functions import CONSTANTS, FUNCTIONS, Function, checked, is_decimal, number, power
 from symcascade.notation.ranges import running_range
+from symcascade.notation.subscripts import families_under, is_shifted, subscripted
 from symcascade.result import Operand, applied, result_of
 
 # Laws, models and design functions enrol here by name.

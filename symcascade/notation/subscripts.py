@@ -35,7 +35,9 @@ def subscripted(name: str, bound: Mapping[str, Any]) -> sp.Expr:
     if all(index.is_Atom for index in read):
         return sp.Symbol("_".join([stem(name), *map(str, read)]))
     # The family is named after the first letter in each index.
-    letters = [word if index.is_Atom else re.findall("[A-Za-z]+", word)[0] for word, index in zip(words, read, strict=True)]
+    letters = [
+        word if index.is_Atom else re.findall("[A-Za-z]+", word)[0] for word, index in zip(words, read, strict=True)
+    ]
     return Member(sp.Symbol("_".join([stem(name), *letters])), *(Data(str(x)) if x.is_Atom else x for x in read))
 
 

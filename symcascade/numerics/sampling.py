@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions.general import has_unknowns
 import random
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,6 +14,7 @@ from symcascade.core.ranges import REAL, Range
 from symcascade.core.rationals import rational
 from symcascade.core.scope import Constraint, Scope
 from symcascade.expressions import nodes
+from symcascade.expressions.general import has_unknowns
 from symcascade.numerics.evaluate import Cancelled, Point, evaluate
 from symcascade.numerics.numbers import as_fraction
 
@@ -42,10 +42,7 @@ def broken(scope: Scope, point: Point) -> Constraint | None:
                 return Constraint(requirement.expr, REAL, requirement.words, breach=breach)
     for constraint in scope.constraints:
         try:
-            if (
-                _is_given(constraint.expr, point)
-                and number_at(constraint.expr, point) not in constraint.range
-            ):
+            if _is_given(constraint.expr, point) and number_at(constraint.expr, point) not in constraint.range:
                 return constraint
         except (EvaluationError, LimitError):
             return constraint

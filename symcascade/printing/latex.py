@@ -80,6 +80,8 @@ class LatexPrinter(Printer):
         if not below or self.script:
             return decimal, above, below, []
         after = [f for f in above if is_tall(self(f)) or f.has(sp.exp, sp.sin, sp.cos, special.Phi)]
+        if any(isinstance(f, nodes.Binder) for f in below):  # a ratio of sums stays one fraction
+            after = []
         if len(after) == len(above) == 1 and not is_tall(self(after[0])) and width(self(after[0])) < 14:
             after = []
         return decimal, [f for f in above if f not in after], below, after
@@ -174,7 +176,9 @@ class LatexPrinter(Printer):
         return f"{self(node.args[0])}_{{{self.small(node.args[1])}}}"
 
     def _Member(self, node: general.Member) -> str:
-        written = (self.small(part) if isinstance(part, sp.Expr) else _word(part.value, "mathrm") for part in node.args[1:])
+        written = (
+            self.small(part) if isinstance(part, sp.Expr) else _word(part.value, "mathrm") for part in node.args[1:]
+        )
         return f"{symbol(node.pattern.stem)}_{{{','.join(written)}}}"
 
     def _OfLaw(self, node: general.OfLaw) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.expressions import general
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, count
@@ -11,7 +10,7 @@ from typing import Any
 import gmpy2
 import sympy as sp
 
-from symcascade.expressions import nodes
+from symcascade.expressions import general, nodes
 from symcascade.expressions.special import RECORDS
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 from symcascade.printing import order
@@ -48,6 +47,11 @@ def readable(expr: sp.Expr) -> sp.Expr:
             return sp.Symbol(digits(part.args[0].p) if part.is_integer else f"({part.args[0]})")
         if isinstance(part, nodes.AnyOf):
             return 1 - nodes.Product(part.body[1], part.var, *part.over)
+        if isinstance(part, nodes.SubsetSum) and general.least_size(part) is not None:
+            sign, term = (-1) ** nodes.Size(part.var), part.body.args[2]
+            if -1 in term.args and sign in term.args:  # it is written (−1)^(|S| + 1)
+                term = sp.Pow(-1, sign.exp + 1, evaluate=False) * (-term / sign)
+                return part.around(nodes.Cases(part.body.args[0], 0, term))
         if isinstance(part, general.AtLeast):
             return part.over_subsets()
         record = RECORDS.get(type(part))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.evaluation.instances import is_general
-from symcascade.verification.general import by_instances
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,12 +9,14 @@ import sympy as sp
 
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.verdicts import Verification
+from symcascade.evaluation.instances import is_general
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed, unsolved_parts, with_formulas
 from symcascade.numerics.sums import SUBSET_MEMBERS
 from symcascade.result import Result
 from symcascade.verification import simulating
 from symcascade.verification.comparison import LIMIT_DIGITS, POINTS, Comparison, compare
+from symcascade.verification.general import by_instances
 
 # Of the measures that a result is made from, at most so many are simulated.
 _SIMULATED_MEASURES = 4

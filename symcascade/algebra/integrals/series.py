@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.algebra.integrals.bases import margins_of_bases
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symcascade.algebra.derivatives import derivative
+from symcascade.algebra.integrals.bases import margins_of_bases
 from symcascade.algebra.integrals.changes import value_at
 from symcascade.algebra.integrals.search import WORK, Search
 from symcascade.algebra.integrals.terms import ONE, ZERO, Interval, Term

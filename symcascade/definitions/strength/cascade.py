@@ -5,7 +5,6 @@ The model is that of Pandit and Sriwastav, IEEE Transactions on Reliability R-24
 
 from __future__ import annotations
 
-from symcascade.definitions.indices import Index
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ import sympy as sp
 from symcascade.definitions.attacks import Attacks
 from symcascade.definitions.calculus import ONE, ZERO, Calculus, Tails
 from symcascade.definitions.description import Description, described
+from symcascade.definitions.indices import Index
 from symcascade.definitions.laws.law import Law
 from symcascade.expressions import nodes
 from symcascade.markov.process import Vector

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.ladders import Group
-from symcascade.definitions.laws.law import Law
-from symcascade.definitions.repair.unit import RepairableUnit
 from collections.abc import Callable
 from functools import cached_property
 
@@ -15,7 +12,10 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.definitions.calculus import ZERO, Calculus, Tails
 from symcascade.definitions.description import Description, described
+from symcascade.definitions.ladders import Group
+from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.support import Support
+from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.definitions.systems.layout import Leaves
 from symcascade.definitions.systems.system import Draws, System, View
 from symcascade.expressions.special import Choose

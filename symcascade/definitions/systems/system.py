@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.indices import only_at_a_fixed_size
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import product
@@ -13,6 +12,7 @@ import sympy as sp
 from symcascade.core.errors import InputError, LimitError
 from symcascade.definitions.calculus import ONE, ZERO, Calculus, Tails
 from symcascade.definitions.description import Description, described
+from symcascade.definitions.indices import only_at_a_fixed_size
 from symcascade.definitions.laws.absorption import Absorption
 from symcascade.definitions.laws.finite import Chance
 from symcascade.definitions.laws.law import ByTails, Law

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.definitions.general_attacks import FAMILIES, GeneralAttacks
-from symcascade.expressions import nodes
 from typing import Any
 
 import sympy as sp
@@ -12,6 +10,8 @@ from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, PROBABILITY
 from symcascade.core.scope import Scope, active
 from symcascade.definitions.attacks import AttackMatrix
+from symcascade.definitions.general_attacks import FAMILIES, GeneralAttacks
+from symcascade.expressions import nodes
 from symcascade.formulas import Question
 from symcascade.models.chains.states import square
 from symcascade.models.measure import answered, measure
@@ -28,7 +28,7 @@ _MOST_COMPONENTS = 100
 class AttackChain(Model[Any]):
     """Give n for the general chain in p_i, p_{i,j} and q_{i,n}, or an upper-triangular matrix of order n + 1.
 
-    State i means that i components are lost, and the last state is failure. If n is a symbol, results are sums over paths.
+    State i means that i components are lost, and the last state is failure. A symbolic n gives sums over paths.
 
     >>> print(AttackChain(2).survives("k", lost=1))
     p_1_2*(p_1^k/(p_1 - p_2) + p_2^k/(p_2 - p_1))

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from symcascade.models import parameters
-import sympy as sp
-from symcascade.definitions import ladders
-from symcascade.expressions import nodes
-from symcascade.formulas import Question
-from symcascade.models.indices import any_member, each_member, index_symbol
-from symcascade.definitions.indices import only_at_a_fixed_size
-from symcascade.core.scope import active
 from functools import partial
 from typing import Any
+
+import sympy as sp
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, POSITIVE
+from symcascade.core.scope import active
+from symcascade.definitions import ladders
+from symcascade.definitions.indices import only_at_a_fixed_size
+from symcascade.expressions import nodes
+from symcascade.formulas import Question
+from symcascade.models import parameters
 from symcascade.models.availability import Availability
 from symcascade.models.chains.states import Chain
+from symcascade.models.indices import any_member, each_member, index_symbol
 from symcascade.models.laws.base import Distribution
 from symcascade.models.measure import answered, measure
 from symcascade.models.parameters import TIME, Parameter, fixed, is_a_list, listed, parameter
@@ -131,7 +132,9 @@ class RepairableGroup(BirthDeath):
         crews: Parameter = 1,
     ) -> None:
         spares = {"hot": hot, "warm": warm, "cold": cold}
-        counts = [self._read(value, f"number {name}=", COUNT) for name, value in (("working", working), ("crews", crews))]
+        counts = [
+            self._read(value, f"number {name}=", COUNT) for name, value in (("working", working), ("crews", crews))
+        ]
         counts += [self._read(value, f"number {name}=", COUNT, NATURAL) for name, value in spares.items()]
         rates = {"rate": rate, "repair_rate": repair_rate, "warm_rate": warm_rate}
         running, repair, waiting = (self._read(value, name, POSITIVE, NONNEGATIVE) for name, value in rates.items())
@@ -139,7 +142,9 @@ class RepairableGroup(BirthDeath):
             k, n_crews, n_hot, n_warm, n_cold = counts
             reserve = n_hot + n_warm + n_cold
             self._scope.sizes |= sizes
-            self._description = ladders.Group(k + reserve, reserve + 1, k + n_hot, n_warm, n_crews, running, waiting, repair)
+            self._description = ladders.Group(
+                k + reserve, reserve + 1, k + n_hot, n_warm, n_crews, running, waiting, repair
+            )
             return
         k, n_crews, n_hot, n_warm, n_cold = (fixed(count, "a number of units", limits.STATES) for count in counts)
         units = k + n_hot + n_warm + n_cold

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from symcascade.core.scope import within_scope
 from dataclasses import replace
 
 import sympy as sp
 
 from symcascade.core.ranges import NONNEGATIVE, POSITIVE, REAL, SHAPE
+from symcascade.core.scope import within_scope
 from symcascade.definitions.laws.continuous import X
 from symcascade.definitions.laws.stated import Stated
 from symcascade.expressions.nodes import Cases

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.models.indices import members_over, number_of_parts, refuse_both
-from symcascade.definitions.laws.unlike import UnlikeSum
 from functools import partial
 from typing import Any
 
@@ -14,7 +12,9 @@ from symcascade.core.errors import InputError
 from symcascade.core.scope import within_scope
 from symcascade.definitions.laws import sums
 from symcascade.definitions.laws.law import Law
+from symcascade.definitions.laws.unlike import UnlikeSum
 from symcascade.formulas.exact import Exact
+from symcascade.models.indices import members_over, number_of_parts, refuse_both
 from symcascade.models.laws.base import Distribution
 from symcascade.models.parameters import Parameter
 from symcascade.models.vocabulary import public

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from symcascade.models.indices import members_over, refuse_both
-from symcascade.definitions.laws.unlike import UnlikeSpares, UnlikeSum
 from functools import partial
-from symcascade.definitions.laws.finite import constant
 from typing import Any
 
 import sympy as sp
@@ -13,9 +10,12 @@ import sympy as sp
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, PROBABILITY
 from symcascade.core.scope import Scope
+from symcascade.definitions.laws.finite import constant
 from symcascade.definitions.laws.law import Law
+from symcascade.definitions.laws.unlike import UnlikeSpares, UnlikeSum
 from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.definitions.systems import standby
+from symcascade.models.indices import members_over, refuse_both
 from symcascade.models.laws.sums import Total
 from symcascade.models.model import Model
 from symcascade.models.parameters import Parameter, fixed, parameter

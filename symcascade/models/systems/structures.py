@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.models.indices import members_over, number_of_parts, refuse_both
-from symcascade.definitions.indices import Index
-from symcascade.definitions.systems.unlike import Unlike
-from symcascade.expressions import nodes
 from itertools import pairwise
 from typing import Any
 
@@ -16,8 +12,12 @@ from symcascade.core.errors import InputError, suggestion
 from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE
 from symcascade.core.scope import active
 from symcascade.definitions.description import Description
+from symcascade.definitions.indices import Index
 from symcascade.definitions.systems import measures, structures
+from symcascade.definitions.systems.unlike import Unlike
+from symcascade.expressions import nodes
 from symcascade.formulas import Question
+from symcascade.models.indices import members_over, number_of_parts, refuse_both
 from symcascade.models.measure import measure
 from symcascade.models.parameters import TIME, Parameter, key, listed
 from symcascade.models.systems.base import Arranged, Structure

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.notation.pasted.families import of_a_law
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -11,6 +10,7 @@ from symcascade.expressions import nodes
 from symcascade.notation.functions import FUNCTIONS, Function, power
 from symcascade.notation.pasted.calls import Callee
 from symcascade.notation.pasted.conventions import CONVENTIONS, EULER, Convention
+from symcascade.notation.pasted.families import of_a_law
 from symcascade.notation.pasted.pending import Call, Slope
 from symcascade.notation.pasted.tokens import Token, written
 

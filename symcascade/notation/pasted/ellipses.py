@@ -55,7 +55,9 @@ def filled(before: Sequence[sp.Expr], after: Sequence[sp.Expr], adds: bool, fami
 def _counted_from_0(series: nodes.Binder) -> tuple[sp.Expr, sp.Expr]:
     """The number of terms, and the first and the last in either order. Readings that share these are one."""
     first, last = series.over
-    ends = frozenset(sp.expand(nodes.replaced(series.body, {series.var: end})) for end in (first, first + 1, last - 1, last))
+    ends = frozenset(
+        sp.expand(nodes.replaced(series.body, {series.var: end})) for end in (first, first + 1, last - 1, last)
+    )
     return sp.expand(last - first), ends
 
 
@@ -65,7 +67,9 @@ Run = tuple[sp.Expr, sp.Expr, sp.Expr, tuple[int, int]]
 def _runs(starts: list[sp.Expr], ends: list[sp.Expr], i: sp.Dummy, families: Families) -> Iterator[Run]:
     """The term next to the dots on one side gives the pattern. Both lists are in order of distance from the dots."""
     for term, last in _patterns(ends[0], i, families):
-        values = {index: nodes.replaced(term, {i: sp.Integer(index)}) for index in range(-len(starts) - 1, _INDICES.stop)}
+        values = {
+            index: nodes.replaced(term, {i: sp.Integer(index)}) for index in range(-len(starts) - 1, _INDICES.stop)
+        }
         for index in (index for index in _INDICES if _same(values[index], starts[0])):
             count = next((n for n, item in enumerate(starts) if not _same(values[index - n], item)), len(starts))
             # In 1 + 3 + ⋯ + n, the 1 is a term of the pattern and is not in its place, so that is not the pattern.

@@ -32,7 +32,9 @@ class Families:
     @classmethod
     def of(cls, scope: Scope) -> Families:
         """Symbols that differ only in their numbers, as λ₁ and λ₂ do, are a family too."""
-        patterns = {symbol: pattern for symbol, pattern in scope.families.items() if symbol in scope.symbols}
+        patterns = (
+            dict(sorted(scope.families.items(), key=lambda item: item[0] not in scope.symbols)) if scope.is_open else {}
+        )
         numbered: dict[Family, list[int]] = {}
         for name in scope.names:
             if (words := subscripts(name)) and all(word.isdigit() for word in words):
@@ -50,7 +52,7 @@ class Families:
     @property
     def usual_range(self) -> tuple[sp.Expr, sp.Expr] | None:
         """The range of an index whose limits are not written, if all the families have the same."""
-        ranges = {(pattern.first, pattern.last) for pattern in self.patterns.values() if pattern.rank == 1}
+        ranges = {(pattern.first, pattern.last) for pattern in self.patterns.values() if pattern.last is not None}
         first, last = ranges.pop() if len(ranges) == 1 else (0, None)
         return None if last is None else (sp.Integer(first), last)
 
@@ -100,7 +102,9 @@ def as_member(reader: Reader, token: Token, letter: str | None = None) -> sp.Exp
             is_named = token.name in reader.known and not names & reader.bound.keys() and family in families.fixed
             return found if (is_known or family not in families.fixed) and not is_named else None
     if token.name in (family.name for family in families.patterns.keys() - families.fixed) and letter is None:
-        reader.fail(f"{token.name} is a family, so its subscript must be a number, a count, or the index of a sum", token)
+        reader.fail(
+            f"{token.name} is a family, so its subscript must be a number, a count, or the index of a sum", token
+        )
     return None
 
 
@@ -122,5 +126,7 @@ def of_a_law(reader: Reader, token: Token, args: list[sp.Expr]) -> sp.Expr | Non
     if token.primes == 1 and kind in (LawCdf, LawSurvival):
         return (1 if kind is LawCdf else -1) * LawDensity(law, args[0])
     if token.primes or token.note.order:
-        reader.fail("this derivative or convolution of a law is not read; write it as an integral or a transform", token)
+        reader.fail(
+            "this derivative or convolution of a law is not read; write it as an integral or a transform", token
+        )
     return kind(law, args[0])

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from symcascade.notation.pasted.subsets import is_over_subsets, over_subsets
-from symcascade.expressions import general
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
-from symcascade.expressions import nodes
+from symcascade.expressions import general, nodes
 from symcascade.notation.functions import FUNCTIONS, checked, root_sum
 from symcascade.notation.pasted.pending import Limit, Slope
 from symcascade.notation.pasted.structure import all_tokens, first_token, paired, split
+from symcascade.notation.pasted.subsets import is_over_subsets, over_subsets
 from symcascade.notation.pasted.tokens import Token, written
 
 # A sum or product of up to so many terms is read term by term, so that its index may stand in a subscript.

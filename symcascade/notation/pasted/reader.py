@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.notation.pasted.families import Families, as_member
-from symcascade.notation.pasted.ellipses import NOT_PLAIN, filled
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -20,10 +18,20 @@ from symcascade.notation.interpreter import checked_by_factor
 from symcascade.notation.pasted.analysis import with_bars_applied, with_derivatives
 from symcascade.notation.pasted.applications import applied, conventional_name
 from symcascade.notation.pasted.calls import Callee, with_calls
+from symcascade.notation.pasted.ellipses import NOT_PLAIN, filled
+from symcascade.notation.pasted.families import Families, as_member
 from symcascade.notation.pasted.habits import Habits
 from symcascade.notation.pasted.operators import apply_operator
 from symcascade.notation.pasted.pending import Rounded
-from symcascade.notation.pasted.structure import NO_ELLIPSIS, all_tokens, check_depth, first_token, last_token, paired, parse
+from symcascade.notation.pasted.structure import (
+    NO_ELLIPSIS,
+    all_tokens,
+    check_depth,
+    first_token,
+    last_token,
+    paired,
+    parse,
+)
 from symcascade.notation.pasted.tokens import Token, refuse, written
 
 # The most nodes of the tree that are visited, counting those in a written-out sum once for each term.
@@ -164,7 +172,7 @@ class Reader:
         return value
 
     def _sum(self, *items: Any) -> sp.Expr:
-        terms, sign, dots = [], 1, []
+        terms, sign, dots = list[sp.Expr](), 1, list[tuple[int, Token]]()
         for item in items:
             if isinstance(item, Token):
                 sign *= 1 if item.text == "+" else -1

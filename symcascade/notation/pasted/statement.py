@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from symcascade.notation.pasted.families import Families
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,6 +15,7 @@ from symcascade.notation.interpreter import check_size
 from symcascade.notation.pasted.clauses import Clause, clauses, links
 from symcascade.notation.pasted.conditions import Condition, read_conditions
 from symcascade.notation.pasted.conventions import CONVENTIONS
+from symcascade.notation.pasted.families import Families
 from symcascade.notation.pasted.lexer import Lexer
 from symcascade.notation.pasted.members import REVERSED, Member, read_member
 from symcascade.notation.pasted.numbering import trimmed
@@ -210,5 +210,7 @@ def _is_symbol(tokens: list[Token], reader: Reader) -> bool:
     if len(tokens) != 1 or tokens[0].kind != "NAME":
         return False
     name = "_".join([tokens[0].text, *("".join(t.text for t in part) for part in tokens[0].below)])
-    stems = {pattern.stem for family, pattern in reader.families.patterns.items() if family not in reader.families.fixed}
+    stems = {
+        pattern.stem for family, pattern in reader.families.patterns.items() if family not in reader.families.fixed
+    }
     return name in reader.known or name in reader.macros or (bool(tokens[0].below) and tokens[0].text in stems)

@@ -73,7 +73,10 @@ def _rising(reader: Any, sign: Token, runs: list[list[Token]], marks: list[str],
     outer_marks = marks[: places[0]] + marks[places[-1] :]
     if outer_marks in (["=", "="], ["<=", "<="]) and places[0] == 1:
         span = reader.read(runs[0]), reader.read(runs[-1])
-    elif outer_marks or (span := (sp.S.One, reader.read(sign.above)) if sign.above else reader.families.usual_range) is None:
+    elif (
+        outer_marks
+        or (span := (sp.S.One, reader.read(sign.above)) if sign.above else reader.families.usual_range) is None
+    ):
         reader.fail(_FORMS, sign)
     chosen, shift, name = sp.Dummy(letter), 1 - reader.read(first), written(last)
     is_any_number = len(last) == 1 and last[0].kind == "NAME" and name not in (*reader.bound, *reader.known)
