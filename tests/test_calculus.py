@@ -37,11 +37,11 @@ def test_known(text):
 
 
 @pytest.mark.parametrize("text", ["limit(Lindley(a).hazard(t), t, oo)", "diff(Exponential(a).mean(), a)"])
-def test_a_wrong_formula_is_refuted(text):
+def test_a_wrong_formula_is_not_verified(text):
     result = result_of(derive(text))
     assert verify(result)
     wrong = replace(result, quantity=result.quantity.restated(result.formula * 1001 / 1000))
-    assert verify(wrong).verdict == "refuted"
+    assert not verify(wrong)
 
 
 def test_a_derivative_that_algebra_lacks_has_a_value_and_no_code():

@@ -63,7 +63,7 @@ def test_reading(text, expected):
         (r"2\frac{1}{2}", "mixed number"),
         ("1/(1 + rho k2)", "power, a subscript"),
         ("1/(1 + rho K)", "unknown symbol 'K'. Did you mean 'k'"),
-        (r"1 + k + \dots + k^3", "ellipsis"),
+        (r"1 + k + \dots + 7", "ellipsis"),
         ("1/(1 + rho) (3)", "equation number"),
         ("(1 + rho]", "bracket"),
         ("\frac{1}{1+\rho}", "control character"),

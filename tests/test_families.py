@@ -215,3 +215,10 @@ def test_heavy_tails_that_cancel_keep_their_digits():
 def test_refusals(text, words):
     with pytest.raises(sc.InputError, match=words):
         derive(text).value()
+
+
+def test_the_power_of_a_tail_past_its_end_is_nothing():
+    """The least of n uniform lives has the mean 1/(n + 1), in each of its steps too."""
+    least = derive("OrderStatistic(Cdf(1 - (1 - x^a)^b, x, 0, 1), 1, n).mean()")
+    assert close(least.value(20, a=1, b=1, n=3), 0.25)
+    assert "By definition" in "".join(map(str, least.steps))

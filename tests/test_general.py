@@ -11,6 +11,8 @@ from support import close, derive, generator, mp
 
 import symcascade as sc
 from symcascade.codegen.loading import compiler
+from symcascade.documents.report import tex_value
+from symcascade.models.chains.drawing import state_graph
 from symcascade.result import result_of
 from symcascade.verification import verify
 
@@ -214,3 +216,14 @@ def test_simulation_runs_the_fixed_size_model():
 def test_refusals(text, at, words):
     with pytest.raises(sc.InputError, match=words):
         derive(text).value(**at)
+
+
+def test_what_needs_a_definite_model_says_so():
+    with pytest.raises(sc.InputError, match="definite laws"):
+        sc.Arbitrary("F").sample(3)
+    with pytest.raises(sc.InputError, match="fixed size"):
+        state_graph(sc.AttackChain("n"))
+
+
+def test_a_report_names_the_laws_of_a_counterexample():
+    assert tex_value("Gamma(2, 1)") == r"\text{Gamma(2,}\allowbreak\ \text{1)}"

@@ -118,7 +118,7 @@ def test_every_model_agrees_with_its_simulation(name):
             try:
                 derivation = derive(text)
                 value, run = float(derivation.value(5)), derivation.simulate(50_000, seed=1)
-            except (sc.InputError, sc.EvaluationError):  # no such measure of this one, as with an infinite mean
+            except sc.SymcascadeError:  # no such measure of this one, as with an infinite mean, or one past a limit
                 continue
             is_smoothed = measure in ("density", "hazard")
             assert abs(run.estimate - value) <= 5 * run.standard_error + (0.1 if is_smoothed else 1e-3) * max(

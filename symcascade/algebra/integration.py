@@ -156,6 +156,10 @@ def _branches(part: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
 
 def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: Ends | None) -> sp.Expr | None:
     """The rules for exponential polynomials come first, since they are quick and keep big sums structured."""
+    if any(power.base == 0 for power in nodes.parts(f, sp.Pow)):  # the n-th power of a tail, past its end
+        f = refined(f)
+        if f == 0 or any(power.base == 0 for power in nodes.parts(f, sp.Pow)):
+            return f if f == 0 else None
     if has_unknowns(f) and arbitrary.depends_on_a_law(f, x):
         return _of_an_arbitrary_law(f, x, low, high)
     found = _by_terms(f, x, low, high)

@@ -27,7 +27,7 @@ from symcascade.printing import layout
 from symcascade.printing.latex import latex, left_side
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.printing.templates import Folder, render
-from symcascade.printing.text import tex_prose
+from symcascade.printing.text import tex_prose, tex_text
 from symcascade.printing.widths import width
 from symcascade.result import result_of
 
@@ -48,11 +48,12 @@ class Report:
         results, found = [], audit(document, progress)
         for name, result in document.results().items():
             progress(name)
-            results.append(
-                {"name": name, "sets": result}
-                if isinstance(result, list)
-                else self._result(name, result, str(document.derive[name]))
-            )
+            with document.at(f"[derive] {name}"):
+                results.append(
+                    {"name": name, "sets": result}
+                    if isinstance(result, list)
+                    else self._result(name, result, str(document.derive[name]))
+                )
         self.verdicts += [judged.judgement.verdict for judged in found.everything]
         tally = Counter(judged.judgement.verdict for judged in found.everything)
         self.drawings = []
@@ -135,7 +136,13 @@ def _related(display: layout.Display, step: Judgement) -> layout.Display:
 
 
 def tex_value(text: str) -> str:
-    return text if re.fullmatch(r"[-0-9./]+", text) else latex(scalar(text, Scope(), "a value"))
+    """A counterexample's value: a number, a formula, or the law that was put for an arbitrary one."""
+    if re.fullmatch(r"[-0-9./]+", text):
+        return text
+    try:
+        return latex(scalar(text, Scope(), "a value"))
+    except InputError:
+        return r"\allowbreak\ ".join(rf"\text{{{tex_text(word)}}}" for word in text.split())
 
 
 def _note(note: Note) -> dict[str, str]:

@@ -20,6 +20,8 @@ class StateGraph(NamedTuple):
 
 
 def state_graph(model: Any) -> StateGraph:
+    if isinstance(model, AttackChain | Chain) and scope_of(model).sizes:
+        raise InputError("a state diagram needs a chain of fixed size; put a number for each count")
     if isinstance(model, AttackChain):
         attacks = description_of(model)
         with within_scope(Scope.of(scope_of(model))):

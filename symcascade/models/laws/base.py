@@ -211,6 +211,8 @@ class Distribution(Parts):
         >>> draws.shape, float(draws.max())
         ((1000,), 3.0)
         """
+        if self._scope.is_open or self._scope.laws:
+            raise InputError("draws need definite laws and a fixed number of parts; write the model with them")
         point = simulation_point(self._scope, at, self._scope.symbols, size, seed)
         with np.errstate(all="ignore"):
             return experiment(point, size, seed).run(size).draw(self._description, size)
