@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 from support import derive
+from test_audits import AUDITS
+from typeset import assert_sets_well
 
 from symcascade import Exponential
-from symcascade.documents.document import examples
+from symcascade.documents.document import Document, examples
 
 CASCADE = "Cascade(Exponential(mu), Exponential(rho*mu), k)"
 ODD = r"R&D 100% #1_x \ <b> é"
@@ -78,32 +80,11 @@ def test_golden_layout(run):
     )
 
 
-@pytest.mark.parametrize("name", ["demanding", *examples()])
+@pytest.mark.parametrize("name", ["demanding", *(name for name in examples() if name not in AUDITS)])
 def test_every_report_compiles_with_no_overfull_line(name, pdflatex, tmp_path, monkeypatch):
-    from symcascade.documents import report
-    from symcascade.documents.document import Document
-
     (tmp_path / "demanding.toml").write_text(DEMANDING, encoding="utf-8")
-    document, once = Document.read(examples().get(name, tmp_path / "demanding.toml")), {}
-    for slow in ("audit", "tables_of"):  # they are the same for both layouts
-        work = getattr(report, slow)
-        monkeypatch.setattr(
-            report, slow, lambda *args, slow=slow, work=work: once.get(slow) or once.setdefault(slow, work(*args))
-        )
-    for columns in (1, 2):
-        files, verdicts = report.report_files(document, tmp_path / "r.tex", columns, False, None, lambda text: None)
-        assert not {"undecided", "unreadable"} & set(verdicts)
-        assert all(result.verify() for result in document.derivations().values())
-        for path, content in files.items():
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        subprocess.run(
-            [pdflatex, "-interaction=nonstopmode", "-halt-on-error", "r.tex"],
-            cwd=tmp_path,
-            check=True,
-            capture_output=True,
-        )
-        assert not re.findall(r"Overfull \\[hv]box.*", (tmp_path / "r.log").read_text(errors="replace"))
-        document.sections["plot"].clear()
+    document = Document.read(examples().get(name, tmp_path / "demanding.toml"))
+    assert_sets_well(document, pdflatex, tmp_path, monkeypatch)
 
 
 def test_pdf_and_fragment(run, pdflatex, tmp_path):

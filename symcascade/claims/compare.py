@@ -35,6 +35,8 @@ DIGITS, _FEWER_DIGITS = 50, 15
 # for each that is wanted. The first few are simple, and fewer where each is costly.
 _POINTS, _POINTS_IF_PROVED, _TRIES_A_POINT = 34, 3, 3
 _SIMPLE_IF_COSTLY = 2
+# The instances of a general result share the points between them, where each is costly.
+_POINTS_AN_INSTANCE = 9
 # After the simple points come so many ordinary ones, and then extreme ones among the rest.
 _ORDINARY = 2
 # It takes so many points to say that a claim agrees, or that it is nowhere defined.
@@ -124,7 +126,8 @@ class _Comparison:
     def _at_drawn_points(self) -> Outcome | None:
         # Simple points come first, to give a counterexample that is easy to redo, unless each point is costly.
         simple = _SIMPLE_IF_COSTLY if self.costly else SIMPLE_POINTS
-        wanted = _POINTS_IF_PROVED if self.exact else _POINTS
+        is_shared = self.costly and self.truth.is_one_of_several
+        wanted = _POINTS_IF_PROVED if self.exact else _POINTS_AN_INSTANCE if is_shared else _POINTS
         for point in islice(self.truth.points(simple), _TRIES_A_POINT * wanted):
             budget = Budget(_WORK_A_POINT * self.truth.effort)
             self.tried += 1
