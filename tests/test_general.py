@@ -97,7 +97,7 @@ def test_coinciding_rates_and_many_members():
     spares = derive("Standby(Exponential(a_i), over=(i, 1, n)).reliability(t)")
     assert spares.conditions == ["a_i != a_j"]
     assert close(spares.value(20, a_i=1, n=2, t=1), 2 / mp.e)
-    assert derive("Series(Exponential(a_i), over=(i, 1, n)).hazard(t)").value(a_i=2, a_7=3, n=500, t=1) == 1001
+    assert close(derive("Series(Exponential(a_i), over=(i, 1, n)).hazard(t)").value(a_i=2, a_7=3, n=500, t=1), 1001, 14)
 
 
 def test_a_fixed_family_has_plain_symbols_with_the_declared_range(tmp_path):
@@ -227,3 +227,54 @@ def test_what_needs_a_definite_model_says_so():
 
 def test_a_report_names_the_laws_of_a_counterexample():
     assert tex_value("Gamma(2, 1)") == r"\text{Gamma(2,}\allowbreak\ \text{1)}"
+
+
+SERIES = "Series(Exponential(a_i), over=(i, 1, n)).mttf()"
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "value"),
+    [
+        # n - 1 stages fail with the chance ∏ a k^(i-1) y, and E[y²] = 2.
+        ("approximate(Cascade(Exponential(1), Exponential(a), k).marginal(n), a)", {"n": 3, "a": 1, "k": 5}, 10),
+        ("approximate(Standby(Exponential(a_i), over=(i, 1, n)).unreliability(t), t)", {"a_i": [1, 2, 6], "t": 1}, 2),
+        ("Series(Geometric(p_i), over=(i, 1, n)).mean()", {"p_i": [0.5, 0.5]}, mp.mpf(4) / 3),
+        ("Series(Standby(Exponential(a_i), copies=i), over=(i, 1, n)).mean()", {"a_i": [1, 1]}, 0.75),
+        ("Standby(Exponential(a_i), over=(i, 1, n), switch=q).variance()", {"a_i": [1, 2], "q": 0.5}, 1.1875),
+    ],
+)
+def test_an_index_stays_within_its_sum(text, at, value):
+    assert close(derive(text).value(20, **at), value)
+
+
+@pytest.mark.parametrize(
+    ("text", "claim", "holds"),
+    [
+        ("Parallel(Exponential(1), copies=2*n).mttf()", r"1 + \frac12 + \cdots + \frac1{2n}", True),
+        ("Series(p_i, over=(i, 1, 2*n + 1)).reliability()", r"p_1 p_2 p_3 \cdots p_{2n+1}", True),
+        ("1 + sum(2*i, i, 1, n)", r"1 + 2 + \cdots + 2n", False),
+        ("KOutOfN(k, Exponential(1), copies=n).mttf()", r"\frac1k + \frac1{k+1} + \cdots + \frac1n", True),
+        (SERIES, r"\frac{1}{n a_1}, \quad a_i = a_1", True),
+        (SERIES, r"\le 1/n, \quad a_j > 1", True),
+        (SERIES, r"\le 1/n, \quad a_j > 1/2", False),
+    ],
+)
+def test_the_ends_of_an_ellipsis_and_conditions_on_members(text, claim, holds):
+    assert derive(text).check(claim).verdict in (("proved", "agrees") if holds else ("refuted",))
+
+
+def test_a_range_is_declared_for_a_family_whatever_its_index(checked):
+    text = f"[symbols]\na_j = '(0, 1)'\n[[claim]]\nid = 'c'\nof = '{SERIES}'\nequals = '> 1/n'"
+    assert checked(text)["c"]["verdict"] == "agrees"
+
+
+def test_a_subscript_that_is_no_index():
+    with pytest.raises(sc.InputError, match="q_i stands where i does not run"):
+        derive("Standby(Exponential(a_i), over=(i, 1, n), switch=q_i).mttf()")
+    plain = derive("KOutOfN(k, p_j, copies=m).reliability()")
+    assert plain.check(plain.latex())
+
+
+def test_a_common_cause_beside_a_family_is_an_argument_of_its_own():
+    mean = derive("Series(Exponential(a_0), Series(Exponential(a_i), over=(i, 1, n))).mttf()").compile()
+    assert mean(a_0=1, a_i=[2, 5]) == pytest.approx(1 / 8)

@@ -183,7 +183,7 @@ class Expander:
         weight, sums = over(nodes.ProductOver, polynomial), [nodes.SubsetSum(0, subset, first, last)]
         if z in free(polynomial):
             degrees = [k.power.xreplace({s.var: s.over[1] for s in k.sums}) for k in tail]
-            if not all(map(is_integer, degrees)):
+            if not all(is_integer(degree) and i not in free(degree) for degree in degrees):
                 return None
             weight = nodes.Coefficient(weight, z, p)
             kernel = kernel._replace(power=p)

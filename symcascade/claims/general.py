@@ -10,17 +10,18 @@ import sympy as sp
 
 from symcascade.algebra.identity import is_zero
 from symcascade.algebra.indexed import nameless
-from symcascade.claims.domain import narrow
+from symcascade.claims.domain import narrow, span_of
 from symcascade.claims.records import Judgement, Note
 from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.core.scope import Scope, within_scope
-from symcascade.evaluation.instances import has_members_or_laws, is_general, sizes_of
+from symcascade.evaluation.instances import as_member, has_members_or_laws, is_general, sizes_of
 from symcascade.evaluation.trials import Trial, at_point, has_no_parts, trials
 from symcascade.evaluation.values import checked_point
 from symcascade.expressions import nodes
 from symcascade.expressions.choices import Choice, choosing, put
-from symcascade.expressions.general import has_unknowns
+from symcascade.expressions.general import alone, has_unknowns
 from symcascade.notation.pasted import Statement
+from symcascade.notation.pasted.conditions import Condition
 from symcascade.numerics.evaluate import Point
 from symcascade.printing.printer import readable
 from symcascade.result import Result
@@ -78,7 +79,8 @@ def _by_instances(result: Result, statement: Statement, at: Point, judge: Judge)
         if not statement.arguments[size].is_Integer:
             raise InputError(f"the left side puts a formula for {size}; ask the model for that measure instead")
         at = {size: statement.arguments[size], **at}
-    plain = [condition for condition in statement.conditions if not has_unknowns(condition.expr)]
+    statement = replace(statement, conditions=tuple(_by_family(scope, c) for c in statement.conditions))
+    plain = [condition for condition in statement.conditions if not _is_on_members(scope, condition)]
     at, ranges = narrow(scope, at, plain)
     result = replace(result, scope=scope)
     statement = Statement(
@@ -93,7 +95,8 @@ def _by_instances(result: Result, statement: Statement, at: Point, judge: Judge)
     doubts = []
     for trial in trials(result, at, sp.Tuple(*(member.expr for member in statement.members))):
         with choosing(trial.choice):
-            definite = _put(statement)
+            each = (one for condition in statement.conditions for one in _for_each_member(scope, trial, condition))
+            definite = _put(replace(statement, conditions=tuple(each)))
         found = judge(trial.result, definite, checked_point(trial.result.scope, trial.point(at)), True)
         if found.verdict == "refuted":
             return replace(_placed(found, trial), conditions=ranges)
@@ -108,6 +111,35 @@ def _by_instances(result: Result, statement: Statement, at: Point, judge: Judge)
     remarks = (str(last.reason),) if last.is_qualified else ()
     steps = tuple(replace(step, verdict="agrees", certified=False, reason=None) for step in last.steps)
     return replace(last, verdict="agrees", reason=Note(tried, remarks), certified=False, steps=steps)
+
+
+def _by_family(scope: Scope, condition: Condition) -> Condition:
+    """In a condition, λⱼ is any member of the family λᵢ, and λₙ is its last."""
+    changes = {}
+    for symbol in alone(condition.expr) - scope.symbols:
+        alike = (f for f, pattern in scope.families.items() if pattern.indices_in(symbol.name) and f in scope.symbols)
+        if not scope.families_of(symbol) and (family := next(alike, None)) is not None:
+            changes[symbol] = as_member(scope, symbol) or family
+    return replace(condition, expr=nodes.replaced(condition.expr, changes))
+
+
+def _is_on_members(scope: Scope, condition: Condition) -> bool:
+    """Whether it says more than the range that a whole family has."""
+    symbols = nodes.free(condition.expr)
+    is_a_range = span_of(condition) is not None and symbols <= scope.families.keys()
+    is_on_some = any(symbol in scope.families or scope.families_of(symbol) for symbol in symbols)
+    return has_unknowns(condition.expr) or (is_on_some and not is_a_range)
+
+
+def _for_each_member(scope: Scope, trial: Trial, condition: Condition) -> list[Condition]:
+    """λᵢ < μᵢ, for each i that the instance has."""
+    families = {family: scope.families[family] for family in alone(condition.expr) & scope.families.keys()}
+    if not families:
+        return [condition]
+    expr, names = put(condition.expr), trial.result.scope.names
+    places = sorted({tuple(p.indices_in(name) or ()) for p in families.values() for name in names if p.holds(name)})
+    members = ({family: sp.Symbol(pattern.member(place)) for family, pattern in families.items()} for place in places)
+    return [replace(condition, expr=nodes.replaced(expr, changes)) for changes in members]
 
 
 def _placed(found: Judgement, trial: Trial) -> Judgement:

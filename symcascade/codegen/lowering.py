@@ -49,9 +49,13 @@ _SEARCHES = {Root: "root", Infimum: "infimum", Least: "least", InverseLaplace: "
 
 
 def family_of(symbol: sp.Symbol) -> sp.Symbol | None:
-    """The family that it is a member of, if that family is an argument."""
+    """The family that it is a member of, if that family is an argument. λ₀ is none of λ₁, …, λₙ."""
     scope = active()
-    return next((family for family in scope.families_of(symbol) if family in scope.symbols), None)
+    for family in scope.families_of(symbol):
+        pattern = scope.families[family]
+        if family in scope.symbols and min(map(int, pattern.indices_in(symbol.name) or ())) >= pattern.first:
+            return family
+    return None
 
 
 def _may_divide_by_zero(body: sp.Expr, x: sp.Symbol) -> bool:

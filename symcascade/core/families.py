@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+INDEX_LETTERS = "ijkl"
 # Two of these letters, as in p_ij, are two subscripts. Other words, as in t_min, are one.
-_TWO_INDICES = re.compile(r"([ijkl])(?!\1)[ijkl]")
+_TWO_INDICES = re.compile(rf"([{INDEX_LETTERS}])(?!\1)[{INDEX_LETTERS}]")
 
 
 def subscripts(name: str) -> list[str]:

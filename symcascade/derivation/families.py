@@ -10,10 +10,11 @@ import sympy as sp
 from symcascade.algebra.indexed import with_like_sums_as_one
 from symcascade.algebra.signs import nonnegative
 from symcascade.core.errors import InputError
-from symcascade.core.families import Family, subscripts
+from symcascade.core.families import INDEX_LETTERS, Family, subscripts
 from symcascade.core.ranges import COUNT, NATURAL
 from symcascade.core.scope import Scope, within_scope
 from symcascade.definitions.description import mapped
+from symcascade.definitions.indices import only_at_a_fixed_size
 from symcascade.evaluation.instances import as_member, forms_of
 from symcascade.evaluation.requirements import Across, Within
 from symcascade.expressions import nodes
@@ -37,8 +38,11 @@ def settled(result: Result) -> Result:
         return result
     if clash := sorted(scope.laws & scope.usual.keys(), key=str):
         raise InputError(f"{clash[0]} names an arbitrary law, so it cannot be a number too")
+    if not scope.indices.keys().isdisjoint(nodes.free(forms_of(result))):  # some rule took one member for them all
+        raise only_at_a_fixed_size("this measure", *scope.sizes)
     _require_of_each(scope)
     scope.absorb(families_in(forms_of(result)))
+    _take_declared_ranges(scope)
     result = _with_members(_with_one_symbol_each(result))
     everything = sp.Tuple(forms_of(result), *(c.expr for c in scope.constraints), *(r.expr for r in scope.requirements))
     used = {node.family for node in nodes.parts(forms_of(result), Member)}
@@ -49,6 +53,16 @@ def settled(result: Result) -> Result:
     with within_scope(scope):
         _note_ends(scope, forms_of(result))
     return replace(result, quantity=result.quantity.restated(with_like_sums_as_one(result.formula)))
+
+
+def _take_declared_ranges(scope: Scope) -> None:
+    """A range declared for λᵢ is that of the family, whatever its index is called here."""
+    for family, pattern in scope.families.items():
+        for symbol, span in list(scope.declared.items()):
+            indices = pattern.indices_in(symbol.name)
+            if indices and set(indices) <= set(INDEX_LETTERS) and symbol not in scope.symbols:
+                scope.declared.setdefault(family, span)
+                scope.signs.clear()
 
 
 def _require_of_each(scope: Scope) -> None:
@@ -106,6 +120,10 @@ def _with_members(result: Result) -> Result:
                 changes[symbol] = found
             elif any(node.family == symbol for node in nodes.parts(forms_of(result), Member)):
                 raise InputError(f"{symbol} is a family here, and also stands alone, where its subscript is no index")
+            elif indices := {index.name for index in scope.indices} & set(subscripts(symbol.name)):
+                raise InputError(
+                    f"{symbol} stands where {min(indices)} does not run, so it is one number; give it another name"
+                )
     if not changes:
         return result
     scope.symbols -= changes.keys() - scope.families.keys()

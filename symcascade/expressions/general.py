@@ -195,15 +195,20 @@ def sizes_in(expr: sp.Basic) -> set[sp.Symbol]:
 
 def extreme_indices(expr: sp.Basic, side: int) -> Mapping[sp.Symbol, list[sp.Expr]]:
     """For each family of one index: that index wherever it stands, with each sum at its start (0) or its end (1)."""
-    ends = {}
-    for node in nodes.parts(expr, Binder):
-        is_ranged = len(node.over) > 1
-        ends[node.var] = node.over[side] if is_ranged else next(iter(node.over[0].args), node.over[0])
     found: dict[sp.Symbol, list[sp.Expr]] = {}
-    for node in nodes.parts(expr, Member):
-        if len(node.indices) == 1:
-            index = nodes.rewritten(node.indices[0], lambda part: part.args[0] if isinstance(part, Stop) else part)
-            for _ in ends:
-                index = nodes.replaced(index, ends)
-            found.setdefault(node.family, []).append(index)
+    for node, index in _at_the_end(expr, side):
+        found.setdefault(node.family, []).append(index)
     return found
+
+
+@lru_cache(maxsize=10_000)
+def _at_the_end(expr: sp.Basic, side: int) -> tuple[tuple[Member, sp.Expr], ...]:
+    """Sums with unlike ends may share an index, so each end is put only into its own body."""
+    if isinstance(expr, Member) and len(expr.indices) == 1:
+        index = nodes.rewritten(expr.indices[0], lambda part: part.args[0] if isinstance(part, Stop) else part)
+        return ((expr, index), *_at_the_end(expr.indices[0], side))
+    inner = dict.fromkeys(pair for arg in expr.args if has_unknowns(arg) for pair in _at_the_end(arg, side))
+    if not isinstance(expr, Binder):
+        return tuple(inner)
+    end = expr.over[side] if len(expr.over) > 1 else next(iter(expr.over[0].args), expr.over[0])
+    return tuple((node, nodes.replaced(index, {expr.var: end})) for node, index in inner)

@@ -61,6 +61,8 @@ def read_symbol(value: Parameter, of: Result | Quantity, needed: bool = False, w
         raise InputError(f"{what} must be a symbol")
     if symbol in active().symbols and (symbol in active().families or symbol in active().laws):
         raise InputError(f"{what} must be one number, and {symbol} is a family or a law")
+    if active().is_open and not active().symbols.isdisjoint(active().families_of(symbol)):
+        raise InputError(f"{symbol} is a member of a family of any size; to work in it, put a number for the size")
     if symbol not in (nodes.free(of.formula) if needed else active().symbols):
         names = [s.name for s in active().symbols if s != symbol]
         raise InputError(f"the measure does not depend on {symbol}.{suggestion(symbol.name, names)}")

@@ -243,7 +243,7 @@ class LatexPrinter(Printer):
         return node.body if general.least_size(node) is None else node.body.args[2]
 
     def _Binder(self, node: nodes.Binder) -> str:
-        with self.binding(node.var) as var:
+        with self.binding(node) as var:
             (before, after), body = self.operator(node, var), self.term_of(node)
             enclosed = "operatorname" in before[:14] or (after and self.reaches(body))
             return f"{before} {self.bracket(self(body)) if enclosed else self.factor(body)}{after}"
@@ -257,7 +257,7 @@ class LatexPrinter(Printer):
 
         if at.is_Symbol and at not in nodes.free(body):
             return text(nodes.replaced(body, {node.var: at}), self(at))
-        with self.binding(node.var) as var:
+        with self.binding(node) as var:
             return rf"\left. {text(body, var)} \right|_{{{var} = {self.small(at)}}}"
 
     def _numbered(self, letter: str, meaning: Any) -> str:

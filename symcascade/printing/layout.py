@@ -140,7 +140,7 @@ class _Layout:
             self.rename(widest)
 
     def binder(self, node: nodes.Binder) -> list[str]:
-        with self.printer.binding(node.var) as var:
+        with self.printer.binding(node) as var:
             before, after = self.printer.operator(node, var)
             limits = [node.polynomial] if isinstance(node, nodes.RootSum) else list(node.over)
             if width(before) > self.room / 2:

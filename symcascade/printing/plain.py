@@ -107,7 +107,7 @@ class PlainPrinter(Printer):
 
     def _Binder(self, node: nodes.Binder) -> str:
         over = [] if isinstance(node, nodes.RootSum) else [self.index(end) for end in node.over]
-        with self.binding(node.var) as var:
+        with self.binding(node) as var:
             return self._call(_FUNCTIONS[type(node)], [self(node.body), var, *(over or [self(node.polynomial)])])
 
     def _Derivative(self, node: unsolved.Derivative) -> str:
@@ -115,7 +115,7 @@ class PlainPrinter(Printer):
         orders = [self(order_)] if order_ != 1 else []
         if at.is_Symbol and at not in nodes.free(body):
             return self._call("diff", [self(nodes.replaced(body, {node.var: at})), self(at), *orders])
-        with self.binding(node.var) as var:
+        with self.binding(node) as var:
             return self._call("substitute", [self._call("diff", [self(body), var, *orders]), var, self(at)])
 
     def _Cases(self, node: nodes.Cases) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import gmpy2
 import sympy as sp
 
+from symcascade.core.families import subscripts
 from symcascade.expressions import general, nodes
 from symcascade.expressions.special import RECORDS
 from symcascade.expressions.unsolved import Lemma, TermWithRest
@@ -110,9 +111,11 @@ class Printer:
         return next(method for method in methods if method)(expr)
 
     @contextmanager
-    def binding(self, var: sp.Dummy) -> Iterator[str]:
-        """Give a bound variable a name that nothing in sight has."""
-        used = self.taken | set(self.bound.values())
+    def binding(self, node: nodes.Binder) -> Iterator[str]:
+        """Give a bound variable a name that nothing in sight has. Under a sum over i, λᵢ would read as a family."""
+        var, used = node.var, self.taken | set(self.bound.values())
+        if any(var.name in subscripts(name) for name in self.taken) or var.name in used:
+            used |= {word for symbol in general.alone(node) for word in subscripts(symbol.name)}
         spare = chain([var.name], _SPARE.get(var.name, "xyuvw"), (f"{var.name[0]}_{n}" for n in count(1)))
         outer, self.bound = self.bound, {**self.bound, var: next(name for name in spare if name not in used)}
         try:

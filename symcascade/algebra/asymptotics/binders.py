@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from symcascade.algebra import indexed
 from symcascade.algebra.asymptotics.expansion import RULES, Expansion
 from symcascade.algebra.asymptotics.scales import LINEAR, NoExpansion, exponential
 from symcascade.algebra.asymptotics.series import Series, constant, gathered
@@ -13,6 +14,7 @@ from symcascade.algebra.chains import resolvent
 from symcascade.algebra.integration import integrate
 from symcascade.algebra.partial_fractions import as_rational, inverse_laplace
 from symcascade.algebra.regularity import divisors
+from symcascade.algebra.signs import sign
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.expressions import nodes
@@ -49,7 +51,15 @@ def _over_fixed_range(node: nodes.Binder, expand: Expansion) -> Series:
     """A sum with no end is not taken term by term, since its far terms may settle ever later."""
     if sp.oo in node.over or any(expand.w in free(end) for end in node.over):
         raise NoExpansion
-    return _termwise(node.body, node.var, node.around, expand)
+
+    def added(c: sp.Expr) -> sp.Expr:
+        if isinstance(node, nodes.Sum) and node.var not in free(c):
+            return c * (node.over[1] - node.over[0] + 1)
+        if sign(c) is None:  # terms of both signs may add up to 0 at every size, and that would go unseen
+            raise NoExpansion
+        return node.around(c)
+
+    return _termwise(node.body, node.var, added, expand)
 
 
 def _product(node: nodes.Product, expand: Expansion) -> Series:
@@ -61,7 +71,8 @@ def _product(node: nodes.Product, expand: Expansion) -> Series:
     if node.var in scale.symbols or last == sp.oo or expand.w in free(first) | free(last):
         raise NoExpansion
     relative = nodes.Sum(sp.log(node.body / (c * scale.expr(expand.w))), node.var, first, last)
-    return expand(relative).exp(expand.depth).times(node.around(c), scale ** (last - first + 1))
+    whole = indexed.product(c, node.var, first, last)
+    return expand(relative).exp(expand.depth).times(whole, scale ** (last - first + 1))
 
 
 def _integral(node: nodes.Integral, expand: Expansion) -> Series:

@@ -24,6 +24,9 @@ class UnlikeSum(ByTransform):
     term: Law
     index: Index
 
+    def masses_beyond(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        return by.tails(self, x).survival if by.support(self).places else ZERO
+
     def support(self, by: Calculus) -> Support:
         one = by.support(self.term)
         whole = self.index.shared(by, one, lambda end: self.index.total(by, end))
@@ -88,6 +91,9 @@ class UnlikeMixture(OverMembers):
     part: Law
     index: Index
 
+    def masses_beyond(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        return by.tails(self, x).survival if by.support(self).places else ZERO
+
     def support(self, by: Calculus) -> Support:
         return self.index.shared(by, by.support(self.part))
 
@@ -102,6 +108,9 @@ class UnlikeSpares(OverMembers):
     spare: Law
     index: Index
     switch: sp.Expr
+
+    def masses_beyond(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        return by.tails(self, x).survival if by.support(self).places else ZERO
 
     def support(self, by: Calculus) -> Support:
         return replace(by.support(UnlikeSum(self.spare, self.index)), low=ZERO)

@@ -71,6 +71,9 @@ class Unlike(System):
         enough, more = (by.unlike(k, rest, other.var, other.first, other.last) for k in (self.k - 1, self.k))
         return enough.survival - more.survival
 
+    def masses_beyond(self, by: Calculus, x: sp.Expr) -> sp.Expr:
+        return by.tails(self, x).survival if by.support(self).places else ZERO
+
     def support(self, by: Calculus) -> Support:
         return self.index.shared(by, by.support(self.mended or self.one))
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symcascade.core.families import subscripts
 from symcascade.expressions import general, nodes
+from symcascade.expressions.landmarks import linear
 from symcascade.notation.pasted.families import Families
 
 # The index of the term before the dots is sought among these, and so many factors may make one term.
@@ -67,18 +68,22 @@ Run = tuple[sp.Expr, sp.Expr, sp.Expr, tuple[int, int]]
 def _runs(starts: list[sp.Expr], ends: list[sp.Expr], i: sp.Dummy, families: Families) -> Iterator[Run]:
     """The term next to the dots on one side gives the pattern. Both lists are in order of distance from the dots."""
     for term, last in _patterns(ends[0], i, families):
-        values = {
-            index: nodes.replaced(term, {i: sp.Integer(index)}) for index in range(-len(starts) - 1, _INDICES.stop)
-        }
-        for index in (index for index in _INDICES if _same(values[index], starts[0])):
-            count = next((n for n, item in enumerate(starts) if not _same(values[index - n], item)), len(starts))
+
+        def is_at(index: sp.Expr, item: sp.Expr, term: sp.Expr = term) -> bool:
+            return _same(nodes.replaced(term, {i: index}), item)
+
+        others = [
+            s for s in nodes.free(starts[0]) - nodes.free(last) if s.name in families.counts and not last.is_number
+        ]
+        indices = [origin + step for origin in (sp.S.Zero, *others) for step in _INDICES]
+        for index in (index for index in indices if is_at(index, starts[0])):
+            count = next((n for n, item in enumerate(starts) if not is_at(index - n, item)), len(starts))
             # In 1 + 3 + ⋯ + n, the 1 is a term of the pattern and is not in its place, so that is not the pattern.
-            is_broken = count < len(starts) and any(_same(values[other], starts[count]) for other in _INDICES)
+            is_broken = count < len(starts) and any(is_at(other, starts[count]) for other in indices)
             if is_broken or (last.is_Integer and last < index):
                 continue
-            further = (n for n, item in enumerate(ends) if not _same(nodes.replaced(term, {i: last + n}), item))
-            beyond = next(further, len(ends))
-            yield sp.Integer(index - count + 1), last + beyond - 1, term, (count, beyond)
+            beyond = next((n for n, item in enumerate(ends) if not is_at(last + n, item)), len(ends))
+            yield index - count + 1, last + beyond - 1, term, (count, beyond)
 
 
 def _patterns(term: sp.Expr, i: sp.Dummy, families: Families) -> Iterator[tuple[sp.Expr, sp.Expr]]:
@@ -89,6 +94,8 @@ def _patterns(term: sp.Expr, i: sp.Dummy, families: Families) -> Iterator[tuple[
             yield nodes.replaced(term, {symbol: i}), symbol
             if is_in_a_script:  # as in λ₁/n + ⋯ + λₙ/n
                 yield _in_scripts(term, symbol, i), symbol
+            for slope, shift in _ends_in(term, symbol, families):  # λ₁ + λ₂ + ⋯ + λ₂ₙ goes in steps of 1
+                yield nodes.replaced(term, {symbol: (i - shift) / slope}), slope * symbol + shift
     members = {s: found for s in nodes.free(term) if (found := _numbered(s, families)) is not None}
     numbers = {index for _, _, indices in members.values() for index in indices}
     for number in sorted(numbers | {n for script in _scripts(term) for n in script.atoms(sp.Integer) if n > 0}):
@@ -99,6 +106,18 @@ def _patterns(term: sp.Expr, i: sp.Dummy, families: Families) -> Iterator[tuple[
         yield nodes.replaced(_in_scripts(term, number, i), changes), number
     if term.is_Integer and term > 0:
         yield i, term
+
+
+def _ends_in(term: sp.Expr, count: sp.Symbol, families: Families) -> set[tuple[sp.Expr, sp.Expr]]:
+    """(a, b) for each an + b that may be the last index, where that is more than n moved by a number."""
+    lines = {linear(part, count) for part in nodes.parts(term, (sp.Add, sp.Mul)) if count in nodes.free(part)}
+    lines |= {(sp.Integer(n), sp.S.Zero) for n in term.as_coeff_Mul()[0].as_numer_denom()}  # 1/(2n) holds no 2n
+    return {
+        (a, b)
+        for a, b in filter(None, lines)
+        if a.is_Integer and a > 0 and (a != 1 or not b.is_number)
+        if all(symbol.name in families.counts for symbol in nodes.free(b)) and b.is_polynomial()
+    }
 
 
 def _scripts(term: sp.Expr) -> list[sp.Expr]:

@@ -51,9 +51,10 @@ class Families:
 
     @property
     def usual_range(self) -> tuple[sp.Expr, sp.Expr] | None:
-        """The range of an index whose limits are not written, if all the families have the same."""
+        """The range of an index whose limits are not written, if all the families have one index and the same range."""
         ranges = {(pattern.first, pattern.last) for pattern in self.patterns.values() if pattern.last is not None}
-        first, last = ranges.pop() if len(ranges) == 1 else (0, None)
+        is_one = len(ranges) == 1 and all(pattern.rank == 1 for pattern in self.patterns.values())
+        first, last = ranges.pop() if is_one else (0, None)
         return None if last is None else (sp.Integer(first), last)
 
     @property
