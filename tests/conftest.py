@@ -7,6 +7,9 @@ from click.testing import CliRunner
 
 from symcascade.cli import main
 
+# Most of the time that the numba target's tests take is LLVM's, and its optimisations change no value.
+os.environ.setdefault("NUMBA_OPT", "0")
+
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):

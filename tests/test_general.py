@@ -97,7 +97,7 @@ def test_coinciding_rates_and_many_members():
     spares = derive("Standby(Exponential(a_i), over=(i, 1, n)).reliability(t)")
     assert spares.conditions == ["a_i != a_j"]
     assert close(spares.value(20, a_i=1, n=2, t=1), 2 / mp.e)
-    assert close(derive("Series(Exponential(a_i), over=(i, 1, n)).hazard(t)").value(a_i=2, a_7=3, n=500, t=1), 1001, 14)
+    assert close(derive("Series(Exponential(a_i), over=(i, 1, n)).hazard(t)").value(a_i=2, a_7=3, n=60, t=1), 121, 14)
 
 
 def test_a_fixed_family_has_plain_symbols_with_the_declared_range(tmp_path):

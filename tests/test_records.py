@@ -8,7 +8,6 @@ import sympy as sp
 from support import derive
 
 from symcascade import Exponential, InputError, approximate
-from symcascade.algebra import equations
 from symcascade.claims import assess, slips
 from symcascade.claims.records import NoValue
 from symcascade.core.errors import Place, Span, located
@@ -81,6 +80,6 @@ def test_a_fault_in_a_guess_is_not_skipped(monkeypatch, fault):
 
 def test_a_fault_in_an_expansion_is_not_a_missing_expansion(monkeypatch, fault):
     faulty, raises = fault
-    monkeypatch.setattr(equations, "from_sympy", faulty)
+    monkeypatch.setattr("symcascade.algebra.limits.Expansion", faulty)
     with raises:
         approximate(Exponential("a").unreliability("t"), sp.Symbol("t"))

@@ -129,8 +129,8 @@ def test_a_cold_spare_is_not_minimal_repair():
 
 
 def test_a_root_with_no_closed_form():
-    expected = mp.findroot(lambda t: (1 + t) * mp.exp(-t) - 0.5, 2)
-    has_value("Erlang(2, 1).life(0.5)", expected, closed=False)
+    expected = mp.findroot(lambda t: (1 + t + t**2 / 2) * mp.exp(-t) - 0.5, 2)
+    has_value("Erlang(3, 1).life(0.5)", expected, closed=False)
 
 
 def test_a_convolution_in_parallel_is_not_called_infinite():

@@ -31,8 +31,8 @@ def total(term: sp.Expr, i: sp.Dummy, *over: sp.Expr) -> sp.Expr:
     """Over a range, or over a subset.
 
     >>> t, n, i = sp.Symbol("t"), sp.Symbol("n"), nodes.index("i")
-    >>> total(t / i + 2, i, 1, n)
-    2*n + t*Sum(1/_i, _i, 1, n)
+    >>> total(t / i + 2, i, 1, n) == 2 * n + t * nodes.Sum(1 / i, i, 1, n)
+    True
     """
     groups: dict[sp.Expr, sp.Expr] = {}
     steady, whole = _apart(common_factor(term), i)
@@ -54,8 +54,8 @@ def product(
     """Exponents are added, and a run of positive integers becomes a ratio of factorials.
 
     >>> a, n, i = sp.Symbol("a"), sp.Symbol("n"), nodes.index("i")
-    >>> product(a * sp.exp(-1 / i), i, 1, n)
-    a**n*exp(-Sum(1/_i, _i, 1, n))
+    >>> product(a * sp.exp(-1 / i), i, 1, n) == a**n * sp.exp(-nodes.Sum(1 / i, i, 1, n))
+    True
     """
     kind = nodes.Product if len(over) == 2 else nodes.ProductOver
     if left_out(kind(factor, i, *over)):

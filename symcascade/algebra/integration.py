@@ -164,6 +164,9 @@ def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: 
         return _of_an_arbitrary_law(f, x, low, high)
     found = _by_terms(f, x, low, high)
     is_opaque = _runs_over_members(f, x)
+    # Powers of lines are a beta function, which term by term would be an alternating sum.
+    is_a_beta = found is not None and not f.has(sp.exp, nodes.Binder) and nodes.parts(found.expr, nodes.Sum)
+    by_terms, found = found, None if is_a_beta else found
     is_searched = (
         found is None
         and not is_opaque
@@ -178,7 +181,7 @@ def _by_any_rule(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: 
             return None
         for margin in margins:
             active().constrain(simplified(margin), "for this formula, the base of a power at one end", NONNEGATIVE)
-    if found is None:
+    if (found := found or by_terms) is None:
         return None
     if any(sign(need.margin) in AT_MOST_ZERO for need in found.needs):  # unless terms that diverge have cancelled
         at_the_ends = needs_at_the_ends(f, x, low, high)

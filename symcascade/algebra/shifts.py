@@ -16,7 +16,7 @@ from symcascade.algebra.tidy import common_factor, logarithm, merged, raised, wi
 from symcascade.core.errors import LimitError
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import Sign
-from symcascade.expressions.special import Polygamma, Probit
+from symcascade.expressions.special import Choose, Polygamma, Probit
 
 # A larger formula, in nodes, is left as it is; and so are arguments that differ by more than this.
 _LARGEST, _FURTHEST = 1_500, 16
@@ -76,7 +76,7 @@ def neatest(expr: sp.Expr) -> sp.Expr:
 
     >>> a, t = sp.symbols("a t")
     >>> neatest(a * sp.gamma(a - 2) / sp.gamma(a + 1)), neatest((1 + t) ** (1 - a) + t * (1 + t) ** -a)
-    (1/((a - 2)*(a - 1)), (2*t + 1)/(t + 1)**a)
+    (1/((1 - a)*(2 - a)), (2*t + 1)/(t + 1)**a)
     """
     plain = simplest(expr)
     if nodes.size(expr) > _LARGEST or not _has_shifts(expr) or expr.has(sp.oo, -sp.oo):
@@ -84,7 +84,7 @@ def neatest(expr: sp.Expr) -> sp.Expr:
     if nodes.parts(expr, (nodes.Binder, nodes.Cases)):
         expr = nodes.rewritten(expr, _within)
     try:
-        tight = collapsed(expr.replace(sp.factorial, lambda n: sp.gamma(n + 1)) if expr.has(sp.gamma) else expr)
+        tight = collapsed(nodes.rewritten(expr, _in_gammas) if expr.has(sp.gamma, sp.beta) else expr)
         options = [plain, tight, simplest(tight)]
         for offset in (0, 1) if tight.has(Polygamma) else (0,):
             names = _Names(tight, offset)
@@ -98,6 +98,13 @@ def neatest(expr: sp.Expr) -> sp.Expr:
         return plain
     best = min(options, key=effort)
     return min(best, nodes.rewritten(best, _joined), key=effort)
+
+
+def _in_gammas(part: Any) -> Any:
+    if isinstance(part, Choose) and all(nonnegative(count) for count in (part.args[1], part.args[0] - part.args[1])):
+        n, k = part.args
+        return sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1))
+    return sp.gamma(part.args[0] + 1) if isinstance(part, sp.factorial) else part
 
 
 def _joined(part: Any) -> Any:

@@ -190,7 +190,7 @@ class Hazard(_ByFormula):
     """The law whose hazard rate is `formula`, from `low` to `high`. Its integral must grow without bound.
 
     >>> print(Hazard("a + 2*b*x", "x").reliability("t"))
-    exp(-a*t - b*t^2)
+    exp(-(a + b*t)*t)
     """
 
     def _stated(self, formula: sp.Expr) -> Stated:

@@ -29,8 +29,8 @@ def filled(before: Sequence[sp.Expr], after: Sequence[sp.Expr], adds: bool, fami
     """The whole sum or product, from the items on each side of the dots. None unless just one reading fits best.
 
     >>> x, n = sp.symbols("x n")
-    >>> filled([sp.S.One, x], [x**n], True, Families())
-    Sum(x**_i, _i, 0, n)
+    >>> filled([sp.S.One, x], [x**n], True, Families()).args
+    (x**_i, _i, 0, n)
     >>> filled([sp.S.One, sp.Integer(3)], [n], True, Families()) is None
     True
     """
