@@ -109,6 +109,7 @@ class Approach:
     shown: sp.Expr  # as the first step
     to: sp.Expr
     side: int = 1
+    terms: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +130,8 @@ class Result:
     neighbours: Callable[[], list[tuple[str, Result]]] = list
     # For an approximation or a limit.
     limit: Approach | None = None
-    # For a model's own measure: its simulation.
+    # For a model's own measure: the question that was put to the model, and its simulation.
+    question: Any = None
     trial: Trial | None = None
     # For what is made from measures: each of them, by the symbol that stands for it in `combination`. That is None
     # where it is no plain function of their values, as for an integral or a root.

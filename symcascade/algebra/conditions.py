@@ -100,6 +100,11 @@ def conditions(formula: sp.Expr) -> list[Condition]:
         skipped = not power.exp.is_Rational or power.exp > 0 or not (is_plain or is_of_members)
         if not skipped and power.base not in divisors and -power.base not in divisors:
             divisors[power.base] = None
-    found += [Condition("not zero", base) for base in divisors if not base.is_number and sign(base) is None]
+    for base in (base for base in divisors if not base.is_number and sign(base) is None):
+        weak = next((c for c in found if c.span == NONNEGATIVE and c.expr in (base, -base)), None)
+        if weak is not None:  # N ≥ 1 and N ≠ 1
+            found[found.index(weak)] = replace(weak, span=POSITIVE)
+        elif not any(c.span == POSITIVE and c.expr in (base, -base) for c in found):
+            found.append(Condition("not zero", base))
     polynomials = {node.over[0]: node for node in nodes.parts(formula, nodes.RootSum) if nodes.free(node.over[0])}
     return found + [Condition("distinct roots", node.polynomial) for node in polynomials.values()]

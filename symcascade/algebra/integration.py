@@ -66,6 +66,18 @@ def integrate(f: sp.Expr, x: sp.Symbol, low: Any, high: Any, within: Ends | None
     return common_factor(sp.Add(*values))
 
 
+def first_change(whole: nodes.Integral) -> tuple[sp.Expr, nodes.Integral] | None:
+    """The new variable in terms of the old, and the integral over it, if `integrate` does this one so."""
+    x, pieces = whole.var, list(_pieces(whole.body, whole.var, [whole.over[0]], [whole.over[1]], Budget(_PIECES)))
+    if len(pieces) != 1 or nodes.size(whole) > _LARGEST_SEARCHED:
+        return None
+    f, low, high = pieces[0]
+    change = None if _by_terms(f, x, low, high) else Search(_by_terms).first_change(f, x, low, high)
+    if change is None:
+        return None
+    return change.meaning, nodes.Integral(change.term.expr, change.on.x, change.on.low, change.on.high)
+
+
 def with_integrals_done(expr: sp.Expr, pole_free: Container[sp.Expr] = ()) -> sp.Expr:
     """With those of its integrals done whose limits are in a known order, and that have no pole between them.
 

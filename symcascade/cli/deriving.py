@@ -16,16 +16,18 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.verdicts import Simulation
 from symcascade.derivation import Derivation
+from symcascade.derivation.conditions import condition_texts
 from symcascade.derivation.display import display_of, plain_text
+from symcascade.derivation.forms import form_of
 from symcascade.derivation.points import point_in, simulation_of, value_of
-from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
+from symcascade.derivation.remainders import error_in_words, is_approximate
+from symcascade.derivation.steps import displayed_steps, plain_lines, preamble
+from symcascade.derivation.telling import algebra_steps
 from symcascade.documents.document import open_target
 from symcascade.documents.tables import check_symbols
 from symcascade.evaluation.values import lack, missing
 from symcascade.expressions import nodes
 from symcascade.numerics.evaluate import decimal
-from symcascade.printing import layout
-from symcascade.printing.latex import left_side
 from symcascade.printing.plain import plain
 from symcascade.printing.templates import render
 from symcascade.result import result_of
@@ -72,7 +74,7 @@ def run(
                 elif latex:
                     outputs.append([[_latex(entry, result, steps, expand, width, templates)]])
                 else:
-                    outputs.append(list(_terminal(entry, result, steps)))
+                    outputs.append(list(_terminal(entry, result, steps, expand)))
                 entries.append(entry)
     if as_json:
         print_json({"results": entries})
@@ -135,13 +137,10 @@ def _simulation_text(entry: dict[str, Any]) -> str:
 def _latex(
     entry: dict[str, Any], result: Derivation, steps: bool, expand: bool | None, width: float, templates: Path | None
 ) -> str:
-    label, final = result_of(result).label, display_of(result_of(result), expand, width)
-    told = algebra_steps(result_of(result)) if steps else []
-    shown = [
-        {"text": s.text, "display": layout.display(left_side(label) if label else "", s.form, width, result.symbols)}
-        for s in told[:-1]
-    ]
-    shown.append({"text": told[-1].text if told else "", "display": final})
+    if steps:
+        shown = displayed_steps(result_of(result), width, expand)
+    else:
+        shown = [{"text": "", "display": display_of(result_of(result), expand, width)}]
     comments = [
         f"{entry['name']}: {result_of(result).source()}",
         f"verified: {entry['verified']} ({entry['verified_by']})",
@@ -174,15 +173,22 @@ def wrapped(formula: str, indent: int) -> str:
     return ("\n" + " " * indent).join([*lines, formula[start:]])
 
 
-def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterator[list[Any]]:
+def _terminal(entry: dict[str, Any], result: Derivation, steps: bool, expand: bool | None) -> Iterator[list[Any]]:
     yield [(entry["name"], "bold"), (f"  {result_of(result).source()}", "dim")]
     if steps:
         yield from ([f"  {text}"] for text in preamble(result_of(result)))
         *earlier, last = algebra_steps(result_of(result))
-        for text, form in earlier:
-            yield from ([f"  {text}"], [f"  = {wrapped(plain(form, result.symbols), 4)}"])
+        for stage in earlier:
+            yield [f"  {stage.text}"]
+            indent = "  " if stage.form is not None else "    "
+            yield from ([indent + wrapped(line, len(indent) + 2)] for line in plain_lines(stage, result.symbols))
         yield [f"  {last.text}"]
-    yield [f"  = {wrapped(entry['formula'], 4)}"]
+    named, meanings = form_of(result_of(result)).with_names() if expand is None else (None, {})
+    formula = plain(named, result.symbols) if meanings else entry["formula"]
+    yield [f"  {'≈' if is_approximate(result_of(result)) else '='} {wrapped(formula, 4)}"]
+    yield from ([f"  where {name} = {wrapped(plain(meaning), 4)}"] for name, meaning in meanings.items())
+    if is_approximate(result_of(result)) and not steps:
+        yield [f"  {error_in_words(result_of(result))}"]
     if not result.closed_form and not steps:
         yield [("  no closed form was found; this is the exact result", "yellow")]
     if conditions := entry["conditions"]:

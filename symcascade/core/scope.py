@@ -80,6 +80,8 @@ class Scope:
     sizes: set[sp.Symbol] = field(default_factory=set)
     # The numbers of parts. Formulas take them as positive, and a value may be asked for where one is 0.
     counts: set[sp.Expr] = field(default_factory=set)
+    # The fitted numbers among the parameters, which are printed as they were typed.
+    numerals: set[sp.Rational] = field(default_factory=set)
     # Signs that the algebra has worked out, for as long as nothing above changes.
     signs: dict[Any, Any] = field(default_factory=dict)
 
@@ -108,6 +110,7 @@ class Scope:
         self.laws |= other.laws
         self.sizes |= other.sizes
         self.counts |= other.counts
+        self.numerals |= other.numerals
 
     def place(self, expr: sp.Expr, what: str, usual: Range, allowed: Range | None = None) -> None:
         """Record that `expr` fills a place. A bare symbol gets the usual range; any allowed value is accepted."""

@@ -9,7 +9,9 @@ import sympy as sp
 
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.integration import with_integrals_done
+from symcascade.algebra.summation import with_sums_closed
 from symcascade.core.errors import InputError
+from symcascade.core.ranges import COUNT, NATURAL
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.derivation.binding import bound_in
 from symcascade.derivation.families import families_in, settled
@@ -55,9 +57,18 @@ def combined(
         for requirement in (requirement for expr in written for requirement in convergence(expr)):
             impose(requirement, scope)
         if formula is None:
-            formula = _integrated(quantity.formula) if bound or not results else quantity.formula
+            _take_as_counts(quantity.formula if bound or not results else sp.S.Zero, scope)
+            formula = with_sums_closed(_integrated(quantity.formula)) if bound or not results else quantity.formula
         combination = function(*placeholders) if results and bound is None else None
         return settled(Result(quantity.restated(finished(formula)), scope, operands=results, combination=combination))
+
+
+def _take_as_counts(expr: sp.Expr, scope: Scope) -> None:
+    """A sum has a value only where its ends are whole, and its closed form may rest on that."""
+    for end in (end for node in nodes.parts(expr, nodes.Sum) for end in node.over):
+        shift, symbol = end.as_coeff_Add()
+        if shift.is_Integer and symbol.is_Symbol and not symbol.is_Dummy and not scope.states(symbol):
+            scope.place(symbol, "an end of a sum", COUNT, NATURAL)
 
 
 def _integrated(expr: sp.Expr) -> sp.Expr:

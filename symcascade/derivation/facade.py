@@ -13,9 +13,10 @@ import sympy as sp
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.core.verdicts import Simulation, Verdict, Verification
 from symcascade.derivation.arithmetic import combined
+from symcascade.derivation.conditions import condition_texts
 from symcascade.derivation.display import display_of, plain_text
 from symcascade.derivation.points import interval_of, point_in, simulation_of, value_of, whole_point
-from symcascade.derivation.steps import Step, algebra_steps, condition_texts, preamble
+from symcascade.derivation.steps import Step, Steps, preamble, told_steps
 from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.expressions.unsolved import is_closed
 from symcascade.notation.functions import checked, power
@@ -76,10 +77,10 @@ class Derivation(Operand):
         result = self._result
         steps = [Step(f"The model: {result.source()}.")] if result.source() else []
         steps += map(Step, preamble(result))
-        steps += [Step(text, form, result.scope) for text, form in algebra_steps(result)]
+        steps += told_steps(result)
         if self.conditions:
             steps.append(Step(f"Conditions: {'; '.join(self.conditions)}."))
-        return [*steps, Step(f"Verification: {self.verify()}.")]
+        return Steps([*steps, Step(f"Verification: {self.verify()}.")])
 
     def latex(
         self, *, expand: bool | None = None, width: float | None = None, lhs: bool = True, templates: Folder = None

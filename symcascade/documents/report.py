@@ -15,8 +15,9 @@ from symcascade.claims.records import TEX_RELATIONS, Judgement, Note
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
+from symcascade.derivation.conditions import condition_texts
 from symcascade.derivation.display import display_of
-from symcascade.derivation.steps import algebra_steps, assumptions, condition_texts
+from symcascade.derivation.steps import assumptions, displayed_steps
 from symcascade.documents import figures, pdf
 from symcascade.documents.audit import Judged, JudgedTable, audit
 from symcascade.documents.document import Document
@@ -74,12 +75,8 @@ class Report:
     def _result(self, name: str, derivation: Derivation, text: str) -> dict[str, Any]:
         result, verification = result_of(derivation), derivation.verify()
         self.verdicts.append(verification.verdict)
-        left, conditions = left_side(result.label) if result.label else "", condition_texts(result, tex=True)
+        conditions = condition_texts(result, tex=True)
         fitting = [text for text in conditions if width(text) < self.points / 10 - 2][:_LISTED_CONDITIONS]
-        steps = [
-            (step.text, layout.display(left, step.form, self.points, derivation.symbols))
-            for step in algebra_steps(result)
-        ]
         return {
             "name": name,
             "sets": None,
@@ -88,7 +85,7 @@ class Report:
             "symbols": [
                 {"names": list(map(latex, group)), "range": str(span)} for group, span in assumptions(result.scope)
             ],
-            "steps": [{"text": text, "display": display} for text, display in steps],
+            "steps": displayed_steps(result, self.points),
             "conditions": fitting,
             "more_conditions": len(conditions) - len(fitting),
             "verification": verification,

@@ -34,12 +34,16 @@ _WRITTEN_NODES = 150_000
 
 @dataclass(frozen=True)
 class Choice:
-    """`size` and `law` give what is put for a symbol, or None. Under a `lazy` choice no closed form is sought."""
+    """`size` and `law` give what is put for a symbol, or None. Under a `lazy` choice no closed form is sought.
+
+    `held` gives the symbols that stand for fitted numbers among the parameters.
+    """
 
     indices: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     size: Callable[[sp.Symbol], sp.Expr | None] | None = None
     law: Callable[[sp.Symbol], TrialLaw | None] | None = None
     lazy: bool = False
+    held: Mapping[sp.Rational, sp.Symbol] = field(default_factory=dict)
 
 
 _NONE = Choice()

@@ -135,7 +135,7 @@ class Exact(Stable):
             found = self.step(
                 "Solved for the Laplace transform", found, lambda: InverseLaplace(transform.factored(), s, t)
             )
-        return self.step("In partial fractions, each inverted", found, lambda: found)
+        return self.step("Inverted, pole by pole", found, lambda: found)
 
     def accumulated(self, process: Process, reward: Vector, order: int = 1, s: sp.Expr | None = None) -> sp.Expr:
         if unabsorbed(process).bearing(reward):

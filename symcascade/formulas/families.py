@@ -142,7 +142,7 @@ def moment_either_way(by: Exact, law: Law, r: sp.Expr) -> sp.Expr | None:
     if not support.has_density or law.holds_repair:
         return None
     found = law.moment(by, r)
-    if is_closed(found) or not by.nonnegative(support.low):
+    if is_closed(found) or not by.nonnegative(support.low) or (by.showing and is_closed(law.moment(Exact(), r))):
         return found
     other = Law.moment(law, by, r) if isinstance(law, ByTails) else law.moment_by_tails(by, r)
     return other if is_closed(other) else found

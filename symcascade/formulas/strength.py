@@ -36,7 +36,7 @@ def _either_conditioning(by: Exact, model: StressStrength, fails: bool) -> sp.Ex
         share = _share_above(model.strength, model.stress)
         return 1 - share if fails else share
     found = model.chance(by, fails)
-    if is_closed(found):
+    if is_closed(found) or (by.showing and is_closed(model.chance(Exact(), fails))):
         return by.polished(found, neatest)
     # Conditioning on the other variable may close the integral, and is a second route if it does not.
     stress, strength = by.support(model.stress), by.support(model.strength)

@@ -206,5 +206,5 @@ def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
     if not stays_allowed(active(), symbol, to, 1):
         raise InputError(f"the measure is not defined as {symbol} nears {to}")
     kept = expanded(whole, symbol, to, count)
-    approach = Approach(symbol, kept[-1], whole.definition, whole.definition, to) if kept else None
-    return Result(Quantity.of(sp.Add(*kept)), active(), limit=approach, operands=made_from(whole))
+    approach = Approach(symbol, kept[-1], whole.definition, whole.definition, to, terms=count) if kept else None
+    return Result(Quantity.of(sp.Add(*kept)), active(), whole.label, limit=approach, operands=made_from(whole))

@@ -38,7 +38,7 @@ def deriving(*scopes: Scope) -> Iterator[Scope]:
 
 def answered(question: Question, label: Label | None = None) -> Result:
     """In the active scope."""
-    return Result(question.quantity(), active(), label, trial=question.trial)
+    return Result(question.quantity(), active(), label, question=question, trial=question.trial)
 
 
 def finish(result: Result) -> Result:

@@ -148,7 +148,7 @@ def rebuilt(value: Any) -> Any:
         choice, scope = chosen(), value._scope if isinstance(value, Model) else result_of(value).scope
         # An index that is bound within it is another of the same name.
         indices = {i: at for i, at in choice.indices.items() if i in scope.symbols or families_over(scope, i)}
-        if not (indices or choice.size or choice.law):
+        if not (indices or choice.size or choice.law or choice.held):
             return value
         with choosing(replace(choice, indices=indices)):
             if isinstance(value, Derivation):

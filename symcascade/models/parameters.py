@@ -12,15 +12,16 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.names import natural
 from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, SHAPE, Range
-from symcascade.core.scope import Scope, shown, within_scope
+from symcascade.core.scope import Scope, active, shown, within_scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.families import families_in
 from symcascade.expressions import nodes
-from symcascade.expressions.choices import put
+from symcascade.expressions.choices import chosen, put
 from symcascade.expressions.general import Member, has_unknowns
 from symcascade.expressions.landmarks import linear
 from symcascade.notation.interpreter import Interpreter, describe, scalar
 from symcascade.printing.plain import plain
+from symcascade.printing.printer import decimal_digits
 from symcascade.result import result_of
 
 # A number, a string in the expression language, a SymPy expression or a Derivation.
@@ -29,6 +30,8 @@ Parameter = Any
 Place = tuple[str, Range] | tuple[str, Range, Range]
 TIME: Place = ("the time", NONNEGATIVE)
 STAGE: Place = ("the number of stages", COUNT)
+# An integer up to this is part of a model's form, as a shape of 2 is, and no fitted value.
+_SMALL_INTEGER = 12
 
 
 def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: Range | None = None) -> sp.Expr:
@@ -44,10 +47,27 @@ def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: 
     value = put(value)
     if has_unknowns(value):
         scope.absorb(families_in(value))
+    if not usual.integer:
+        value = _with_fitted_numbers(value, scope)
     scope.place(value.family if isinstance(value, Member) else value, what, usual, allowed)
     scope.symbols |= nodes.free(value)
     grows = usual.integer or usual.decades == SHAPE.decades
     return nodes.Large(value) if grows and value.is_Rational and value > limits.WRITTEN_COUNT else value
+
+
+def _with_fitted_numbers(value: sp.Expr, scope: Scope) -> sp.Expr:
+    """Note its decimals and long integers, and put for each the symbol that the active choice holds, if any."""
+    if value.is_Add or value.is_Mul:
+        args = tuple(_with_fitted_numbers(arg, scope) for arg in value.args)
+        return value if args == value.args else value.func(*args)
+    is_fitted = value.is_Rational and (value.q > 1 or abs(value) > _SMALL_INTEGER) and decimal_digits(abs(value))
+    if not is_fitted:
+        return value
+    scope.numerals.add(abs(value))
+    symbol = chosen().held.get(abs(value))
+    if symbol is not None:
+        scope.declared[symbol] = active().declared[symbol]
+    return value if symbol is None else sp.sign(value) * symbol
 
 
 def rate(value: Parameter, scope: Scope, what: str) -> sp.Expr:

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcascade.core.names import GREEK_NAMES
 from symcascade.expressions import general, nodes, special, unsolved
+from symcascade.expressions.notation import Name
 from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
@@ -139,7 +140,7 @@ class LatexPrinter(Printer):
             return rf"\sqrt{{{self(base)}}}"
         bare = (
             base.is_Symbol
-            or isinstance(base, general.Member | general.OfLaw)
+            or isinstance(base, general.Member | general.OfLaw | Name)
             or base in (sp.pi, sp.EulerGamma)
             or (base.is_Integer and base > 0)
             or type(base) in _FUNCTIONS
@@ -171,6 +172,9 @@ class LatexPrinter(Printer):
 
     def _Size(self, node: nodes.Size) -> str:
         return self._lengths.get(node.args[0]) or f"|{self(node.args[0])}|"
+
+    def _Name(self, node: Name) -> str:
+        return self.filled(node.latex, node, self.small)
 
     def _Stop(self, node: general.Stop) -> str:
         return f"{self(node.args[0])}_{{{self.small(node.args[1])}}}"

@@ -19,6 +19,8 @@ from symcascade.printing.widths import width
 
 ONE_COLUMN, TWO_COLUMNS = 345.0, 229.5  # points, in the article class at 10 pt
 _MOST_NAMES = 30
+# A first term of fewer ems, such as the 1 of a complement, is not left on a line by itself.
+_LITTLE = 2.0
 # Marks at the start of a piece: it is a factor, or it must start a line.
 _TIMES, _BREAK = "\1", "\2"
 _WHOLE = (nodes.Node, *(kind for kind, record in special.RECORDS.items() if callable(record.latex)))
@@ -85,7 +87,8 @@ class _Layout:
                 negative = order.is_negative(term)
                 first, *rest = self.product(term) if negative else self.pieces(term)
                 # A term that has to be broken gets lines of its own.
-                alone, broken = i > 0 and (broken or bool(rest)), bool(rest)
+                follows_little = len(found) == 1 and width(found[0]) < _LITTLE
+                alone, broken = i > 0 and (broken or bool(rest)) and not follows_little, bool(rest)
                 found += [_BREAK * alone + ("-" * negative if i == 0 else "- " if negative else "+ ") + first, *rest]
             return found
         if width(text := printer.uncached(expr)) <= self.room:
@@ -212,11 +215,12 @@ class _Layout:
         matrix = r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
         if n <= 10 and width(matrix) <= room:
             return Equation(name, [matrix])
-        listed = []
+        listed, letter = [], "p" if stepped else "q"
         for (i, j), rate in sorted(cells.items()):
             if j != EXIT and rate != 0:
-                listed += _between(rf"({i},{j}) \colon ", self.narrower(rate, 5), r",\ ")
-        return Equation(name, filled(_between(r"\{", [*listed[:-1], listed[-1].removesuffix(r",\ ")], r"\}"), room))
+                listed += _between(rf"\mathsf{{{letter}}}_{{{i},{j}}} = ", self.narrower(rate, 5), r",\ ")
+        opening = rf"(\mathsf{{{letter}}}_{{i,j}}), \text{{ with}}\ "
+        return Equation(name, filled([opening, *listed, r"\text{and 0 elsewhere}"], room))
 
 
 def _between(before: str, pieces: list[str], after: str) -> list[str]:

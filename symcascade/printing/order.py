@@ -8,6 +8,7 @@ import sympy as sp
 from symcascade.core.names import GREEK_NAMES, natural
 from symcascade.expressions import general, nodes, special
 from symcascade.expressions.nodes import size
+from symcascade.expressions.notation import Numeral
 
 _ROOT_2, _ROOT_PI = sp.sqrt(2), sp.sqrt(sp.pi)
 
@@ -31,6 +32,8 @@ def _breadth(expr: sp.Basic) -> int:
 def _key(expr: sp.Basic) -> tuple[Any, ...]:
     if expr.is_Rational:
         return (0, abs(expr))
+    if isinstance(expr, Numeral):
+        return (0, expr.value)
     if expr.is_Symbol:
         return (1, expr.is_Dummy, expr.name.split("_")[0] not in GREEK_NAMES, natural(expr.name))
     if isinstance(expr, general.Member):
@@ -52,7 +55,7 @@ def term_key(term: sp.Expr) -> tuple[Any, ...]:
     # Exponentials and powers of the step count tell the terms of a transient apart, so they decide first.
     leading = [f for f in main if isinstance(f, sp.exp | nodes.Binder) or (f.is_Pow and not f.exp.is_Rational)]
     leading = (exponential := [f for f in leading if isinstance(f, sp.exp)]) or leading
-    powers = [f.as_base_exp() for f in factors if _monomial(f) and not f.is_number]
+    powers = [f.as_base_exp() for f in factors if _monomial(f) and not f.is_number and not isinstance(f, Numeral)]
     return (
         bool(main),
         sum(map(_breadth, leading if exponential or any(map(_breadth, leading)) else main)),
@@ -93,7 +96,11 @@ def terms(expr: sp.Expr) -> list[sp.Expr]:
         degrees = {term: term.as_coeff_exponent(x) for term in ordered}
         if len(ordered) > 2 and not any(x in nodes.free(c) for c, _ in degrees.values()):
             ordered.sort(key=lambda term: -degrees[term][1])  # a characteristic polynomial, from its leading term
-    if ordered[0].is_Rational and ordered[0] < 0 and not all(map(is_negative, ordered)):
+    if (
+        (ordered[0].is_Rational or isinstance(-ordered[0], Numeral))
+        and is_negative(ordered[0])
+        and not all(map(is_negative, ordered))
+    ):
         ordered.append(ordered.pop(0))
     lead = next((i for i, term in enumerate(ordered) if not is_negative(term)), 0)
     return [ordered[lead], *ordered[:lead], *ordered[lead + 1 :]]
@@ -110,6 +117,8 @@ def _rank(factor: sp.Expr) -> float:
         return 0 if base == -1 else 1
     if isinstance(base, general.OfLaw):  # as in F(y) F̄(ky) g(y) dy
         return {general.LawSurvival: 8.5, general.LawDensity: 9}.get(type(base), 7.5)
+    if isinstance(base, Numeral):
+        return 1.5
     if _is_letter(base):
         variable = base.is_Symbol and (base.name == "t" or (base.is_Dummy and base.name in "xyu"))
         return 2 if base.is_number else 5 if variable else 3 if not factor.is_Pow or factor.exp.is_Rational else 3.5

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symcascade.core.ranges import Range
 from symcascade.expressions import general, nodes, special, unsolved
+from symcascade.expressions.notation import Name
 from symcascade.printing import order
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
@@ -72,7 +73,7 @@ class PlainPrinter(Printer):
         return f"{self._operand(power.base)}^{exponent}"
 
     def _operand(self, expr: sp.Expr) -> str:
-        compound = expr.is_Mul or expr.is_Pow or (expr.is_Rational and not expr.is_Integer and expr > 0)
+        compound = expr.is_Mul or expr.is_Pow or (expr.is_Rational and expr.q > 1 and expr > 0 and not as_decimal(expr))
         return f"({self(expr)})" if compound else self.factor(expr)
 
     def _call(self, name: str, args: Iterable[str]) -> str:
@@ -95,6 +96,9 @@ class PlainPrinter(Printer):
             return node.pattern.member([self(index) for index in node.indices])
         written = (self.index(part) if isinstance(part, sp.Expr) else part.value for part in node.args[1:])
         return f"{node.pattern.stem}_{{{', '.join(written)}}}"
+
+    def _Name(self, node: Name) -> str:
+        return self.filled(node.text, node, self.index)
 
     def _Stop(self, node: general.Stop) -> str:
         return f"{self(node.args[0])}[{self.index(node.args[1])}]"

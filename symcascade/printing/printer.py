@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, count
 from typing import Any
@@ -12,6 +13,7 @@ import sympy as sp
 
 from symcascade.core.families import subscripts
 from symcascade.expressions import general, nodes
+from symcascade.expressions.notation import Name, Numeral
 from symcascade.expressions.special import RECORDS
 from symcascade.expressions.unsolved import Lemma, TermWithRest
 from symcascade.printing import order
@@ -67,10 +69,19 @@ def digits(n: int) -> str:
 
 def as_decimal(number: sp.Rational) -> str | None:
     """The decimal spelling of a fraction that was most likely typed as one."""
-    if number.q in (1, 2, 4, 8, 16, 32, 64) or 10**18 % number.q:
+    return None if number.q in (1, 2, 4, 8, 16, 32, 64) else decimal_digits(abs(number))
+
+
+def decimal_digits(number: sp.Rational) -> str | None:
+    """Of a positive number, if they end within 18 places.
+
+    >>> decimal_digits(sp.Rational(5, 2)), decimal_digits(sp.Integer(3870)), decimal_digits(sp.Rational(1, 3))
+    ('2.5', '3870', None)
+    """
+    if 10**18 % number.q:
         return None
-    whole, rest = divmod(abs(number.p) * 10**18 // number.q, 10**18)
-    return f"{digits(whole)}.{rest:018d}".rstrip("0")
+    whole, rest = divmod(number.p * 10**18 // number.q, 10**18)
+    return f"{digits(whole)}.{rest:018d}".rstrip("0").removesuffix(".")
 
 
 class Printer:
@@ -140,6 +151,13 @@ class Printer:
     def _Symbol(self, symbol: sp.Symbol) -> str:
         return self.symbol(self.bound.get(symbol, symbol.name))
 
+    def _Numeral(self, numeral: Numeral) -> str:
+        return str(numeral.name)
+
+    def filled(self, template: str, node: Name, spell: Callable[[sp.Expr], str]) -> str:
+        texts = map(spell, node.arguments)
+        return re.sub("#", lambda _: next(texts), template)
+
     def signed(self, term: sp.Expr, first: bool) -> str:
         negative = order.is_negative(term)
         text = self.unsigned(term) if negative and term != -sp.oo else self(-term if negative else term)
@@ -162,6 +180,8 @@ class Printer:
         constant, rest = expr.as_coeff_Add()
         if not expr.is_Add or expr in self.names or constant == 0 or order.is_negative(order.terms(rest)[0]):
             return self(expr)
+        if constant > 0 and not rest.is_Add and order.fraction(rest)[1]:
+            return self(expr)  # 1 + 1/b
         return self(rest) + self.signed(constant, False)
 
     def sides(self, gap: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

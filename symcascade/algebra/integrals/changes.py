@@ -25,10 +25,11 @@ _MOST_CANDIDATES = 10
 
 @dataclass(frozen=True)
 class Change:
-    """The same integral, as that of `term` over another interval."""
+    """The same integral, as that of `term` over another interval. `meaning` is the new variable in terms of the old."""
 
     term: Term
     on: Interval
+    meaning: sp.Expr
 
 
 def complexity(term: Term, x: sp.Symbol) -> int:
@@ -103,7 +104,7 @@ def _changed(term: Term, inner: sp.Expr, slope: Term, on: Interval) -> Change | 
         return None
     stays_monotone = on.within and Interval(on.x, *on.within, on.budget).sign_of(slope) == way
     new = Interval(u, *ends, on.budget, _image(inner, way, on.within, on) if on.within and stays_monotone else None)
-    return Change(new.term(integrand), new)
+    return Change(new.term(integrand), new, inner)
 
 
 def _in_terms_of(quotient: Term, inner: sp.Expr, u: sp.Dummy, way: int, on: Interval) -> sp.Expr | None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from symcascade.algebra.derivatives import derivative
-from symcascade.algebra.integrals.changes import changes, value_at
+from symcascade.algebra.integrals.changes import Change, changes, value_at
 from symcascade.algebra.integrals.table import standard
 from symcascade.algebra.integrals.terms import ONE, WRITTEN_POWER, ZERO, Ends, Interval, Term
 from symcascade.algebra.integrals.values import Need, Value, binding, total
@@ -37,6 +37,8 @@ class Search:
     def __init__(self, rules: Rules, budget: Budget | None = None) -> None:
         self.rules, self.budget = rules, budget or Budget(WORK)
         self._seen: set[tuple[sp.Expr, ...]] = set()
+        # The change of variable by which each value was found.
+        self._changes: dict[sp.Expr, Change] = {}
 
     def integral(
         self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, within: Ends | None = None
@@ -47,6 +49,11 @@ class Search:
         except (LimitError, ZeroDivisionError):
             return None
         return found and Value(found.expr, tuple(binding(found.needs)))
+
+    def first_change(self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Change | None:
+        """The change of variable with which the integral is done, if that is how it starts."""
+        found = self.integral(f, x, low, high)
+        return None if found is None else self._changes.get(found.expr)
 
     def best(self, term: Term, on: Interval, depth: int) -> Value | None:
         """The first that needs no special function of last resort, or else the best that does."""
@@ -83,7 +90,9 @@ class Search:
             yield self._term_by_term(term, on, _DEEPEST - (1 / on.x in term.rates))
         for change in changes(term, on) if depth < _DEEPEST else ():
             if self._is_new(change.term, change.on):
-                yield self.best(change.term, change.on, depth + 1)
+                found = self.best(change.term, change.on, depth + 1)
+                self._changes |= {found.expr: change} if found and not depth else {}
+                yield found
         if not is_near:
             yield self._term_by_term(term, on, depth)
         yield self._by_parts(term, on, depth)

@@ -68,14 +68,14 @@ class SystemMeasures(Description):
         """Birnbaum's: the chance that the named unit is decisive."""
         self._require_no_repair("importance")
         seen = seen_leaves(by, self.system.layout[1], lambda part: _at_time(by, part, t))
-        return by.decisive(*self._forced(name), seen)
+        return by.decisive(*self.forced(name), seen)
 
     def simulate_importance(self, run: Run, name: str, t: sp.Expr | None) -> Estimate:
         states = drawn_leaves(run, self.system.layout[1], run.size, lambda part, size: _states(run, part, size, t))
-        up, down = (lasting(run, structure, states) > 0 for structure in self._forced(name))
+        up, down = (lasting(run, structure, states) > 0 for structure in self.forced(name))
         return estimates.share(up & ~down)
 
-    def _forced(self, name: str) -> tuple[Structure, Structure]:
+    def forced(self, name: str) -> tuple[Structure, Structure]:
         return self.system.compose(Leaves({name: True})), self.system.compose(Leaves({name: False}))
 
     def _require_no_repair(self, what: str) -> None:
