@@ -25,6 +25,7 @@ _at = click.option("--at", multiple=True, metavar="NAME=VALUE", help="Give a sym
 _over = click.option(
     "--over", multiple=True, metavar="NAME=VALUES", help="Vary a symbol: a,b,c or from:to:count[:log]."
 )
+_title = click.option("--title", default="", metavar="TEXT", help="A title. Mathematics goes between dollar signs.")
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _templates = click.option("--templates", type=Path, metavar="FOLDER", help="A folder whose templates replace ours.")
 
@@ -84,6 +85,8 @@ def main() -> None:
 @click.option("--samples", default=100_000, show_default=True, help="The number of runs for --simulate.")
 @click.option("--seed", default=0, show_default=True, help="The seed for --simulate.")
 @_json
+@_output(help="Write LaTeX macros to this .tex file, for a paper to \\input.")
+@click.option("--prefix", default="", metavar="WORD", help="With -o: a word that each macro's name holds.")
 @_templates
 def derive(**options: Any) -> None:
     """Derive each result, verify it, and print it."""
@@ -118,11 +121,13 @@ def codegen(**options: Any) -> None:
 @_target
 @_over
 @_at
+@click.option("--across", default="", metavar="NAME", help="A two-way table, with a column for each value of NAME.")
+@_title
 @click.option("--digits", type=int, help="Significant digits.  [default: 6]")
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["terminal", "csv", "markdown", "latex"]),
+    type=click.Choice(["terminal", "csv", "markdown", "latex", "html"]),
     help="By default, as the output's ending says.",
 )
 @_output()
@@ -137,10 +142,13 @@ def table(**options: Any) -> None:
 @_over
 @_at
 @click.option("--log", type=click.Choice(["x", "y", "xy"]), help="Logarithmic axes.")
+@_title
+@click.option("--xlabel", default="", metavar="TEXT", help="The name of the x axis.")
+@click.option("--ylabel", default="", metavar="TEXT", help="The name of the y axis.")
 @click.option("--id", "name", metavar="ID", help="Which of a file's own plots to draw.")
 @_output(required=True, help="A .pdf, .svg or .png file.")
 def plot(**options: Any) -> None:
-    """Plot results against the first symbol that varies, or draw a chain's state diagram."""
+    """Plot results against the first symbol that varies, or draw the diagram of a chain or a structure."""
     _run("plotting", options)
 
 

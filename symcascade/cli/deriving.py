@@ -11,18 +11,21 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.cli.common import COLOURS, pairs, print_json, say, status, working
+from symcascade.cli.common import COLOURS, pairs, print_json, printable, say, status, working
 from symcascade.core import limits
 from symcascade.core.errors import InputError
-from symcascade.core.verdicts import Simulation
+from symcascade.core.verdicts import HOLDING, Simulation
 from symcascade.derivation import Derivation
 from symcascade.derivation.display import display_of, plain_text
 from symcascade.derivation.points import point_in, simulation_of, value_of
 from symcascade.derivation.steps import algebra_steps, condition_texts, preamble
+from symcascade.documents import macros
 from symcascade.documents.document import open_target
+from symcascade.documents.special_cases import Case, equations, special_case
 from symcascade.documents.tables import check_symbols
 from symcascade.evaluation.values import lack, missing
 from symcascade.expressions import nodes
+from symcascade.files import write_files
 from symcascade.numerics.evaluate import decimal
 from symcascade.printing import layout
 from symcascade.printing.latex import left_side
@@ -46,10 +49,13 @@ def run(
     simulate: bool,
     samples: int,
     seed: int,
+    output: Path | None,
+    prefix: str,
 ) -> int:
     if digits < 1:
         raise InputError(f"--digits must be at least 1, not {digits}")
     limits.within(digits, limits.DIGITS, "the number of digits", "ask for fewer")
+    _check_output(output, prefix, as_json or steps)
     given, entries, outputs = pairs(at, "--at"), list[dict[str, Any]](), []
     with working("deriving") as progress:
         document = open_target(target)
@@ -57,6 +63,7 @@ def run(
         derivations = {name: result for name, result in results.items() if isinstance(result, Derivation)}
         check_symbols(derivations, list(given))
         _require_a_definite_law(list(derivations.values()) if given else [])
+        names, written = macros.macro_names(list(document.derivations()), prefix) if output else {}, []
         for name, result in results.items():
             progress(name)
             if not isinstance(result, Derivation):
@@ -64,22 +71,82 @@ def run(
                 outputs.append([[("% " * latex + line)] for line in [name, *(f"  {{{', '.join(s)}}}" for s in result)]])
                 continue
             with document.at(f"[derive] {name}"):
-                entry = _entry(name, result, given, digits, expand, steps and as_json, as_text=as_json or not latex)
+                case = special_case(result, given)
+                result = case.derivation
+                entry = _entry(name, result, case.rest, digits, expand, steps and as_json, as_text=as_json or not latex)
+                entry |= _case_keys(case)
                 if simulate:
-                    entry["simulation"] = _simulation(result, given, samples, seed)
-                if as_json:
+                    entry["simulation"] = _simulation(result, case.rest, samples, seed)
+                if output:
+                    written.append({"macro": names[name], **_macros(entry, case, expand, width, templates)})
+                elif as_json:
                     entry["latex"] = result.latex(expand=expand, templates=templates)
                 elif latex:
-                    outputs.append([[_latex(entry, result, steps, expand, width, templates)]])
+                    outputs.append([[_latex(entry, result, steps, expand, width, templates, case)]])
                 else:
                     outputs.append(list(_terminal(entry, result, steps)))
                 entries.append(entry)
+    if output:
+        inputs = [*document.inputs, *(templates.iterdir() if templates else [])]
+        write_files({output: render("macros.tex.j2", templates, results=written)}, inputs)
+        outputs = [[[_defined(one)] for one in written]]
+        _warn(entries)
     if as_json:
         print_json({"results": entries})
     for position, lines in enumerate(outputs if not as_json else []):
         for line in [[""]] * bool(position) + lines:
             say(*line)
     return status(entry.get("verified", "") for entry in entries)
+
+
+def _check_output(output: Path | None, prefix: str, is_printed: bool) -> None:
+    if output is None and prefix:
+        raise InputError("--prefix goes with -o")
+    if output and is_printed:
+        raise InputError("-o writes LaTeX macros, so it does not go with --json or --steps")
+    if output:
+        macros.check_destination(output)
+
+
+def _case_keys(case: Case) -> dict[str, Any]:
+    found = {"special_case": equations(case.put), "left_general": case.obstacle}
+    return {key: value for key, value in found.items() if value}
+
+
+def _case_lines(entry: dict[str, Any]) -> Iterator[str]:
+    if "special_case" in entry:
+        yield f"in the special case {', '.join(entry['special_case'])}"
+    if "left_general" in entry:
+        yield f"the values are not put into this formula: {entry['left_general']}"
+
+
+def _macros(
+    entry: dict[str, Any], case: Case, expand: bool | None, width: float, templates: Path | None
+) -> dict[str, Any]:
+    point = point_in(result_of(case.derivation).scope, case.rest) if entry["value"] else {}
+    at = equations(case.put | point, tex=True)
+    return {
+        "comments": list(map(printable, _comments(entry, case.derivation))),
+        "verdict": entry["verified"],
+        "holds": entry["verified"] in HOLDING,
+        "bodies": macros.bodies(case.derivation, entry["value"], at, expand, width, templates),
+    }
+
+
+def _defined(result: dict[str, Any]) -> str:
+    return " ".join(f"\\{result['macro']}{ending}" for ending in result["bodies"])
+
+
+def _warn(entries: list[dict[str, Any]]) -> None:
+    """Nobody reads the comments in a file of macros."""
+    for entry in (entry for entry in entries if "verified" in entry):
+        doubts = [f"the values are not put in: {entry['left_general']}"] if "left_general" in entry else []
+        if entry["verified"] not in HOLDING:
+            doubts.append(f"NOT verified: {entry['verified']} ({entry['verified_by']}); LaTeX will say so at each use")
+        if entry["value"] and not entry["certified"]:
+            doubts.append(f"the value is {_standing(entry)}")
+        for doubt in doubts:
+            print(printable(f"{entry['name']}: {doubt}"), file=sys.stderr)
 
 
 def _require_a_definite_law(derivations: list[Derivation]) -> None:
@@ -133,7 +200,13 @@ def _simulation_text(entry: dict[str, Any]) -> str:
 
 
 def _latex(
-    entry: dict[str, Any], result: Derivation, steps: bool, expand: bool | None, width: float, templates: Path | None
+    entry: dict[str, Any],
+    result: Derivation,
+    steps: bool,
+    expand: bool | None,
+    width: float,
+    templates: Path | None,
+    case: Case,
 ) -> str:
     label, final = result_of(result).label, display_of(result_of(result), expand, width)
     told = algebra_steps(result_of(result)) if steps else []
@@ -142,9 +215,16 @@ def _latex(
         for s in told[:-1]
     ]
     shown.append({"text": told[-1].text if told else "", "display": final})
+    conditions = [*equations(case.put, tex=True), *condition_texts(result_of(result), tex=True)]
+    comments = _comments(entry, result)
+    return render("result.tex.j2", templates, comments=comments, steps=shown, conditions=conditions).rstrip()
+
+
+def _comments(entry: dict[str, Any], result: Derivation) -> list[str]:
     comments = [
         f"{entry['name']}: {result_of(result).source()}",
         f"verified: {entry['verified']} ({entry['verified_by']})",
+        *_case_lines(entry),
     ]
     if not result.closed_form:
         comments.append("no closed form was found")
@@ -152,9 +232,7 @@ def _latex(
         comments.append(f"value: {entry['value']} ({_standing(entry)})")
     if "simulation" in entry:
         comments.append(_simulation_text(entry))
-    comments = [" ".join(comment.split()) for comment in comments]
-    conditions = condition_texts(result_of(result), tex=True)
-    return render("result.tex.j2", templates, comments=comments, steps=shown, conditions=conditions).rstrip()
+    return [" ".join(comment.split()) for comment in comments]
 
 
 def wrapped(formula: str, indent: int) -> str:
@@ -183,6 +261,7 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool) -> Iterato
             yield from ([f"  {text}"], [f"  = {wrapped(plain(form, result.symbols), 4)}"])
         yield [f"  {last.text}"]
     yield [f"  = {wrapped(entry['formula'], 4)}"]
+    yield from ([f"  {line}"] for line in _case_lines(entry))
     if not result.closed_form and not steps:
         yield [("  no closed form was found; this is the exact result", "yellow")]
     if conditions := entry["conditions"]:

@@ -14,7 +14,8 @@ from symcascade.core.names import canonical
 from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in
 from symcascade.documents.document import Document
-from symcascade.documents.tables import NO_VALUE
+from symcascade.documents.tables import NO_VALUE, check_symbols
+from symcascade.documents.two_way import read_two_way
 from symcascade.evaluation.values import missing
 from symcascade.notation.grids import Cell, Grid, heading, read_grid
 from symcascade.result import result_of
@@ -40,6 +41,8 @@ class JudgedTable:
     header: list[Cell]
     body: list[list[Cell]]
     cells: dict[Cell, Judged] = field(default_factory=dict)
+    # The header as it was understood, where that is not as it was printed.
+    headings: list[str] = field(default_factory=list)
 
     @property
     def corrections(self) -> dict[Cell, str]:
@@ -107,7 +110,8 @@ def audit(document: Document, progress: Callable[[str], None] = lambda text: Non
             claims += [Judged(f"{entry['id']}, {name}", _spoilt(error), None) for name, error in bad.items()]
             sound = {name: column for name, column in columns.items() if isinstance(column, Derivation)}
             if sound or not bad:
-                tables.append(_table(document, entry, sound, progress))
+                judge = _two_way if "of" in entry else _table
+                tables.append(judge(document, entry, sound, progress))
     return Audit(claims, tables, faults)
 
 
@@ -116,8 +120,12 @@ def _spoilt(error: SymcascadeError) -> Judgement:
 
 
 def _columns(document: Document, entry: dict[str, Any]) -> dict[str, Derivation | SymcascadeError]:
+    if ("file" in entry) == ("text" in entry) or bool(entry.get("columns")) == ("of" in entry):
+        raise InputError("a claim table needs either 'file' or 'text', and its 'columns' or, if it is two-way, 'of'")
+    if "across" in entry and "of" not in entry:
+        raise InputError("'across' is for a two-way table, whose measure is given as 'of'")
     found: dict[str, Derivation | SymcascadeError] = {}
-    for name, text in entry["columns"].items():
+    for name, text in (entry.get("columns") or {entry["of"]: entry["of"]}).items():
         try:
             with document.at(f"claim table '{entry['id']}'"):
                 found[name] = document.derivation(text)
@@ -141,21 +149,43 @@ def _position(header: list[Cell], name: str, taken: set[int]) -> int | None:
     return None
 
 
+def _grid(document: Document, entry: dict[str, Any]) -> Grid:
+    return read_grid(entry["text"] if "text" in entry else document.text_of(entry["file"]))
+
+
+def _two_way(
+    document: Document, entry: dict[str, Any], derivations: dict[str, Derivation], progress: Callable[[str], None]
+) -> JudgedTable:
+    """Every cell is a value of the one measure."""
+    (derivation,), grid = derivations.values(), _grid(document, entry)
+    layout = read_two_way(grid.rows, result_of(derivation).scope.takes, entry.get("across", ""))
+    table = JudgedTable(entry["id"], grid, layout.header, [row for row, _ in layout.rows], headings=layout.headings)
+    given = {canonical(name): value for name, value in entry["at"].items()}
+    for number, (row, down) in enumerate(layout.rows, 1):
+        progress(f"{table.id}, row {number}")
+        for place, across in layout.columns.items():
+            check_symbols(derivations, [*given, *down, *across])
+            if row[place].text.lower() not in _BLANK:
+                judgement = _cell(document, derivation, row[place], given | down | across)
+                name = f"{table.id}, row {number}, {layout.headings[place]}"
+                table.cells[row[place]] = Judged(name, judgement, derivation)
+    if not table.cells:
+        raise InputError("the table has no values under its header")
+    return table
+
+
 def _table(
     document: Document, entry: dict[str, Any], derivations: dict[str, Derivation], progress: Callable[[str], None]
 ) -> JudgedTable:
-    if ("file" in entry) == ("text" in entry) or not entry["columns"]:
-        raise InputError("a claim table needs its columns, and either 'file' or 'text'")
-    grid = read_grid(entry["text"] if "text" in entry else document.text_of(entry["file"]))
+    grid = _grid(document, entry)
     scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in grid.rows[:_HEADER_ROWS]]
     top = scores.index(max(scores))
     header, outputs = grid.rows[top], dict[int, Derivation]()
     for name, derivation in derivations.items():
         if (place := _position(header, name, set(outputs))) is None:
             names = [cell.text for cell in header]
-            raise InputError(
-                f"there is no column '{name}'.{suggestion(name, names) or ' The header has: ' + ', '.join(names)}"
-            )
+            hint = f" The header has: {', '.join(names)}. For a two-way table, give 'of' in place of 'columns'."
+            raise InputError(f"there is no column '{name}'.{suggestion(name, names) or hint}")
         outputs[place] = derivation
     symbols = list(dict.fromkeys(name for derivation in derivations.values() for name in derivation.symbols))
     given = {canonical(name): value for name, value in entry["at"].items()}

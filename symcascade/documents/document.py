@@ -33,12 +33,12 @@ FORMAT = 1
 EXAMPLE = "example:"
 _TOP = {"format": int, "title": str, "source": str, "macros": str, "symbols": dict, "define": dict, "derive": dict}
 _TOP |= dict.fromkeys(("claim", "claim_table", "table", "plot"), list)
-_GRID = {"id": str, "caption": str, "over": dict, "at": dict}
+_GRID = {"id": str, "caption": str, "title": str, "over": dict, "at": dict}
 _SECTIONS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "claim": ({"id": str, "of": str, "equals": (str, int), "at": dict, "small": str, "macros": str}, ("of", "equals")),
-    "claim_table": ({"id": str, "file": str, "text": str, "columns": dict, "at": dict}, ("columns",)),
-    "table": ({**_GRID, "columns": dict, "digits": int}, ("columns",)),
-    "plot": ({**_GRID, "curves": dict, "diagram": str, "log": str, "ylabel": str}, ()),
+    "claim_table": ({"id": str, "file": str, "text": str, "columns": dict, "of": str, "across": str, "at": dict}, ()),
+    "table": ({**_GRID, "columns": dict, "across": str, "digits": int}, ("columns",)),
+    "plot": ({**_GRID, "curves": dict, "diagram": str, "log": str, "xlabel": str, "ylabel": str}, ()),
 }
 _MOST_CALLS = 20_000
 STANDARD_INPUT = "-"
@@ -269,7 +269,8 @@ class Document:
         if result_of(derivation).label or not self.path:
             return derivation
         short = re.fullmatch(r"([A-Za-z])_?([0-9]*)", name)
-        left = tex_symbol("_".join(filter(None, short.groups()))) if short else rf"\text{{{tex_text(name[:16])}}}"
+        words = tex_text(name[:16].replace("_", " "))
+        left = tex_symbol("_".join(filter(None, short.groups()))) if short else rf"\text{{{words}}}"
         return Derivation(replace(result_of(derivation), label=Label(left)))
 
     def formulas(self) -> dict[str, sp.Expr]:

@@ -17,11 +17,14 @@ from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.display import display_of
 from symcascade.derivation.steps import algebra_steps, assumptions, condition_texts
-from symcascade.documents import figures, pdf
+from symcascade.documents import figures, hints, pdf
 from symcascade.documents.audit import Judged, JudgedTable, audit
+from symcascade.documents.captions import tex_caption, tex_words
 from symcascade.documents.document import Document
-from symcascade.documents.mathml import heading, mathml
-from symcascade.documents.tables import Sweep, Table, tex_heading, tex_number
+from symcascade.documents.drawing.canvas import saved
+from symcascade.documents.mathml import heading, html_caption, mathml
+from symcascade.documents.names import Numbering, in_words, tex_heading
+from symcascade.documents.tables import Sweep, Table, arranged, check_across, tex_number
 from symcascade.notation.interpreter import scalar
 from symcascade.printing import layout
 from symcascade.printing.latex import latex, left_side
@@ -50,7 +53,7 @@ class Report:
             progress(name)
             with document.at(f"[derive] {name}"):
                 results.append(
-                    {"name": name, "sets": result}
+                    {"name": name, "heading": in_words(name), "sets": result}
                     if isinstance(result, list)
                     else self._result(name, result, str(document.derive[name]))
                 )
@@ -68,6 +71,7 @@ class Report:
             "tally": ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())),
             "claims": list(map(self._claim, found.claims)),
             "claim_tables": list(map(_claim_table, found.tables)),
+            "numbered": Numbering(document.path.stem if document.path else ""),
             "tables": [_table(table) for table in tables_of(document, progress)],
         }
 
@@ -82,6 +86,7 @@ class Report:
         ]
         return {
             "name": name,
+            "heading": in_words(name, result.about),
             "sets": None,
             "model": " ".join(text.split()),
             "about": result.about,
@@ -114,12 +119,15 @@ class Report:
         needs_formula = judgement.verdict == "refuted" and not judgement.printed
         return {
             "id": judged.id,
+            "heading": in_words(judged.id) if re.fullmatch(r"[a-z]{2,}(_[a-z0-9]+)+", judged.id) else judged.id,
             "verdict": judgement.in_words(),
             "model": " ".join(judged.of.split()),
             "readings": [shown(step) for step in judgement.steps or [judgement] if step.expr is not None],
             "at": at,
             "counterexample": sentence,
-            "notes": [_note(note) for note in (judgement.reason, *judgement.hints, *judgement.grounds) if note],
+            "notes": [
+                _note(note, self.points) for note in (judgement.reason, *judgement.hints, *judgement.grounds) if note
+            ],
             "correction": display_of(result_of(derivation), None, self.points)
             if derivation and needs_formula
             else None,
@@ -145,10 +153,14 @@ def tex_value(text: str) -> str:
         return r"\allowbreak\ ".join(rf"\text{{{tex_text(word)}}}" for word in text.split())
 
 
-def _note(note: Note) -> dict[str, str]:
+def _note(note: Note, points: float) -> dict[str, Any]:
     """A reason or a hint as a sentence, and its formulas. A repaired formula is left out: ours is typeset below."""
     words = note.words if note.keeps_case else note.words[:1].upper() + note.words[1:]
-    return {"words": words + (":" if note.particulars else "."), "formula": "; ".join(note.particulars)}
+    return {
+        "words": words + (":" if note.particulars else "."),
+        "formula": "; ".join(note.particulars),
+        "pieces": hints.pieces(note, points),
+    }
 
 
 def tables_of(document: Document, progress: Progress, digits: int | None = None) -> list[Table]:
@@ -158,7 +170,9 @@ def tables_of(document: Document, progress: Progress, digits: int | None = None)
         with document.at(f"table '{entry['id']}'"):
             results = {name: document.derivation(text) for name, text in entry["columns"].items()}
             sweep = Sweep.of(results, entry.get("over", {}), entry["at"])
-            found.append(Table.of(sweep, digits or entry.get("digits", 6), entry.get("caption", ""), progress))
+            across = check_across(sweep, entry.get("across", ""))
+            table = Table.of(sweep, digits or entry.get("digits", 6), entry.get("caption", ""), progress)
+            found += arranged(table, sweep, across, entry.get("title", ""))
     return found
 
 
@@ -170,6 +184,8 @@ def _blocks(rows: list[Any]) -> list[list[Any]]:
 def _table(table: Table) -> dict[str, Any]:
     return {
         "caption": table.caption,
+        "title": table.tex_title(),
+        "inputs": table.inputs,
         "header": table.tex_header(),
         "blocks": _blocks(table.tex_rows()),
         "rows": table.rows,
@@ -190,7 +206,7 @@ def _claim_table(table: JudgedTable) -> dict[str, Any]:
         for row in (row[: len(table.header)] for row in table.body)
     ]
     tex = [list(map(_tex_cell, row)) for row in rows]
-    header = [tex_heading(cell.text) for cell in table.header]
+    header = list(map(tex_heading, table.headings or [cell.text for cell in table.header]))
     return {
         "id": table.id,
         "header": header,
@@ -230,18 +246,17 @@ def report_files(
     report = Report(document, _HTML_WIDTH if form == ".html" else tex_width, progress)
     if form == ".html":
         drawn = [
-            {"caption": text, "data": base64.b64encode(figures.saved(draw, "svg")).decode()}
-            for text, draw in report.drawings
+            {"caption": text, "data": base64.b64encode(saved(draw, "svg")).decode()} for text, draw in report.drawings
         ]
-        page = render("report.html.j2", templates, **report.values, figures=drawn, math=mathml, heading=heading)
+        setters = {"math": mathml, "heading": heading, "typeset": html_caption}
+        page = render("report.html.j2", templates, **report.values, **setters, figures=drawn)
         return {path: page}, report.verdicts
     stem = re.sub(r"[^A-Za-z0-9]+", "-", path.stem) if form == ".tex" else "report"
     pictures = {f"{stem}-figure-{i}.pdf": drawing for i, drawing in enumerate(report.drawings, 1)}
     drawn = [{"caption": text, "file": name} for name, (text, _) in pictures.items()]
-    tex = render(
-        "fragment.tex.j2" if fragment else "report.tex.j2", templates, **report.values, figures=drawn, columns=columns
-    )
-    files: dict[str, str | bytes] = {name: figures.saved(draw, "pdf") for name, (_, draw) in pictures.items()}
+    values = report.values | {"figures": drawn, "columns": columns, "typeset": tex_caption, "words": tex_words}
+    tex = render("fragment.tex.j2" if fragment else "report.tex.j2", templates, **values)
+    files: dict[str, str | bytes] = {name: saved(draw, "pdf") for name, (_, draw) in pictures.items()}
     if form == ".pdf":
         progress("typesetting")
         return {path: pdf.typeset(tex, files)}, report.verdicts

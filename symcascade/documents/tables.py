@@ -7,7 +7,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -19,6 +19,8 @@ from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in, value_of
+from symcascade.documents.mathml import heading, html_caption
+from symcascade.documents.names import as_text, own_name, tex_heading
 from symcascade.evaluation.values import lack, missing
 from symcascade.notation.functions import number
 from symcascade.notation.interpreter import scalar
@@ -30,7 +32,7 @@ from symcascade.printing.templates import Folder, render
 from symcascade.printing.text import tex_text
 from symcascade.result import result_of
 
-FORMATS = ("terminal", "csv", "markdown", "latex")
+FORMATS = ("terminal", "csv", "markdown", "latex", "html")
 NO_VALUE = "none"
 
 
@@ -139,12 +141,17 @@ def cell_text(value: sp.Expr) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """`inputs` counts the leading columns that hold symbols' values."""
+    """`inputs` counts the leading columns that hold symbols' values, and `title` stands above the others.
+
+    `typeset` has the LaTeX for any heading or title that is ours, and not a user's.
+    """
 
     caption: str
     header: list[str]
     rows: list[list[str]]
     inputs: int
+    title: str = ""
+    typeset: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -160,35 +167,86 @@ class Table:
             rows.append([*map(cell_text, point.values()), *printed])
         return cls(caption, [*sweep.over, *sweep.results], rows, len(sweep.over))
 
+    def named(self, name: str, derivation: Derivation) -> Table:
+        """With the measure's own name, if it has one, in place of this one."""
+        if not (tex := own_name([derivation])):
+            return self
+        text = as_text(tex)
+        header = [*self.header[: self.inputs], *(text if old == name else old for old in self.header[self.inputs :])]
+        return replace(self, header=header, typeset=self.typeset | {text: f"${tex}$"})
+
+    def two_way(self, sweep: Sweep, across: str) -> list[Table]:
+        """A table for each result, with a column for each value of one symbol."""
+        place, values = list(sweep.over).index(across), list(dict.fromkeys(map(cell_text, sweep.over[across])))
+        down = [name for name in sweep.over if name != across]
+        headings = {f"{across} = {value}": f"${tex_symbol(across)} = {tex_number(value)[1:]}" for value in values}
+        typeset = self.typeset | {text: tex for text, tex in headings.items() if tex.endswith("$")}
+        tables = []
+        for column, name in enumerate(self.header[self.inputs :], self.inputs):
+            cells: dict[tuple[str, ...], dict[str, str]] = {}
+            for row in self.rows:
+                cells.setdefault((*row[:place], *row[place + 1 : self.inputs]), {})[row[place]] = row[column]
+            rows = [[*inputs, *(found[value] for value in values)] for inputs, found in cells.items()]
+            tables.append(Table(self.caption, [*down, *headings], rows, len(down), name, typeset))
+        return tables
+
     def tex_header(self) -> list[str]:
-        return [f"${tex_symbol(name)}$" if i < self.inputs else tex_heading(name) for i, name in enumerate(self.header)]
+        inputs, outputs = self.header[: self.inputs], self.header[self.inputs :]
+        return [*(f"${tex_symbol(name)}$" for name in inputs), *map(self._tex, outputs)]
+
+    def tex_title(self) -> str:
+        return self._tex(self.title)
+
+    def _tex(self, name: str) -> str:
+        return self.typeset.get(name) or tex_heading(name)
 
     def tex_rows(self) -> list[list[str]]:
         return [list(map(tex_number, row)) for row in self.rows]
 
-    def text(self, form: str, templates: Folder = None) -> str:
+    def text(self, form: str, templates: Folder = None, titled: bool = True) -> str:
+        """Unless it is `titled`, CSV starts with its header, as programs expect."""
+        top = {"header": self.tex_header(), "title": self.tex_title(), "inputs": self.inputs}
         if form == "latex":
-            return render("table.tex.j2", templates, header=self.tex_header(), rows=self.tex_rows())
+            return render("table.tex.j2", templates, **top, rows=self.tex_rows())
+        if form == "html":
+            caption = html_caption(self.caption)
+            return render("table.html.j2", templates, **top, rows=self.rows, caption=caption, heading=heading)
         if form == "csv":
-            # A spreadsheet would run a name that starts like a formula.
-            header = [f"'{name}" if name.startswith(("=", "+", "-", "@", "\t")) else name for name in self.header]
-            csv.writer(out := io.StringIO(), lineterminator="\n").writerows([header, *self.rows])
+            titles = [[_inert(self.title)]] if self.title and titled else []
+            lines = [*titles, list(map(_inert, self.header)), *self.rows]
+            csv.writer(out := io.StringIO(), lineterminator="\n").writerows(lines)
             return out.getvalue()
-        header = [
-            re.sub(r"([\\|<>*`&\[\]$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(name.split()))
-            for name in self.header
-        ]
+        header = list(map(_markdown, self.header))
         widths = [max(3, *(len(row[i]) for row in [header, *self.rows])) for i in range(len(header))]
         padded = [[cell.rjust(width) for cell, width in zip(row, widths, strict=True)] for row in [header, *self.rows]]
-        return render("table.md.j2", templates, header=padded[0], rows=padded[1:], widths=widths)
+        title = _markdown(self.title)
+        return render("table.md.j2", templates, header=padded[0], rows=padded[1:], widths=widths, title=title)
 
 
-def tex_heading(name: str) -> str:
-    """As mathematics if it is plainly a symbol such as R_2 or R(1), and otherwise as text."""
-    match = re.fullmatch(r"\$?(\\?[A-Za-z]+|[α-ω])(?:_\{?(\w+)\}?)?(\([A-Za-z0-9, ]*\))?\$?", name)
-    if match and "mathit" not in (letter := tex_symbol("_".join(filter(None, (canonical(match[1]), match[2]))))):
-        return f"${letter}{match[3] or ''}$"
-    return tex_text(name)
+def check_across(sweep: Sweep, across: str) -> str:
+    """The symbol of a two-way table's columns, or nothing for a table that is not two-way."""
+    name = canonical(across)
+    if name and (name not in sweep.over or len(sweep.over) < 2):
+        varying = ", ".join(sweep.over) or "none"
+        raise InputError(f"a two-way table needs {name} and another symbol to vary; those that vary are: {varying}")
+    return name
+
+
+def arranged(table: Table, sweep: Sweep, across: str, title: str) -> list[Table]:
+    """The table as it was asked for: two-way if `across` names a symbol, and with the user's title if any."""
+    tables = table.two_way(sweep, across) if across else [table]
+    if not title:
+        return tables
+    return [replace(one, title=title if len(tables) == 1 else f"{title}: {one.title}") for one in tables]
+
+
+def _inert(name: str) -> str:
+    """A spreadsheet would run a name that starts like a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t")) else name
+
+
+def _markdown(name: str) -> str:
+    return re.sub(r"([\\|<>*`&\[\]$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(name.split()))
 
 
 def tex_number(text: str) -> str:

@@ -128,6 +128,10 @@ def description_of(model: Model[D]) -> D:
     return model._description
 
 
+def call_of(model: Model[Any]) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    return model._call
+
+
 def scope_of(model: Model[Any]) -> Scope:
     return model._scope
 

@@ -19,14 +19,16 @@ class StateGraph(NamedTuple):
     failed: set[int]
 
 
+def is_chain(model: Any) -> bool:
+    return isinstance(model, AttackChain | Chain)
+
+
 def state_graph(model: Any) -> StateGraph:
-    if isinstance(model, AttackChain | Chain) and scope_of(model).sizes:
+    if scope_of(model).sizes:
         raise InputError("a state diagram needs a chain of fixed size; put a number for each count")
     if isinstance(model, AttackChain):
         attacks = description_of(model)
         with within_scope(Scope.of(scope_of(model))):
             return StateGraph(attacks.process(Exact()), [*map(str, range(attacks.n)), "failed"], {attacks.n})
-    if not isinstance(model, Chain):
-        raise InputError("a state diagram needs a chain")
     chain = description_of(model)
     return StateGraph(chain.process, list(map(str, chain.names)), set(chain.failed))

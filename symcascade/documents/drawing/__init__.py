@@ -1,0 +1,1 @@
+"""The kinds of figure: curves, graphs of states or links, and block diagrams."""
