@@ -6,7 +6,7 @@ import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.derivation.forms import form_of
-from symcascade.derivation.remainders import error_in_latex, is_approximate
+from symcascade.derivation.remainders import error_in_latex, is_an_expansion, is_approximate
 from symcascade.expressions import nodes
 from symcascade.numerics.evaluate import decimal, evaluate
 from symcascade.printing import layout
@@ -55,7 +55,7 @@ def _related(result: Result, display: layout.Display, width: float | None) -> la
         left, lines[0] = "", rf"{left} \approx {lines[0]}"
     elif is_approximate(result) and width:
         lines[0] = rf"\approx {lines[0]}"
-    if is_approximate(result) and width:
+    if is_an_expansion(result) and width:
         lines.append(error_in_latex(result))
     elif left and (number := decimal_beside(result)):
         mantissa, _, power = number.partition("e")

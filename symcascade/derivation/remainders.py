@@ -16,8 +16,13 @@ from symcascade.printing.plain import plain
 from symcascade.result import Result
 
 
-def is_approximate(result: Result) -> bool:
+def is_an_expansion(result: Result) -> bool:
     return result.limit is not None and not isinstance(result.limit.shown, Limit)
+
+
+def is_approximate(result: Result) -> bool:
+    """Whether it is an expansion, or is made from one."""
+    return is_an_expansion(result) or any(map(is_approximate, result.operands.values()))
 
 
 @lru_cache(maxsize=64)

@@ -82,7 +82,7 @@ class _Layout:
         if expr in printer.names and not defining:
             return [printer(expr)]
         if expr.is_Add:
-            found, broken = [], False
+            found, broken = list[str](), False
             for i, term in enumerate(order.terms(expr)):
                 negative = order.is_negative(term)
                 first, *rest = self.product(term) if negative else self.pieces(term)

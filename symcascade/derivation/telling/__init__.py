@@ -20,7 +20,7 @@ from symcascade.derivation.agreement import agrees
 from symcascade.derivation.forms import Form, form_of
 from symcascade.derivation.letters import Letters
 from symcascade.derivation.numerals import as_typed
-from symcascade.derivation.remainders import error_in_words
+from symcascade.derivation.remainders import error_in_words, is_approximate
 from symcascade.derivation.telling import algebra, chains, strength, structures
 from symcascade.derivation.telling.stages import Stage
 from symcascade.expressions import nodes, unsolved
@@ -102,7 +102,8 @@ def _last(result: Result, form: Form) -> Stage:
     if result.limit:
         return Stage(f"The leading terms, {error_in_words(result)}:", form.formula, relation="≈")
     is_closed = unsolved.is_closed(result.formula)
-    return Stage("In closed form:" if is_closed else "No closed form was found; the exact result is:", form.formula)
+    text = "In closed form:" if is_closed else "No closed form was found; the exact result is:"
+    return Stage(text, form.formula, relation="≈" if is_approximate(result) else "=")
 
 
 def _with_numbers(stage: Stage, form: Form) -> Stage:
