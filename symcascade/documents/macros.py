@@ -9,7 +9,7 @@ from pathlib import Path
 from symcascade.core.errors import InputError
 from symcascade.core.names import canonical
 from symcascade.derivation import Derivation
-from symcascade.derivation.steps import condition_texts
+from symcascade.derivation.conditions import condition_texts
 from symcascade.documents.tables import tex_number
 from symcascade.files import TEX
 from symcascade.printing.templates import Folder

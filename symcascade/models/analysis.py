@@ -183,7 +183,7 @@ def laplace(f: Any, t: Parameter, s: Parameter) -> Result:
         return replace(found, quantity=found.quantity.restated(neatest(found.formula)))
 
 
-@question("the leading terms of the measure")
+@question("the approximation of the measure by its leading terms")
 def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
     """The leading terms as the symbol `small` goes to 0. With `1/n` for it, they are those as n grows.
 

@@ -59,7 +59,7 @@ class LatexPrinter(Printer):
 
     def bracket(self, text: str) -> str:
         if not is_tall(text):
-            return f"({text})"
+            return f"[{text}]" if "(" in text and "[" not in text else f"({text})"
         return rf"\left\{{{text}\right\}}" if r"\left[" in text else rf"\left[{text}\right]"
 
     def parentheses(self, text: str) -> str:

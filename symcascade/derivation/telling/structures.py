@@ -88,7 +88,8 @@ def _forced(result: Result) -> tuple[Structure, Structure, Structure] | None:
 
 def _pivoted(structure: Structure, works: Sequence[sp.Expr], part: int) -> sp.Expr:
     up, down = (_chance(structure, [*works[:part], state, *works[part + 1 :]]) for state in (sp.S.One, sp.S.Zero))
-    up, down = (best_form(chance, lambda gap: False) for chance in (up, down))
+    halves = dict.fromkeys(works, sp.S.Half)
+    up, down = (best_form(chance, lambda gap: bool(gap.xreplace(halves) < 0)) for chance in (up, down))
     return works[part] * up + (1 - works[part]) * down
 
 
