@@ -13,6 +13,7 @@ RAID_5 = "ContinuousChain([(0, 1, N*a), (1, 0, b), (1, 2, (N - 1)*a)], 0, [2]).m
 FORMS = {
     "Weibull(2.3, 3875).reliability(t)": "exp(-(t/3875)^2.3)",
     "1 - Weibull(2.3, 3875).reliability(t)": "1 - exp(-(t/3875)^2.3)",
+    "substitute(Weibull(b, 3875).reliability(t), b, 2.3)": "exp(-(t/3875)^2.3)",
     "Weibull(2.3, 3875).mean()": "3875*gamma(1 + 1/2.3)",
     "Gamma(2.5, 0.37).density(t)": "0.37^2.5*t^1.5*exp(-0.37*t)/gamma(2.5)",
     "Normal(1200.5, 85.3).reliability(t)": "Phi((1200.5 - t)/85.3)",
@@ -76,7 +77,7 @@ def test_a_sum_is_closed(text):
 
 def test_a_closed_sum_keeps_its_edges():
     assert close(derive("sum(p^j, j, 0, n)").value(20, n=3, p=1), 4)
-    assert derive("sum(p^j, j, 3, n)").value(n=1, p=2) == 0
+    assert not derive("sum(p^j, j, 3, n)").value(n=1, p=2)
     assert derive("sum(p^j, j, 0, oo)").conditions == ["p < 1"]
 
 

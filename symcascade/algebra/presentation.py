@@ -25,6 +25,8 @@ from symcascade.expressions.signs import is_integer
 LARGEST = 150
 # The form that was derived is a familiar one as a rule, so another must take no more than this share of its effort.
 _GAIN = 0.85
+# An unusual feature counts as so many times the effort.
+_UNUSUAL = 1.25
 # Whether a sum is negative wherever the formula holds.
 IsNegative = Callable[[sp.Expr], bool]
 
@@ -46,14 +48,20 @@ def best_form(formula: sp.Expr, is_negative: IsNegative) -> sp.Expr:
     with suppress(LimitError, ZeroDivisionError):
         options = [] if nodes.parts(formula, (nodes.Binder, nodes.Cases)) else list(_rewritings(formula))
     formula, *options = (_collected(_oriented(form, is_negative)) for form in (formula, *options))
-    best = min(options, key=_effort_of_fading, default=formula)
-    return best if _effort_of_fading(best) < _GAIN * _effort_of_fading(formula) else formula
+    best = min(options, key=_strain, default=formula)
+    return best if _strain(best) < _GAIN * _strain(formula) else formula
 
 
-def _effort_of_fading(expr: sp.Expr) -> float:
-    """A reliability is written in exponentials that fall, as each tail does."""
-    rising = [part for part in nodes.parts(expr, sp.exp) if not any(map(_is_minus, sp.Add.make_args(part.args[0])))]
-    return effort(expr) * (1.25 if rising else 1)
+def _strain(expr: sp.Expr) -> float:
+    """Authors avoid a fraction within a fraction, and write a reliability in exponentials that fall, as tails do."""
+    rises = any(not any(map(_is_minus, sp.Add.make_args(part.args[0]))) for part in nodes.parts(expr, sp.exp))
+    sums = (factor for part in nodes.parts(expr, sp.Mul) if _divides(part) for factor in part.args if factor.is_Add)
+    is_nested = any(_divides(term) for total in sums for term in total.args)
+    return effort(expr) * _UNUSUAL ** (rises + is_nested)
+
+
+def _divides(term: sp.Expr) -> bool:
+    return any(factor.is_Pow and factor.exp.is_negative for factor in sp.Mul.make_args(term))
 
 
 def _is_minus(term: sp.Expr) -> bool:

@@ -13,7 +13,6 @@ import sympy as sp
 
 from symcascade.core import limits
 from symcascade.core.errors import SymcascadeError
-from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.expressions import nodes
 from symcascade.expressions.choices import Choice, choosing
@@ -26,8 +25,6 @@ Held = dict[sp.Symbol, sp.Rational]
 _MOST_HELD, _CALLS = 8, 1_500_000
 # Arithmetic among typed numbers is done where the outcome has no more significant digits than this.
 _FOLDED_DIGITS = 6
-# A held symbol lies so near its number that every case is decided as it is for that.
-_NEAR = sp.Rational(1, 10**12)
 
 
 def with_numbers_held(result: Result) -> tuple[Result, Held] | None:
@@ -35,11 +32,10 @@ def with_numbers_held(result: Result) -> tuple[Result, Held] | None:
     if not 0 < len(result.scope.numerals) <= _MOST_HELD:
         return None
     symbols = {number: sp.Symbol(f"numeral{n}") for n, number in enumerate(sorted(result.scope.numerals))}
-    ranges = {symbol: Range(number * (1 - _NEAR), number * (1 + _NEAR)) for number, symbol in symbols.items()}
-    if not result.scope.symbols.isdisjoint(ranges):
+    if not result.scope.symbols.isdisjoint(symbols.values()):
         return None
     try:
-        with choosing(Choice(held=symbols)), within_scope(Scope(declared=result.scope.declared | ranges)):
+        with choosing(Choice(held=symbols)), within_scope(Scope(declared=dict(result.scope.declared))):
             found = limits.bounded(lambda: _again(result), _CALLS, "the formula")
     except SymcascadeError:
         return None

@@ -12,7 +12,7 @@ from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.core.names import natural
 from symcascade.core.ranges import COUNT, NONNEGATIVE, POSITIVE, SHAPE, Range
-from symcascade.core.scope import Scope, active, shown, within_scope
+from symcascade.core.scope import Scope, shown, within_scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.families import families_in
 from symcascade.expressions import nodes
@@ -32,6 +32,8 @@ TIME: Place = ("the time", NONNEGATIVE)
 STAGE: Place = ("the number of stages", COUNT)
 # An integer up to this is part of a model's form, as a shape of 2 is, and no fitted value.
 _SMALL_INTEGER = 12
+# A held symbol lies so near its number that every case is decided as it is for that.
+_NEAR = sp.Rational(1, 10**12)
 
 
 def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: Range | None = None) -> sp.Expr:
@@ -66,7 +68,7 @@ def _with_fitted_numbers(value: sp.Expr, scope: Scope) -> sp.Expr:
     scope.numerals.add(abs(value))
     symbol = chosen().held.get(abs(value))
     if symbol is not None:
-        scope.declared[symbol] = active().declared[symbol]
+        scope.declared[symbol] = Range(abs(value) * (1 - _NEAR), abs(value) * (1 + _NEAR))
     return value if symbol is None else sp.sign(value) * symbol
 
 
