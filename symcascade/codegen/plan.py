@@ -62,6 +62,7 @@ KERNEL_METHODS = {
     "least": Method("a search over the integers"),
     "inverse_laplace": Method("numerical inversion of the Laplace transform", costly=True),
     "enough_of": Method("a recursion over the members that subtracts nothing"),
+    "long_run": Method("state elimination without subtraction"),
     "sweep": DIAGRAM,
 }
 

@@ -23,7 +23,7 @@ from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.evaluation.values import lack
 from symcascade.expressions import nodes, special
-from symcascade.expressions.unsolved import Lemma, is_closed
+from symcascade.expressions.unsolved import Lemma, LongRun, is_closed
 from symcascade.numerics.sampling import points
 from symcascade.printing.plain import bounds, plain
 from symcascade.result import Result
@@ -121,6 +121,7 @@ def _without_cancelled(result: Result, scope: Scope, stated: list[Condition]) ->
     stable = lumped(_without_lemmas(result.formula if result.scope.laws else result.stable))
     stable = nodes.replaced(stable, {s: value for s, value in scope.relations.items() if s in absent})
     tied = {s for c in stated for s in nodes.free(c.expr) | nodes.free(c.value or sp.S.Zero)} & nodes.free(stable)
+    tied |= nodes.free(sp.Tuple(*nodes.parts(stable, LongRun)))  # a rate that cancels still matters where it is 0
     optional = [s for s in absent if s not in tied]
     point = next(points(scope, simple=5), {})
     return nodes.replaced(stable, {s: point[s] for s in optional if s in point}), optional
@@ -172,6 +173,8 @@ class _Planner:
 
     def routes(self, formula: sp.Expr, stable: sp.Expr) -> list[Routine]:
         formula = _accurate(formula, powers=not self.lower.precise)
+        if nodes.parts(stable, LongRun):  # the formula is that of another chain where a rate is 0
+            return self._in_each_form("definition", stable) or self._in_each_form("formula", formula)
         stable = formula if formula.is_Rational else _accurate(stable, powers=not self.lower.precise)
         routes = self._in_each_form("definition", stable)
         if routes:

@@ -18,6 +18,7 @@ from symcascade.expressions.unsolved import (
     Derivative,
     Expectation,
     InverseLaplace,
+    LongRun,
     Occupation,
     Stationary,
     Stepped,
@@ -212,6 +213,13 @@ class Calculus(Order):
         if inner.size == 1:
             return [vector.get(0, ZERO) for vector in vectors]
         return [chain_node(Stationary, inner, inner.moves, vector, 0) if vector else ZERO for vector in vectors]
+
+    def long_run(self, process: Process, reward: Vector) -> sp.Expr:
+        """The long-run mean of the reward, from the start. A periodic chain has it too, as a mean over time."""
+        if not process.bearing(reward):
+            return ZERO
+        moves = {(i, j): weight for (i, j), weight in process.moves.items() if i != j}
+        return chain_node(LongRun, process, moves, reward, 0)
 
     # Structures.
 

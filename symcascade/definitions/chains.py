@@ -16,7 +16,7 @@ from symcascade.definitions.laws.law import Delegating, Law
 from symcascade.definitions.repair.repairable import Dynamics, Repairable
 from symcascade.markov.process import Process, ones
 from symcascade.simulation import estimates
-from symcascade.simulation.courses import Course, Walk
+from symcascade.simulation.courses import Course, Walk, long_run_states
 from symcascade.simulation.estimates import Estimate
 from symcascade.simulation.run import Floats, Run
 
@@ -65,21 +65,15 @@ class Chain(Description):
     def simulate_stationary(self, run: Run, states: States) -> Estimate:
         return estimates.share(~Walk(run, self.process, states, run.size, steady=True).up)
 
+    def long_run(self, by: Calculus, states: States) -> sp.Expr:
+        return by.long_run(self.process, ones(sorted(states)))
 
-@described
-class DiscreteChain(Chain):
+    def simulate_long_run(self, run: Run, states: States) -> Estimate:
+        return estimates.share(np.isin(long_run_states(run, self.process, run.size), list(states)))
+
     @cached_property
     def absorbing(self) -> set[int]:
         return set(self.failed) | (set(range(self.process.size)) - {i for i, j in self.process.moves if i != j})
-
-    def lasts(self, by: Calculus, k: sp.Expr, fails: bool) -> sp.Expr:
-        """The chance of not having entered a failed state in k steps, or with `fails` of having done so."""
-        process = self.until_failure
-        return by.transient(process, ones([process.last] if fails else range(process.last)), k)
-
-    def simulate_lasts(self, run: Run, k: sp.Expr, fails: bool) -> Estimate:
-        steps = Walk(run, self.process, self.failed, run.size).first_failure(run.number(k))
-        return estimates.share(np.isfinite(steps) == fails)
 
     def absorption(self, by: Calculus, targets: States) -> sp.Expr:
         if passing := targets - self.absorbing:
@@ -91,6 +85,18 @@ class DiscreteChain(Chain):
         walk = Walk(run, self.process, self.absorbing | set(self.process.stuck(self.absorbing)), run.size)
         walk.first_failure()
         return estimates.share(np.isin(walk.state, list(targets)))
+
+
+@described
+class DiscreteChain(Chain):
+    def lasts(self, by: Calculus, k: sp.Expr, fails: bool) -> sp.Expr:
+        """The chance of not having entered a failed state in k steps, or with `fails` of having done so."""
+        process = self.until_failure
+        return by.transient(process, ones([process.last] if fails else range(process.last)), k)
+
+    def simulate_lasts(self, run: Run, k: sp.Expr, fails: bool) -> Estimate:
+        steps = Walk(run, self.process, self.failed, run.size).first_failure(run.number(k))
+        return estimates.share(np.isfinite(steps) == fails)
 
     def mean_steps(self, by: Calculus) -> sp.Expr:
         self.require_absorption(self.absorbing, "is absorbed")

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
-from symcascade.enclosures.balls import Ball, NoProof, is_exact, real, sign, whole, within
+from symcascade.enclosures.balls import Ball, NoProof, Undecided, is_exact, real, sign, whole, within
 from symcascade.enclosures.frames import Frame, rule, total
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special.balls import is_real, is_wide
-from symcascade.expressions.unsolved import ChainNode, Expectation, Occupation, Stationary, Stepped, Transient
+from symcascade.expressions.unsolved import ChainNode, Expectation, LongRun, Occupation, Stationary, Stepped, Transient
 from symcascade.markov.elimination import EXIT, accumulated_reward
+from symcascade.markov.long_run import long_run_mean
 from symcascade.markov.process import reachable
 from symcascade.structures.diagram import diagram
 
@@ -178,13 +180,29 @@ def _occupation(node: Occupation, frame: Frame) -> Ball:
 
 @rule(Stationary)
 def _stationary(node: Stationary, frame: Frame) -> Ball:
-    """The reward of one cycle from state 0, over the cycle's length."""
     moves, _, reward = read(node, frame)
     if len(moves) < len(node.moves):
         raise NoProof("with a rate of 0 the chain may not be irreducible")
-    cycle, states = [(i, j or EXIT, rate) for i, j, rate in moves], range(node.states)
+    return _mean_of_cycle(frame, moves, reward)
+
+
+def _mean_of_cycle(frame: Frame, moves: Moves, reward: Vector) -> Ball:
+    """The reward of one cycle from state 0, over the cycle's length."""
+    cycle, states = [(i, j or EXIT, rate) for i, j, rate in moves], {i for i, _, _ in moves}
     gained = _solved(frame, cycle, {i: reward.get(i, fmpq(0)) for i in states})[0]
     return gained / _solved(frame, cycle, dict.fromkeys(states, fmpq(1)))[0]
+
+
+@rule(LongRun)
+def _long_run(node: LongRun, frame: Frame) -> Ball:
+    moves, start, reward = read(node, frame)
+    if any(sign(rate) is None for _, _, rate in moves):
+        raise Undecided("a rate may be 0, which changes the chain's classes")
+
+    def gathered(moves: Moves, start: Vector, gains: Vector) -> Ball:
+        return _dot(start, _solved(frame, moves, {i: gains.get(i, fmpq(0)) for i, _, _ in moves}))
+
+    return fmpq(0) + long_run_mean(moves, start, reward, partial(_mean_of_cycle, frame), gathered)
 
 
 @rule(Expectation)

@@ -12,7 +12,7 @@ from symcascade.core.limits import Budget
 from symcascade.core.rationals import rational
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import ChainNode, Least, Occupation, Root, Stationary
+from symcascade.expressions.unsolved import ChainNode, Least, LongRun, Occupation, Root, Stationary
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import Point
 from symcascade.numerics.numbers import Number
@@ -35,7 +35,7 @@ def forms(result: Result, point: Point) -> list[sp.Expr]:
 
 
 def _loses_a_move(stable: sp.Expr, point: Point) -> bool:
-    weights = {move[2] for chain in nodes.parts(stable, (Occupation, Stationary)) for move in chain.moves}
+    weights = {move[2] for chain in nodes.parts(stable, (LongRun, Occupation, Stationary)) for move in chain.moves}
     return any(nodes.free(w) and nodes.size(w) < 30 and nodes.replaced(w, dict(point)) == 0 for w in weights)
 
 

@@ -25,8 +25,13 @@ class ChainNode(Node):
 
     @property
     def states(self) -> int:
-        mentioned = [state for move in self.moves for state in move[:2]]
-        return 1 + int(max(mentioned + [state for state, _ in (*self.start, *self.reward)]))
+        return _states(self.moves, self.start, self.reward)
+
+
+@lru_cache(maxsize=32)
+def _states(moves: sp.Tuple, start: sp.Tuple, reward: sp.Tuple) -> int:
+    mentioned = [state.p for move in moves for state in move.args[:2]]
+    return 1 + max(mentioned + [state.p for state, _ in (*start, *reward)])
 
 
 class Transient(ChainNode):
@@ -43,6 +48,13 @@ class Occupation(ChainNode):
 
 class Stationary(ChainNode):
     """π · reward, where πQ = 0 and π sums to 1, for an irreducible chain. Start and parameter are not used."""
+
+
+class LongRun(ChainNode):
+    """The limit of s · start · (s − Q)⁻¹ · reward as s falls to 0: the long-run mean reward, in any chain.
+
+    Its classes are found when it is evaluated, so it holds where a rate is 0 too. The parameter is not used.
+    """
 
 
 class Expectation(Node):

@@ -15,6 +15,7 @@ from symcascade.algebra.delays import delayed_inverse
 from symcascade.algebra.exppoly import by_generating_function, collected
 from symcascade.algebra.integration import integrate, require_convergence
 from symcascade.algebra.partial_fractions import inverse_laplace
+from symcascade.algebra.rational import simplest
 from symcascade.algebra.shifts import neatest
 from symcascade.algebra.tidy import common_factor
 from symcascade.core.errors import LimitError
@@ -25,7 +26,9 @@ from symcascade.expressions.signs import Sign
 from symcascade.expressions.unsolved import InverseLaplace, is_closed
 from symcascade.formulas.rules import FORMS, THEOREMS
 from symcascade.formulas.stable import Stable
-from symcascade.markov.process import Process, Vector
+from symcascade.markov.elimination import EXIT
+from symcascade.markov.long_run import Moves, long_run_mean
+from symcascade.markov.process import Process, Vector, merged_moves
 from symcascade.structures.boolean import Structure, Variable
 
 
@@ -149,6 +152,21 @@ class Exact(Stable):
             with suppress(LimitError):
                 return stationary_means(inner, vectors)
         return super().stationary(process, *rewards)
+
+    def long_run(self, process: Process, reward: Vector) -> sp.Expr:
+        def in_a_class(moves: Moves, gains: Vector) -> sp.Expr:
+            return self.stationary(Process(1 + max(i for i, _, _ in moves), merged_moves(moves), {}), gains)[0]
+
+        def on_the_way(moves: Moves, start: Vector, gains: Vector) -> sp.Expr:
+            last = 1 + max(i for i, _, _ in moves)
+            stopped = merged_moves((i, last if j == EXIT else j, weight) for i, j, weight in moves)
+            if all(map(is_closed, gains.values())):
+                return self.accumulated(Process(last + 1, stopped, start), gains)
+            return Calculus.accumulated(self, Process(last + 1, stopped, start), gains)
+
+        moves = [(i, j, weight) for (i, j), weight in process.moves.items()]
+        found = ZERO + long_run_mean(moves, process.start, reward, in_a_class, on_the_way)
+        return self.polished(found, simplest) if is_closed(found) else super().long_run(process, reward)
 
     def chances(self, structure: Structure, leaves: Sequence[Tails]) -> Tails:
         if not isinstance(structure, Variable):

@@ -9,6 +9,8 @@ from typing import Any
 
 import sympy as sp
 
+from symcascade.markov import classes
+
 Moves = dict[tuple[int, int], sp.Expr]
 Vector = Mapping[int, sp.Expr]
 
@@ -83,19 +85,7 @@ class Process:
 
     @cached_property
     def closed_classes(self) -> list[list[int]]:
-        classes, undecided = [], set(range(self.size))
-        backwards = [(j, i) for i, j in self.moves]
-        while undecided:
-            state = min(undecided)
-            while True:
-                ahead, behind = reachable([state], self.moves), reachable([state], backwards)
-                no_way_back = set(ahead) - set(behind)
-                if not no_way_back:
-                    break
-                state = max(no_way_back)
-            classes.append(ahead)
-            undecided -= set(behind)
-        return classes
+        return classes.closed(range(self.size), self.moves)
 
     def stopped(self, targets: Collection[int]) -> Process:
         """Followed until it enters a target. The targets become one absorbing state, which comes last."""

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from symcascade.expressions.unsolved import ChainNode, Occupation, Stationary, Stepped, Transient
+from symcascade.expressions.unsolved import ChainNode, LongRun, Occupation, Stationary, Stepped, Transient
+from symcascade.markov import classes
 from symcascade.markov.elimination import EXIT, accumulated_reward
+from symcascade.markov.process import reachable
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
 
@@ -106,18 +108,12 @@ def _stepped(node: Stepped, frame: Frame) -> Number:
     return _dot(vector, reward)
 
 
-def _spread(states: Any, moves: Moves, source: int, target: int) -> set[int]:
-    found = set(states)
-    while more := {move[target] for move in moves if move[source] in found} - found:
-        found |= more
-    return found
-
-
 @rule(Occupation)
 def _occupation(node: Occupation, frame: Frame) -> Number:
     moves, start, values = _read(node, frame)
     # With a rate of 0, some states may be out of reach or lead to no reward. They are left at once.
-    bearing = _spread(start, moves, 0, 1) & _spread([i for i, weight in values.items() if weight], moves, 1, 0)
+    ahead = reachable(start, ((i, j) for i, j, _ in moves))
+    bearing = set(ahead) & set(reachable([i for i, weight in values.items() if weight], ((j, i) for i, j, _ in moves)))
     moves = [move for move in moves if move[0] in bearing] + [
         (i, EXIT, frame.mp.one) for i in range(node.states) if i not in bearing
     ]
@@ -137,6 +133,20 @@ def _stationary(node: Stationary, frame: Frame) -> Number:
         balance = _generator(mp, n, moves).T
         balance[0, :] = mp.ones(1, n)
         return _dot(_lu_solve(mp, balance, {0: mp.one}), reward)
+
+
+@rule(LongRun)
+def _long_run(node: LongRun, frame: Frame) -> Number:
+    """The mean reward at an exponential time that is far beyond all the chain's own times (Abel's limit)."""
+    mp, n = frame.mp, node.states
+    moves, start, reward = _read(node, frame)
+    frame.run.took("the resolvent near 0")
+    ends = classes.closed((i for i, chance in start.items() if chance), (move[:2] for move in moves))
+    gains = {i: reward[i] for members in ends for i in members if i in reward}  # the others' share only tends to 0
+    sizes = [mp.mag(rate) for _, _, rate in moves] or [0]
+    # No mean time of passage exceeds n over the least rate, times the odds against the least likely path.
+    s = mp.ldexp(1, min(sizes) - 2 * n * (max(sizes) - min(sizes) + n.bit_length() + 2) - mp.prec)
+    return s * _dot(start, _eliminated(frame, n, moves + [(i, EXIT, s) for i in range(n)], gains))
 
 
 def _room_for_lu(frame: Frame, n: int, moves: Moves) -> Any:
@@ -160,7 +170,10 @@ def _solved(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> di
     if n > 150 and (refined := _refined(frame, n, moves, reward)) is not None:
         return refined
     frame.run.took("state elimination")
+    return _eliminated(frame, n, moves, reward)
 
+
+def _eliminated(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> dict[int, Number]:
     def counted(value: Number) -> Number:
         frame.run.spend(3)
         return value

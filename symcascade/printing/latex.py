@@ -276,6 +276,8 @@ class LatexPrinter(Printer):
         reward = self._numbered("w", (node.reward, node.states, None))
         if isinstance(node, unsolved.Stationary):
             return rf"\boldsymbol{{\pi}}({matrix})\, {reward}"
+        if isinstance(node, unsolved.LongRun):
+            return rf"{start}\, \boldsymbol{{\Pi}}({matrix})\, {reward}"
         power = self.small(node.parameter)
         if isinstance(node, unsolved.Transient):
             return rf"{start} \exp({matrix}\, {self.factor(node.parameter)})\, {reward}"

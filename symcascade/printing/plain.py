@@ -132,6 +132,7 @@ class PlainPrinter(Printer):
             unsolved.Stepped: f"(start . P^{self._operand(node.parameter)} . reward)",
             unsolved.Occupation: f"(start . (-Q)^-{order_} . reward)",
             unsolved.Stationary: "(stationary(Q) . reward)",
+            unsolved.LongRun: "(start . long_run(Q) . reward)",
         }[type(node)]
 
     def _Expectation(self, node: unsolved.Expectation) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from symcascade.markov import classes
 from symcascade.markov.process import Process
 from symcascade.simulation.run import FEW, Drawable, Flags, Floats, Rows, Run, exceeds
 from symcascade.simulation.structures import lasting
@@ -109,7 +110,7 @@ class Walk(Course):
         starts = np.array(list(process.start))
         self.state = starts[run.choose([run.number(weight) for weight in process.start.values()], size)]
         if steady:
-            self.state = run.pick(self._time_in_states(process, size), size)
+            self.state = run.pick(self.time_in_states(process.closed_classes[0][0], size), size)
         self.up, self.until = ~self.is_down[self.state], self._stays(self.state)
 
     def step(self, rows: Rows) -> None:
@@ -128,9 +129,9 @@ class Walk(Course):
         move = np.searchsorted(self.ends, self.first[state] + self.run.rng.random(state.size), side="right")
         return self.targets[np.clip(move, self.choices[0][state], self.choices[1][state] - 1)]
 
-    def _time_in_states(self, process: Process, cycles: int) -> Floats:
-        """The time spent in each state, over so many round trips from one of the closed class."""
-        state, time = np.full(200, process.closed_classes[0][0]), np.zeros(process.size)
+    def time_in_states(self, member: int, cycles: int) -> Floats:
+        """The time spent in each state, over so many round trips within the closed class of this one."""
+        state, time = np.full(200, member), np.zeros(self.leaving.size)
         for _ in range(_SETTLING_JUMPS):
             moving = self.leaving[state] > 0
             state[moving] = self._jumps(state[moving])
@@ -141,10 +142,21 @@ class Walk(Course):
         self.run.resampled = self.run.by_length = True
         state = np.full(cycles, home)
         while state.size:
-            time += np.bincount(state, self._stays(state), process.size)
+            time += np.bincount(state, self._stays(state), time.size)
             state = self._jumps(state)
             state = state[state != home]
         return time
+
+
+def long_run_states(run: Run, process: Process, size: int) -> Rows:
+    """Each walk goes on until it is in a closed class, and is then looked at in a random instant of a long history."""
+    ends = classes.closed(process.start, (pair for pair, weight in process.moves.items() if run.number(weight) > 0))
+    walk = Walk(run, process, [state for members in ends for state in members], size)
+    walk.first_failure()
+    for members in (members for members in ends if len(members) > 1):
+        if (rows := np.flatnonzero(np.isin(walk.state, members))).size:
+            walk.state[rows] = run.pick(walk.time_in_states(members[0], rows.size), rows.size)
+    return walk.state
 
 
 class Combination(Course):

@@ -35,6 +35,7 @@ _DEFINITIONS = {
     unsolved.Stepped: "from the powers of the chain's transition matrix",
     unsolved.Occupation: "from the chain's first-step equations",
     unsolved.Stationary: "from the chain's balance equations",
+    unsolved.LongRun: "from the chain's closed classes",
     unsolved.Expectation: "over the states of the parts",
 }
 _MODELS = (unsolved.ChainNode, unsolved.Expectation)

@@ -14,9 +14,10 @@ from symcascade.derivation.telling.algebra import LARGEST_STEP, in_partial_fract
 from symcascade.derivation.telling.stages import Equation, Stage
 from symcascade.expressions import nodes
 from symcascade.expressions.notation import Name
-from symcascade.expressions.unsolved import ChainNode, Occupation, Stationary, Stepped, Transient
+from symcascade.expressions.unsolved import ChainNode, LongRun, Occupation, Stationary, Stepped, Transient
+from symcascade.markov import classes
 from symcascade.markov.elimination import EXIT
-from symcascade.markov.process import Process
+from symcascade.markov.process import Process, reachable
 from symcascade.printing.text import tex_text
 from symcascade.result import Result
 
@@ -38,7 +39,7 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
     in_steps = isinstance(node, Stepped) or any(isinstance(model, DiscreteChain | Attacks) for model in models)
     chain = _Written(node, _names(result, node), letters, in_steps)
     tell = {Transient: chain.forward, Stepped: chain.stepped, Occupation: chain.first_step, Stationary: chain.balance}
-    stages, unknown = tell[type(node)]()
+    stages, unknown = (tell | {LongRun: chain.by_classes})[type(node)]()
     wanted = {each: chain.weighed(each, unknown) for each in found}
     return [
         *stages,
@@ -96,7 +97,7 @@ class _Written:
     def weighed(self, node: ChainNode, unknown: Unknown) -> sp.Expr:
         if isinstance(node, Occupation):
             return sp.Add(*(chance * unknown(i) for i, chance in self.start.items()))
-        at = () if isinstance(node, Stationary) else (node.parameter,)
+        at = () if isinstance(node, Stationary | LongRun) else (node.parameter,)
         return sp.Add(*(weight * unknown(int(i), *at) for i, weight in node.reward))
 
     def leaving(self, state: int) -> sp.Expr:
@@ -175,3 +176,29 @@ class _Written:
         equations.append((sp.Add(*map(share, self.states)), sp.S.One))
         text = f"In the long run, the chances {letter} of being in each state obey the balance equations:"
         return [self.described(), Stage(text, equations=equations)], share
+
+    def by_classes(self) -> tuple[list[Stage], Unknown]:
+        ends, met = classes.closed(self.start, self.moves), reachable(self.start, self.moves)
+        passing = [state for state in met if not any(state in members for members in ends)]
+        stay, letter = self.letters.new("mTM"), self.letters.new("PQp")
+        mean, share = self.unknown(stay, stay), self.unknown(letter, letter)
+
+        def arriving(targets: list[int], sources: list[int], unknown: Unknown) -> sp.Expr:
+            return sp.Add(*(w * unknown(i) for (i, j), w in self.moves.items() if j in targets and i in sources))
+
+        def entered(targets: list[int]) -> sp.Expr:
+            return sp.Add(*(self.start.get(j, 0) for j in targets)) + arriving(targets, passing, mean)
+
+        stages = [self.described()]
+        if passing:
+            what = "number of steps" if self.in_steps else "time"
+            text = f"It leaves some states for good. The mean {what} {stay} that it spends in each of them obeys:"
+            stages.append(Stage(text, equations=[(self.leaving(j) * mean(j), entered([j])) for j in passing]))
+        for members in ends:
+            balance = [(self.leaving(j) * share(j), arriving([j], members, share)) for j in members if self.leaving(j)]
+            listed = ", ".join(str(self.names[state]) for state in members)
+            how = "balance, and add up to" if balance else "are"
+            text = f"In the closed class of {listed}, the long-run shares {letter} {how} the chance of getting there:"
+            stages.append(Stage(text, equations=[*balance, (sp.Add(*map(share, members)), entered(members))]))
+        recurrent = {state for members in ends for state in members}
+        return stages, lambda state: share(state) if state in recurrent else sp.S.Zero

@@ -46,6 +46,24 @@ class ContinuousChain(Chain, Distribution, Availability):
     def stationary(self, state: Any) -> Result:
         return self._stationary(state)
 
+    @measure("", "the long-run share of time spent in the state, from the start")
+    def long_run(self, state: Any) -> Result:
+        """The long-run share of time spent in the state, from the start, in any chain: a reducible one too.
+
+        >>> print(ContinuousChain([(0, 1, "a"), (0, 3, "b"), (1, 2, 1), (2, 1, 1)], start=0).long_run(1))
+        a/(2*(a + b))
+        """
+        return self._long_run(state)
+
+    @measure("", "the chance of being absorbed in the state")
+    def absorption(self, state: Any) -> Result:
+        """The chance of ending in the state, which has no way out or is one of those that are `failed`.
+
+        >>> print(ContinuousChain([("up", "safe", "a"), ("up", "unsafe", "b")], start="up").absorption("unsafe"))
+        b/(a + b)
+        """
+        return self._absorption(state)
+
 
 @public
 class BirthDeath(ContinuousChain):
@@ -91,13 +109,25 @@ class BirthDeath(ContinuousChain):
             raise only_at_a_fixed_size("the chance of a state at a given time", self._description.top)
         return super()._probability(state, t)
 
+    def _long_run(self, state: Any) -> Result:
+        if isinstance(self._description, ladders.Ladder):  # its formula needs every death rate to be positive
+            return self._stationary(state)
+        return super()._long_run(self._fixed_state(state))
+
+    def _absorption(self, state: Any) -> Result:
+        if isinstance(self._description, ladders.Ladder):
+            raise only_at_a_fixed_size("the chance of absorption", self._description.top)
+        return super()._absorption(self._fixed_state(state))
+
+    def _fixed_state(self, state: Any) -> Any:
+        if isinstance(state, str | sp.Expr) and not is_a_list(state):
+            return fixed(parameter(state, active(), "the state", NATURAL), "the state", limits.STATES)
+        return state
+
     def _stationary(self, state: Any) -> Result:
         ladder = self._description
         if not isinstance(ladder, ladders.Ladder):
-            is_symbolic = isinstance(state, str | sp.Expr) and not is_a_list(state)
-            if is_symbolic:
-                state = fixed(parameter(state, active(), "the state", NATURAL), "the state", limits.STATES)
-            return super()._stationary(state)
+            return super()._stationary(self._fixed_state(state))
         number = parameter(state, active(), "the state", NATURAL)
         active().constrain(ladder.top - number, "the last state less this one", NONNEGATIVE)
         active().sizes |= nodes.free(number)

@@ -8,7 +8,7 @@ from symcascade.core.ranges import COUNT, NATURAL
 from symcascade.definitions import chains
 from symcascade.formulas import Question
 from symcascade.models.chains.states import Chain
-from symcascade.models.measure import answered, measure
+from symcascade.models.measure import measure
 from symcascade.models.parameters import Parameter, Place
 from symcascade.models.vocabulary import public
 from symcascade.result import Result
@@ -46,10 +46,18 @@ class DiscreteChain(Chain):
     def stationary(self, state: Any) -> Result:
         return self._stationary(state)
 
+    @measure("", "the long-run share of steps spent in the state, from the start")
+    def long_run(self, state: Any) -> Result:
+        """The long-run share of steps spent in the state, from the start, in any chain: reducible and periodic too.
+
+        >>> print(DiscreteChain([(0, 1, "p"), (0, 3, "1 - p"), (1, 2, 1), (2, 1, 1)], start=0).long_run(1))
+        p/2
+        """
+        return self._long_run(state)
+
     @measure("", "the chance of being absorbed in the state")
     def absorption(self, state: Any) -> Result:
-        question = Question(self._description.absorption, self._description.simulate_absorption, (self._set(state),))
-        return answered(question, self._label("a", state))
+        return self._absorption(state)
 
     @measure(r"\operatorname{E}[N]", "the mean number of steps to absorption")
     def mean_steps(self) -> Question:

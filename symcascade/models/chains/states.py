@@ -13,7 +13,7 @@ from symcascade.core.ranges import PROBABILITY, REAL
 from symcascade.core.scope import Scope, shown
 from symcascade.definitions import chains
 from symcascade.formulas import Question
-from symcascade.markov.process import Process, merged_moves, ones
+from symcascade.markov.process import Process, merged_moves, ones, summed
 from symcascade.models.measure import answered
 from symcascade.models.model import Model
 from symcascade.models.parameters import key, listed, parameter, rate, sums_to_one
@@ -73,10 +73,23 @@ class Chain(Model[Any]):
         moves = self._stochastic(moves) if discrete else self._conservative(moves, matrix is not None)
         if start is None and matrix is None:
             raise InputError(f"{type(self).__name__} needs start=, the state in which it begins")
-        first = ones([0 if start is None else self._number(start)])
+        first = self._start(start)
         process = Process(len(self._names), merged_moves(moves), first, discrete)
         kind = chains.DiscreteChain if discrete else chains.ContinuousChain
         self._description = kind(process, tuple(self._names), self._set(failed))
+
+    def _start(self, start: Any) -> dict[int, sp.Expr]:
+        """One state, or [(state, probability), ...]."""
+        if not isinstance(start, list | tuple):
+            return ones([0 if start is None else self._number(start)])
+        chances = {}
+        for state, chance in (listed(pair, "each (state, probability) of the start", 2) for pair in start):
+            if (number := self._number(state)) in chances:
+                raise InputError(f"the start lists state {self._names[number]!r} twice")
+            what = f"the probability of starting in {self._names[number]!r}"
+            chances[number] = parameter(chance, self._scope, what, PROBABILITY)
+        sums_to_one(list(chances.values()), self._scope, "the probabilities of the start")
+        return summed(chances.items())
 
     def _weight(self, a: Any, b: Any, value: Any, discrete: bool, in_matrix: bool) -> sp.Expr:
         what = f"the {'probability' if discrete else 'rate'} from {a!r} to {b!r}"
@@ -132,3 +145,11 @@ class Chain(Model[Any]):
     def _stationary(self, state: Any) -> Result:
         question = Question(self._chain.stationary, self._chain.simulate_stationary, (self._set(state),))
         return answered(question, self._label(r"\pi", state))
+
+    def _long_run(self, state: Any) -> Result:
+        question = Question(self._chain.long_run, self._chain.simulate_long_run, (self._set(state),))
+        return answered(question, self._label(r"\bar{P}", state))
+
+    def _absorption(self, state: Any) -> Result:
+        question = Question(self._chain.absorption, self._chain.simulate_absorption, (self._set(state),))
+        return answered(question, self._label("a", state))
