@@ -16,7 +16,11 @@ DIGITS = 1_000
 # A larger count or shape is kept from SymPy, which would work out its powers and factorials in full.
 WRITTEN_COUNT = 2_000
 STAGES = 1_000
-STATES = 5_000
+STATES = 100_000
+# A chain that is given as a full matrix.
+MATRIX_STATES = 5_000
+# A chain of more states has no formula in time, and takes the methods for large chains.
+LARGE_CHAIN = 64
 PARTS = 2_000
 DIAGRAM_NODES = 5_000_000
 EXPANDED_TERMS = 2**20

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sized
 from functools import partial
+from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
+from symcascade.core import limits
+from symcascade.core.errors import LimitError
+from symcascade.core.limits import Budget
+from symcascade.core.precision import flint_precision
 from symcascade.enclosures.balls import Ball, NoProof, Undecided, is_exact, real, sign, whole, within
 from symcascade.enclosures.frames import Frame, rule, total
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special.balls import is_real, is_wide
 from symcascade.expressions.unsolved import ChainNode, Expectation, LongRun, Occupation, Stationary, Stepped, Transient
+from symcascade.markov import classes, uniformisation
+from symcascade.markov.refinement import refined_reward
 from symcascade.markov.elimination import EXIT, accumulated_reward
 from symcascade.markov.long_run import long_run_mean
 from symcascade.markov.process import reachable
@@ -23,13 +31,28 @@ Vector = dict[int, Ball]
 _BLOCK_COST = 0.03
 # A time that has lost more bits than this is a span of times, and no mere rounding.
 _ROUNDED_BITS = 20
+# The share of its work for which a large chain pays.
+_LARGE_SHARE = 0.1
+# Of the bits that a pass has to spare, a large transient does without so many, to stay within pairs of doubles.
+_UNUSED_BITS = 5
+# A chain of trees that would take more work than the first is given only the second, in case it settles.
+_LONGEST_FOR_TREES, _TRY_FOR_TREES = 1e6, 2e5
+# Up to so many products, the steps of a discrete chain may be taken in fractions.
+_EXACT_STEPS = 50_000
+# Beyond so many states, a factorisation in doubles is tried before state elimination.
+_REFINED_STATES = 150
+# A residual cancels about so many bits at most, where doubles can solve the system at all.
+_RESIDUAL_BITS = 64
 
 
 def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
     """The moves whose weights are not 0, the start and the reward."""
-    moves = [(int(i), int(j), weight) for i, j, entry in node.moves if sign(weight := frame(entry)) != 0]
-    start, reward = ({int(i): frame(weight) for i, weight in vector} for vector in (node.start, node.reward))
-    return moves, start, {i: weight for i, weight in reward.items() if sign(weight) != 0}
+    weights = {entry: frame(entry) for entry in {move.args[2] for move in node.moves}}
+    weights = {entry: weight for entry, weight in weights.items() if sign(weight) != 0}
+    moves = [(i.p, j.p, weights[entry]) for i, j, entry in (move.args for move in node.moves) if entry in weights]
+    start, reward = ({i.p: frame(weight) for i, weight in vector} for vector in (node.start, node.reward))
+    start, reward = ({i: w for i, w in vector.items() if sign(w) != 0} for vector in (start, reward))
+    return moves, start, reward
 
 
 def bearing(moves: Moves, start: Vector, reward: Vector) -> list[int]:
@@ -77,18 +100,22 @@ def _transient(node: Transient, frame: Frame) -> Ball:
     if not t.is_finite():
         return t
     is_span = t.rel_accuracy_bits() < ctx.prec - _ROUNDED_BITS
-    on_the_line = is_real(t) and all(is_real(acb(rate)) for _, _, rate in moves)
-    fastest = max(
-        sum((acb(rate).abs_upper() for i, _, rate in moves if i == state), arb(0)).upper() for state in states
-    )
+    on_the_line = is_real(t) and all(_is_real(rate) for _, _, rate in moves)
+    leaving = dict.fromkeys(states, arb(0))
+    for i, _, rate in (move for move in moves if move[0] in leaving):
+        leaving[i] += abs(rate) if is_exact(rate) else rate.abs_upper()
+    fastest = max(rate.upper() for rate in leaving.values())
+    if fastest.is_zero():
+        return _dot(start, reward)
     span = float((fastest * t.abs_upper()).upper().min(arb(1e300)))
     dense = (
         _BLOCK_COST * len(states) ** 3 * (ctx.prec**0.5 + max(1, span).__trunc__().bit_length()) + 50 * len(states) ** 2
-    )
-    sparse = (len(moves) + len(states)) * (span + 10 * span**0.5 + len(states) + ctx.prec / 3)
-    frame.run.spend(min(dense, sparse) if on_the_line else 4 * dense)
-    if on_the_line and sparse < dense and t.real > 0 and not is_span and all(sign(r) == 1 for _, _, r in moves):
-        return _uniformised(frame, moves, states, start, reward, fastest, t.real)
+    ) * _share(frame, states)
+    if on_the_line and t.real > 0 and not is_span:
+        time = exact if is_exact(exact := frame(node.parameter)) else t.real
+        if (found := _step_by_step(frame, moves, states, start, reward, time, span, dense)) is not None:
+            return found
+    frame.run.spend(dense if on_the_line else 4 * dense)
     if is_span and not any(is_wide(acb(rate)) for _, _, rate in moves) and t.real >= 0:
         return _over_times(moves, states, start, reward, fastest, t)
     matrix = generator(moves, states, arb_mat if on_the_line else acb_mat)
@@ -109,33 +136,50 @@ def _over_times(moves: Moves, states: list[int], start: Vector, reward: Vector, 
     return weighed(matrix, states, start, reward) + acb(change, 0 if is_real(t) else change)
 
 
-def _uniformised(
-    frame: Frame, moves: Moves, states: list[int], start: Vector, reward: Vector, rate: arb, t: arb
-) -> Ball:
-    """Σ Poisson weights times powers of a matrix with no negative entry. The weights that are left bound the rest."""
+def _is_real(value: Ball) -> bool:
+    return is_exact(value) or is_real(value)
+
+
+def _share(frame: Frame, states: Sized) -> float:
+    """A large chain that is asked for just once is worth a longer wait than a formula, and pays less for its work."""
+    return _LARGE_SHARE if len(states) > limits.LARGE_CHAIN and frame.parent is None else 1.0
+
+
+def _step_by_step(
+    frame: Frame, moves: Moves, states: list[int], start: Vector, reward: Vector, time: Any, steps: float, dense: float
+) -> Ball | None:
+    """By uniformisation, unless a dense matrix, at the cost given, is the better way."""
     kept = set(states)
-    if rate.is_zero():
-        return _dot(start, reward)
-    steps = [(i, j, real(r) / rate) for i, j, r in moves if i in kept and j in kept and i != j]
-    leaving = dict.fromkeys(states, arb(0))
-    for i, j, r in moves:
-        if i in kept and i != j:
-            leaving[i] += real(r)
-    steps += [(i, i, 1 - leaving[i] / rate) for i in states]
-    vector, gains = ({i: real(w) for i, w in side.items() if i in kept} for side in (start, reward))
-    most = max(w.abs_upper() for w in gains.values()) * sum((w.abs_upper() for w in vector.values()), arb(0))
-    span, k, found = rate * t, 0, arb(0)
-    weight, tolerance = (-span).exp(), arb(2) ** -ctx.prec
-    while True:
-        found += weight * sum((vector[i] * w for i, w in gains.items() if i in vector), arb(0))
-        k += 1
-        weight *= span / k
-        rest = most * weight / (1 - span / (k + 1))
-        if k > span and k >= len(states) and rest.upper() <= found.abs_upper() * tolerance:
-            return acb(found + within(rest))
-        if k > 2 * span + len(states):  # beyond what was paid for
-            frame.run.spend(len(steps))
-        vector = _step(vector, steps)
+    moves = [(i, j, w if is_exact(w) else w.real) for i, j, w in moves if i in kept]
+    if not all(w > 0 for _, _, w in moves) or not all(map(_is_real, [*start.values(), *reward.values()])):
+        return None
+    if all(i == j for i, j, _ in moves):
+        return None
+    is_large = _share(frame, states) < 1
+    bits = frame.run.goal - _UNUSED_BITS if is_large else ctx.prec
+    whole, is_quick = uniformisation.cost(len(moves) + len(states), steps + len(states), bits)
+    charge = 1 / _LARGE_SHARE if is_quick and frame.parent is not None else 1 + (ctx.prec / 1500) ** 1.6
+    allowance = math.inf
+    if whole * charge > dense:  # it is then worth a try only because the chain may settle
+        if not is_large:
+            return None
+        allowance = dense
+    if not isinstance(time, int) and classes.has_only_short_cycles(start, (move[:2] for move in moves)):
+        if whole > _LONGEST_FOR_TREES and dense > _LONGEST_FOR_TREES:  # the numerics invert its resolvent sooner
+            allowance = dense = _TRY_FOR_TREES
+    spent = Budget(allowance, "the enclosure")
+
+    def spend(units: float) -> None:
+        frame.run.budget.spend(units * charge)
+        spent.spend(units * charge)
+
+    start, reward = ({i: w if is_exact(w) else w.real for i, w in v.items() if i in kept} for v in (start, reward))
+    try:
+        return acb(uniformisation.transient(moves, start, reward, time, bits, spend))
+    except LimitError:
+        if dense == _TRY_FOR_TREES:
+            raise
+        return None
 
 
 @rule(Stepped)
@@ -144,7 +188,11 @@ def _stepped(node: Stepped, frame: Frame) -> Ball:
     k, n = whole(frame(node.parameter)), node.states
     if k < 0:
         raise NoProof("the number of steps is negative")
-    dense = 4 * _BLOCK_COST * n**3 * k.bit_length() + 50 * n**2
+    dense = (4 * _BLOCK_COST * n**3 * k.bit_length() + 50 * n**2) * _share(frame, range(n))
+    if n > limits.LARGE_CHAIN and k * len(moves) > _EXACT_STEPS:
+        states = bearing(moves, vector, reward)
+        if (found := _step_by_step(frame, moves, states, vector, reward, k, min(k, 1e300), dense)) is not None:
+            return found
     frame.run.spend(min(dense, 2 * k * len(moves)))
     if dense < 2 * k * len(moves):
         matrix = acb_mat(n, n)
@@ -159,10 +207,18 @@ def _stepped(node: Stepped, frame: Frame) -> Ball:
 
 
 def _solved(frame: Frame, moves: Moves, reward: Vector) -> Vector:
-    """State elimination subtracts nothing, so its balls stay narrow however stiff the chain."""
+    """State elimination subtracts nothing, so its balls stay narrow however stiff the chain. But it fills a matrix in."""
+    share = _share(frame, reward)
+    is_filled = len(reward) > _REFINED_STATES and not classes.has_only_short_cycles(reward, (m[:2] for m in moves))
+    if is_filled and all(_is_real(w) and sign(w) == 1 for _, _, w in moves) and all(map(_is_real, reward.values())):
+        with flint_precision(ctx.prec + _RESIDUAL_BITS):
+            rates, gains = [(i, j, real(w)) for i, j, w in moves], {i: real(w) for i, w in reward.items()}
+            found = refined_reward(rates, gains, frame.run.goal, lambda units: frame.run.spend(units * share))
+        if found is not None:
+            return {state: acb(value) for state, value in found.items()}
 
     def counted(value: Ball) -> Ball:
-        frame.run.spend(1)
+        frame.run.spend(3 * share if share < 1 else 1)
         return acb(value)
 
     return accumulated_reward([(i, j, acb(rate)) for i, j, rate in moves], reward, counted)

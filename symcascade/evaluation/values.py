@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symcascade.core import limits
 from symcascade.core.errors import EvaluationError, InputError, LimitError, NoSolution, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, shown
@@ -14,7 +15,7 @@ from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.evaluation.certified import completed, enclosure_of, forms, middle
 from symcascade.evaluation.trials import Absent, at_point
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import is_closed
+from symcascade.expressions.unsolved import Stepped, Transient, is_closed
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import WORK, Cancelled, Point, decimal, evaluate, relative_gap
 from symcascade.numerics.numbers import EXACT, Number, Undefined
@@ -90,6 +91,14 @@ def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> F
     """A number good to a few more digits than asked, so that it rounds rightly."""
     result, point = definite(result, point)
     require_solution(result, point)
+    if _has_a_large_chain(result.formula):  # each further digit may take it out of its quick arithmetic
+        try:
+            enclosure = enclosure_of(result, point, digits + 1)
+        except NoProof:
+            return Found(_uncertified(result, point, digits + 3, work))
+        ends = (replace(enclosure, low=end, high=end) for end in (enclosure.low, enclosure.high))
+        if len({decimal(middle(end), digits) for end in ends}) == 1:
+            return Found(middle(enclosure), enclosure)
     for extra in (5, 25):
         try:
             enclosure = enclosure_of(result, point, digits + extra)
@@ -100,6 +109,10 @@ def value_at(result: Result, point: Point, digits: int, work: float = WORK) -> F
         if isinstance(found.number, EXACT) or tail not in ("5" + "0" * (extra - 2), "4" + "9" * (extra - 2)):
             break
     return found
+
+
+def _has_a_large_chain(formula: sp.Expr) -> bool:
+    return any(node.states > limits.LARGE_CHAIN for node in nodes.parts(formula, (Transient, Stepped)))
 
 
 def number_of(expr: sp.Expr, point: Point, digits: int) -> Number:

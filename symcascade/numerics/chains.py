@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from symcascade.core import limits
 from symcascade.expressions.unsolved import ChainNode, LongRun, Occupation, Stationary, Stepped, Transient
 from symcascade.markov import classes
 from symcascade.markov.elimination import EXIT, accumulated_reward
 from symcascade.markov.process import reachable
+from symcascade.numerics import large_chains
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
 
@@ -16,7 +18,8 @@ _DENSE = 16
 
 
 def _read(node: ChainNode, frame: Frame) -> tuple[Moves, dict[int, Number], dict[int, Number]]:
-    moves = [(int(i), int(j), rate) for i, j, entry in node.moves if (rate := frame.float(entry))]
+    rates = {entry: frame.float(entry) for entry in {move.args[2] for move in node.moves}}
+    moves = [(i.p, j.p, rate) for i, j, entry in (move.args for move in node.moves) if (rate := rates[entry])]
     start, reward = ({int(i): frame.float(weight) for i, weight in vector} for vector in (node.start, node.reward))
     return moves, start, reward
 
@@ -53,6 +56,8 @@ def _transient(node: Transient, frame: Frame) -> Number:
     span = max(totals) * t
     if not span:
         return _dot(start, reward)
+    if n > limits.LARGE_CHAIN and (found := large_chains.transient(frame, moves, start, reward, t, span)) is not None:
+        return found
     dense_cost = n**3 * (30 + 2 * mp.sqrt(mp.prec) + max(0, mp.mag(span)))
     sparse_cost = 2 * (len(moves) + n) * (span + 10 * mp.sqrt(span) + n + mp.prec / 3)
     run.spend(float(min(dense_cost, sparse_cost)))
@@ -90,6 +95,8 @@ def _stepped(node: Stepped, frame: Frame) -> Number:
     if k < 0:
         raise Undefined("the number of steps is negative")
     moves, vector, reward = _read(node, frame)
+    if n > limits.LARGE_CHAIN and (found := large_chains.stepped(frame, moves, vector, reward, k)) is not None:
+        return found
     if k * len(moves) > 2 * n**3 * k.bit_length():
         frame.run.spend(2 * n**3 * k.bit_length())
         matrix = mp.zeros(n)

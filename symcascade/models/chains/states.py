@@ -23,7 +23,7 @@ from symcascade.result import Label, Result
 
 def square(matrix: Any, what: str) -> list[list[Any]]:
     rows = [listed(row, f"row {i} of {what}") for i, row in enumerate(listed(matrix, what), 1)]
-    limits.within(len(rows), limits.STATES, "the number of states", "lump states that behave alike")
+    limits.within(len(rows), limits.MATRIX_STATES, "the number of states in a matrix", "list the transitions instead")
     if not rows:
         raise InputError(f"{what} is empty")
     for i, row in enumerate(rows, 1):
