@@ -32,6 +32,8 @@ class Range:
     def __contains__(self, value: Any) -> bool:
         if not value.is_extended_real or (self.integer and not value.is_integer):
             return False
+        if value.is_Rational and self.low is sp.S.Zero and self.high is sp.oo:  # SymPy is slow to compare with infinity
+            return value.p > 0 if self.low_open else value.p >= 0
         above = value > self.low if self.low_open else value >= self.low
         below = value < self.high if self.high_open else value <= self.high
         return bool(above and below)

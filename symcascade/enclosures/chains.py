@@ -47,10 +47,8 @@ _RESIDUAL_BITS = 64
 
 def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
     """The moves whose weights are not 0, the start and the reward."""
-    weights = {entry: frame(entry) for entry in {move.args[2] for move in node.moves}}
-    weights = {entry: weight for entry, weight in weights.items() if sign(weight) != 0}
-    moves = [(i.p, j.p, weights[entry]) for i, j, entry in (move.args for move in node.moves) if entry in weights]
-    start, reward = ({i.p: frame(weight) for i, weight in vector} for vector in (node.start, node.reward))
+    moves, start, reward = node.read(frame)
+    moves = [move for move in moves if sign(move[2]) != 0]
     start, reward = ({i: w for i, w in vector.items() if sign(w) != 0} for vector in (start, reward))
     return moves, start, reward
 
@@ -237,7 +235,7 @@ def _occupation(node: Occupation, frame: Frame) -> Ball:
 @rule(Stationary)
 def _stationary(node: Stationary, frame: Frame) -> Ball:
     moves, _, reward = read(node, frame)
-    if len(moves) < len(node.moves):
+    if any(sign(frame(weight)) == 0 for weight in node.weights):
         raise NoProof("with a rate of 0 the chain may not be irreducible")
     return _mean_of_cycle(frame, moves, reward)
 

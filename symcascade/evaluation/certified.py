@@ -35,7 +35,7 @@ def forms(result: Result, point: Point) -> list[sp.Expr]:
 
 
 def _loses_a_move(stable: sp.Expr, point: Point) -> bool:
-    weights = {move[2] for chain in nodes.parts(stable, (LongRun, Occupation, Stationary)) for move in chain.moves}
+    weights = {w for chain in nodes.parts(stable, (LongRun, Occupation, Stationary)) for w in chain.weights}
     return any(nodes.free(w) and nodes.size(w) < 30 and nodes.replaced(w, dict(point)) == 0 for w in weights)
 
 

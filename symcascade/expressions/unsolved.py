@@ -4,34 +4,83 @@ A definition is an expression over these nodes. The verifier, the printers and t
 and no model. A chain's states are numbered from 0, and its vectors are tuples of (state, weight).
 """
 
-from collections.abc import Set
+from collections.abc import Callable, Sequence, Set
 from functools import lru_cache
 from itertools import count
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy as sp
 
-from symcascade.expressions.nodes import Binder, Integral, Node, Sum, free, parts
+from symcascade.expressions.nodes import Binder, Data, Integral, Node, Sum, free, parts
 from symcascade.expressions.special import Special
+
+T = TypeVar("T")
+
+# A longer list of a chain's entries is packed.
+_LONGEST_LISTED = 200
 
 
 class ChainNode(Node):
-    """(moves, start, reward, parameter), where a move is (from, to, rate or probability)."""
+    """(moves, start, reward, parameter), where a move is (from, to, rate or probability).
 
-    moves = property(lambda self: self.args[0])
-    start = property(lambda self: self.args[1])
-    reward = property(lambda self: self.args[2])
+    A long list is packed as its pattern, which tree walks do not enter, and then its distinct weights.
+    """
+
+    moves = property(lambda self: _unpacked(self.args[0]))
+    start = property(lambda self: _unpacked(self.args[1]))
+    reward = property(lambda self: _unpacked(self.args[2]))
     parameter = property(lambda self: self.args[3])
+
+    def __new__(cls, moves: Any, start: Any, reward: Any, parameter: Any) -> Any:
+        return super().__new__(cls, _packed(moves), _packed(start), _packed(reward), parameter)
 
     @property
     def states(self) -> int:
-        return _states(self.moves, self.start, self.reward)
+        return _states(*self.args[:3])
+
+    @property
+    def weights(self) -> list[sp.Expr]:
+        """The distinct weights of its moves."""
+        return list(dict.fromkeys(_pattern(self.args[0])[1]))
+
+    def read(self, value: Callable[[sp.Expr], T]) -> tuple[list[tuple[int, int, T]], dict[int, T], dict[int, T]]:
+        """The moves, the start and the reward, with plain integers for the states and a value for each weight."""
+        (moves, rates), *vectors = ((rows, list(map(value, weights))) for rows, weights in map(_pattern, self.args[:3]))
+        start, reward = ({i: values[k] for i, k in rows} for rows, values in vectors)
+        return [(i, j, rates[k]) for i, j, k in moves], start, reward
+
+
+def _is_packed(entries: Any) -> bool:
+    return len(entries) > 0 and isinstance(entries[0], Data)
+
+
+def _packed(entries: Any) -> Any:
+    if len(entries) <= _LONGEST_LISTED or _is_packed(entries):
+        return entries
+    rows, weights = _pattern(entries)
+    return [Data(rows), *weights]
+
+
+def _pattern(entries: Any) -> tuple[tuple[tuple[int, ...], ...], Sequence[sp.Expr]]:
+    """Each entry as its states and the place of its weight, and the weights."""
+    if _is_packed(entries):
+        return entries[0].value, entries.args[1:]
+    places: dict[sp.Expr, int] = {}
+    rows = tuple((*map(int, states), places.setdefault(weight, len(places))) for *states, weight in entries)
+    return rows, list(places)
+
+
+@lru_cache(maxsize=16)
+def _unpacked(entries: sp.Tuple) -> sp.Tuple:
+    if not _is_packed(entries):
+        return entries
+    rows, weights = _pattern(entries)
+    return sp.Tuple(*(sp.Tuple(*row[:-1], weights[row[-1]]) for row in rows))
 
 
 @lru_cache(maxsize=32)
-def _states(moves: sp.Tuple, start: sp.Tuple, reward: sp.Tuple) -> int:
-    mentioned = [state.p for move in moves for state in move.args[:2]]
-    return 1 + max(mentioned + [state.p for state, _ in (*start, *reward)])
+def _states(*lists: sp.Tuple) -> int:
+    return 1 + max(max(row[:-1]) for entries in lists for row in _pattern(entries)[0])
 
 
 class Transient(ChainNode):

@@ -18,10 +18,8 @@ _DENSE = 16
 
 
 def _read(node: ChainNode, frame: Frame) -> tuple[Moves, dict[int, Number], dict[int, Number]]:
-    rates = {entry: frame.float(entry) for entry in {move.args[2] for move in node.moves}}
-    moves = [(i.p, j.p, rate) for i, j, entry in (move.args for move in node.moves) if (rate := rates[entry])]
-    start, reward = ({int(i): frame.float(weight) for i, weight in vector} for vector in (node.start, node.reward))
-    return moves, start, reward
+    moves, start, reward = node.read(frame.float)
+    return [move for move in moves if move[2]], start, reward
 
 
 def _generator(mp: Any, n: int, moves: Moves) -> Any:
@@ -106,8 +104,7 @@ def _stepped(node: Stepped, frame: Frame) -> Number:
         matrix **= k
         return mp.fsum(a * matrix[i, j] * b for i, a in vector.items() for j, b in reward.items())
     frame.run.spend(2 * k * len(moves))
-    exact = [(int(i), int(j), frame(entry)) for i, j, entry in node.moves]
-    ends = [{int(i): frame(weight) for i, weight in side} for side in (node.start, node.reward)]
+    exact, *ends = node.read(frame)
     if k <= 200 and all(isinstance(x, EXACT) for x in [m[2] for m in exact] + [*ends[0].values(), *ends[1].values()]):
         moves, (vector, reward) = exact, ends
     for _ in range(k):

@@ -136,17 +136,15 @@ def _terms(resolvent: Resolvent, reward: Vector, t: Number, damping: Number) -> 
 
 def _alternating(terms: Iterator[Number], bits: int, error: Number, spend: Callable[[float], None]) -> Number:
     """The sum, as a mean of the last partial sums. Terms are added until such means have stood still for a while."""
-    order = math.ceil(bits / _BITS_A_TERM) + 2
-    weights = [mpfr(1)]
-    for j in range(order):
-        weights.append(weights[-1] * 2 * (j + order) * (order - j) / ((2 * j + 1) * (j + 1)))
-    whole, partial = sum(weights), accumulate(terms)
-    sums, more = list[Number](), order + 8
+    partial, sums, more = accumulate(terms), list[Number](), math.ceil(bits / _BITS_A_TERM) + 8
     while True:
         spend(more)
         sums += [next(partial) for _ in range(more)]
-        lasts = (len(sums) - back for back in (0, 1, 3, 7))
+        order, weights = len(sums) - 8, [mpfr(1)]
+        for j in range(order):
+            weights.append(weights[-1] * 2 * (j + order) * (order - j) / ((2 * j + 1) * (j + 1)))
+        lasts, whole = (len(sums) - back for back in (0, 1, 3, 7)), sum(weights)
         means = [sum(w * s for w, s in zip(weights, sums[last - order - 1 : last], strict=True)) for last in lasts]
         if max(means) - min(means) <= error * whole:
             return means[0] / whole
-        more = max(8, len(sums) // 6)
+        more = max(8, len(sums) // 8)

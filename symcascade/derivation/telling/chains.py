@@ -29,8 +29,10 @@ Unknown = Callable[..., sp.Expr]
 
 def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage]:
     found = nodes.parts(definition, ChainNode)
+    if any(node.states > _MOST_STATES for node in found):
+        return []
     shapes = {(type(node), node.moves, node.start, node.parameter) for node in found}
-    if len(shapes) != 1 or found[0].states > _MOST_STATES or any(s.is_Dummy for s in nodes.free(found[0].moves)):
+    if len(shapes) != 1 or any(s.is_Dummy for s in nodes.free(found[0].moves)):
         return []
     node = found[0]
     if isinstance(node, Occupation) and (node.parameter != 1 or len(found) > 1):
