@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 
-def __getattr__(name: str) -> Any:
+def _public(name: str) -> Any:
     # The names load on first use, so that `symcascade --help` need not wait for SymPy.
     is_plain = name.isidentifier() and not name.startswith("_")
     if name == "__all__" or (is_plain and find_spec(f"symcascade.{name}") is None):
@@ -25,5 +25,9 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module 'symcascade' has no attribute '{name}'")
 
 
+if not TYPE_CHECKING:  # a type checker that saw it would accept any name, a misspelt one too
+    __getattr__ = _public
+
+
 def __dir__() -> list[str]:
-    return [*__getattr__("__all__"), "__version__"]
+    return [*_public("__all__"), "__version__"]

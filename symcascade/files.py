@@ -36,12 +36,12 @@ def shipped(folder: str) -> Path:
 
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    return _decoded(_bytes(path), str(path))
+    return _decoded(read_bytes(path), str(path))
 
 
 def read_markup(path: Path) -> tuple[str, str]:
     """The text of LaTeX or Markdown, and a warning if its encoding is unknown. Formulas are ASCII in all of them."""
-    data = _bytes(path)
+    data = read_bytes(path)
     declared = re.search(rb"^[^%\n]*\\usepackage\s*\[(cp\d+|koi8-[ru]|latin[2-9])\]\s*\{inputenc\}", data, re.M)
     with suppress(LookupError, UnicodeError):
         data = data.decode(declared[1].decode()).encode() if declared else data
@@ -54,8 +54,13 @@ def read_markup(path: Path) -> tuple[str, str]:
     return _decoded(data.decode(errors="replace").encode(), str(path)), warning
 
 
-def _bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
+        if path.is_fifo() and path.parts[:2] == ("/", "dev"):  # /dev/stdin, or a shell's <(command)
+            with path.open("rb") as pipe:
+                data = pipe.read(limits.FILE_BYTES + 1)
+            limits.within(len(data), limits.FILE_BYTES, f"the size of {path} in bytes", "split the file")
+            return data
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file")
         limits.within(path.stat().st_size, limits.FILE_BYTES, f"the size of {path} in bytes", "split the file")

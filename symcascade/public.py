@@ -48,6 +48,7 @@ from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
 from symcascade.models.systems.standby import Standby
 from symcascade.models.systems.structures import KOutOfN, Modes, Network, Parallel, Series, Unit
+from symcascade.sources import derive, load
 
 __all__ = [
     "Ageing",
@@ -133,9 +134,11 @@ __all__ = [
     "Verification",
     "Weibull",
     "approximate",
+    "derive",
     "diff",
     "laplace",
     "limit",
+    "load",
     "mean_equivalence",
     "solve",
     "substitute",

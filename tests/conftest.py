@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -5,10 +6,11 @@ import shutil
 import pytest
 from click.testing import CliRunner
 
-from symcascade.cli import main
+from symcascade.cli import GC_THRESHOLDS, main
 
 # Most of the time that the numba target's tests take is LLVM's, and its optimisations change no value.
 os.environ.setdefault("NUMBA_OPT", "0")
+gc.set_threshold(*GC_THRESHOLDS)
 
 
 @pytest.fixture

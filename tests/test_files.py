@@ -121,7 +121,7 @@ def test_same_bytes_whatever_the_hash_seed_or_locale():
     script = (
         "from symcascade.cli import main\n"
         "for command in (['derive', 'example:repairable-pair', '--latex', '--steps'],\n"
-        "                ['check', 'example:doloi-2022', '--json'],\n"
+        "                ['check', 'example:first', '--json'],\n"
         "                ['codegen', 'example:triple-modular-redundancy'], ['derive', 'example:bridge', '--steps']):\n"
         "    try: main(command)\n"
         "    except SystemExit: pass\n"

@@ -90,7 +90,7 @@ def test_points_include_extreme_ones():
 def test_each_step_equals_the_next(text):
     derivation = derive(text)
     point = next(points(derivation._result.scope))
-    values = [evaluate(step._form, point, 15).number for step in derivation.steps if step.expr is not None]
+    values = [evaluate(step._stage.value, point, 15).number for step in derivation.steps if step.expr is not None]
     assert len(values) > 1
     assert all(relative_gap(a, b) < -14 for a, b in zip(values, values[1:], strict=False))
     assert "Verification: agrees" in derivation.steps[-1].text

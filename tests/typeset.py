@@ -22,6 +22,7 @@ def assert_sets_well(document, pdflatex, folder, monkeypatch):
     """In one column and in two: nothing is undecided, and no line is overfull."""
     for slow in ("audit", "tables_of"):
         monkeypatch.setattr(report, slow, done_once(getattr(report, slow)))
+    monkeypatch.setattr(document, "results", done_once(document.results))
     for columns in (1, 2):
         files, verdicts = report.report_files(document, folder / "r.tex", columns, False, None, lambda text: None)
         assert not {"undecided", "unreadable"} & set(verdicts)

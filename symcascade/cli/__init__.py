@@ -5,7 +5,9 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,9 +15,11 @@ from typing import Any
 import click
 
 import symcascade
-from symcascade.core.errors import SymcascadeError
+from symcascade.core.errors import InputWarning, SymcascadeError
 
 BAD_INPUT, INTERRUPTED = 2, 130
+# Expressions are many, long-lived and free of cycles, so the usual rate of collection takes a fifth of the time.
+GC_THRESHOLDS = 200_000, 20, 50
 _EPILOG = """TARGET is a derivation file, example:NAME, or one expression. - is standard input.
 
 Exit status: 0 all holds, 1 something is refuted, 2 bad input or past a limit, 3 something is undecided."""
@@ -34,6 +38,27 @@ def _output(required: bool = False, help: str = "Write to this file.") -> Callab
     return click.option("-o", "--output", type=Path, metavar="PATH", required=required, help=help)
 
 
+def _tell(kind: str, message: str) -> None:
+    click.echo(f"{kind}: " + "".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+
+
+@contextmanager
+def _warnings_printed() -> Iterator[None]:
+    """Each of ours once, as a sentence."""
+    seen, usual = set[str](), warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any) -> None:
+        if category is not InputWarning:
+            usual(message, category, *place)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            _tell("warning", str(message))
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 def _run(command: str, options: dict[str, Any]) -> None:
     """Run a command's module, and turn whatever goes wrong into a message."""
     sys.setrecursionlimit(6000)
@@ -41,8 +66,10 @@ def _run(command: str, options: dict[str, Any]) -> None:
         gc.disable()  # loading SymPy makes many objects and no garbage
         module = import_module(f"symcascade.cli.{command}")
         gc.freeze()
+        gc.set_threshold(*GC_THRESHOLDS)
         gc.enable()
-        status = module.run(**options)
+        with _warnings_printed():
+            status = module.run(**options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         click.echo("interrupted", err=True)
@@ -59,7 +86,7 @@ def _run(command: str, options: dict[str, Any]) -> None:
             message = str(error)
         else:
             message = f"a fault in symcascade ({type(error).__name__}: {error}); please report it, with your input"
-        click.echo("error: " + "".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+        _tell("error", message)
         status = BAD_INPUT
     sys.exit(status)
 

@@ -7,11 +7,12 @@ import textwrap
 from functools import partial
 
 from symcascade.claims.records import Note
-from symcascade.cli.common import COLOURS, pairs, print_json, printable, say, status, tally, working
+from symcascade.cli.common import COLOURS, pairs, print_json, printable, say, status, working
 from symcascade.cli.deriving import wrapped
 from symcascade.cli.inputs import opened
 from symcascade.cli.verdicts import entry, note_text, reading
-from symcascade.core.errors import InputError
+from symcascade.core.errors import InputError, warn
+from symcascade.core.verdicts import tally
 from symcascade.documents.audit import Audit, Judged, JudgedTable, audit
 from symcascade.documents.document import STANDARD_INPUT, Document
 from symcascade.files import is_manuscript, standard_input
@@ -50,9 +51,13 @@ def _print(document: Document, found: Audit, as_json: bool) -> int:
     verdicts = [judged.judgement.verdict for judged in found.everything]
     for fault in dict.fromkeys(map(str, [*document.faults.values(), *found.faults])):
         print(printable(f"error: {fault}"), file=sys.stderr)
+    for table in (table for table in found.tables if table.left_out and as_json):
+        warn(f"{table.id}: not judged: {', '.join(table.left_out)}")
     exit_status = status([*verdicts, "unreadable"] if document.faults else verdicts)
     if as_json:
-        tables = [{"id": table.id, "corrected": table.corrected} for table in found.tables]
+        tables = [
+            {"id": table.id, "corrected": table.corrected, "not_judged": table.left_out} for table in found.tables
+        ]
         print_json(
             {"claims": [{"id": j.id, **entry(j.judgement.in_words())} for j in found.everything], "tables": tables}
         )
@@ -97,6 +102,8 @@ def _table(table: JudgedTable) -> None:
         judgement = judged.judgement
         if judgement.verdict in ("undecided", "unreadable") or judgement.truncated:
             say(f"  {judged.id}: {judgement.verdict}: {judgement.reason}")
+    if table.left_out:
+        say((f"  not judged: {', '.join(table.left_out)}", "yellow"))
     if table.uncertified:
         say(f"  not certified: {table.uncertified} of the verdicts rest on numerical checks")
     if corrections:

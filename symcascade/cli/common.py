@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -93,10 +92,6 @@ def pairs(options: Iterable[str], flag: str) -> dict[str, str]:
             raise InputError(f"{flag} gives {name} more than once")
         found[canonical(name)] = value
     return found
-
-
-def tally(verdicts: Iterable[str]) -> str:
-    return ", ".join(f"{count} {verdict}" for verdict, count in sorted(Counter(verdicts).items()))
 
 
 def status(verdicts: Iterable[str]) -> int:

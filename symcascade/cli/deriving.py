@@ -21,7 +21,7 @@ from symcascade.derivation.display import display_of, plain_text
 from symcascade.derivation.forms import form_of
 from symcascade.derivation.points import point_in, simulation_of, value_of
 from symcascade.derivation.remainders import error_in_words, is_an_expansion, is_approximate
-from symcascade.derivation.steps import displayed_steps, plain_lines, preamble
+from symcascade.derivation.steps import displayed_steps, plain_lines, preamble, ranges_text
 from symcascade.derivation.telling import algebra_steps
 from symcascade.documents import macros
 from symcascade.documents.document import open_target
@@ -35,7 +35,7 @@ from symcascade.printing.plain import plain
 from symcascade.printing.templates import render
 from symcascade.result import result_of
 
-_SHOWN_CONDITIONS = 12
+_SHOWN_CONDITIONS, _SHOWN_SYMBOLS = 12, 24
 
 
 def run(
@@ -270,6 +270,8 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool, expand: bo
     yield from ([f"  {line}"] for line in _case_lines(entry))
     if not result.closed_form and not steps:
         yield [("  no closed form was found; this is the exact result", "yellow")]
+    if not steps and (ranges := ranges_text(result_of(result).scope, _SHOWN_SYMBOLS)):
+        yield [(f"  symbols: {wrapped(ranges, 4)}", "dim")]
     if conditions := entry["conditions"]:
         more = len(conditions) - _SHOWN_CONDITIONS
         yield [f"  provided that {'; '.join(conditions[:_SHOWN_CONDITIONS])}" + f"; and {more} more" * (more > 0)]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
-from symcascade.cli.common import printable, status, tally, working
+from symcascade.cli.common import printable, status, working
 from symcascade.cli.inputs import opened
-from symcascade.core.verdicts import HOLDING
+from symcascade.core.verdicts import HOLDING, tally
 from symcascade.documents.document import Document
 from symcascade.documents.report import report_files
 from symcascade.files import write_files

@@ -9,10 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from symcascade.cli.common import COLOURS, Count, print_json, printable, say, status, tally
+from symcascade.cli.common import COLOURS, Count, print_json, printable, say, status
 from symcascade.cli.deriving import wrapped
 from symcascade.cli.verdicts import entry, note_text, reading
 from symcascade.core.errors import InputError
+from symcascade.core.verdicts import tally
 from symcascade.documents.report import check_form
 from symcascade.manuscripts.blocks import Place
 from symcascade.manuscripts.claim import Claim
@@ -63,7 +64,7 @@ def _print(found: Review, as_json: bool) -> int:
 def _as_json(found: Review) -> dict[str, Any]:
     claims = [
         {
-            "id": claim.place.label or f"{claim.place.file}:{claim.place.line}",
+            "id": claim.place.name,
             **entry(claim.judgement.in_words()),
             **asdict(claim.place),
             "assumed": list(claim.assumed),

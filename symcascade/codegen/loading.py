@@ -6,9 +6,7 @@ import ctypes
 import importlib.util
 import inspect
 import os
-import shlex
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +16,7 @@ from types import ModuleType
 from typing import Any
 
 from symcascade.core.errors import InputError
+from symcascade.core.programs import run_program, words_of
 
 _FLAGS = ["-std=c99", "-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-shared", "-fPIC"]
 # So many modules stay loaded, for their other functions and for copies that arrive by pickle.
@@ -59,7 +58,7 @@ class Compiled:
 
 
 def compiler() -> list[str] | None:
-    command = shlex.split(os.environ.get("CC", "")) or [next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")]
+    command = words_of(os.environ.get("CC", "")) or [next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")]
     return command if shutil.which(command[0]) else None
 
 
@@ -88,6 +87,8 @@ def _module(source: str) -> ModuleType:
 
 def from_c(source: str, signature: Signature) -> Callable[..., Any]:
     command = compiler()
+    if command is None and os.environ.get("CC"):
+        raise InputError(f"the C compiler that CC names was not found: {os.environ['CC']}")
     if command is None:
         raise InputError("no C compiler was found; install one, or name it in the CC environment variable")
     return _over_arrays(_library(source, tuple(command))[f"{signature.name}_array"], signature)
@@ -99,9 +100,7 @@ def _library(source: str, command: tuple[str, ...]) -> ctypes.CDLL:
         path, built = Path(folder, "evaluators.c"), Path(folder, "evaluators.so")
         path.write_text(source, encoding="utf-8")
         for tuning in (["-march=native"], []):
-            done = subprocess.run(
-                [*command, *_FLAGS, *tuning, path, "-o", built, "-lm"], capture_output=True, text=True
-            )
+            done = run_program([*command, *_FLAGS, *tuning, str(path), "-o", str(built), "-lm"], "the C compiler")
             if not done.returncode:
                 return ctypes.CDLL(str(built))
     raise InputError(f"the C compiler failed: {done.stderr[:600]}")

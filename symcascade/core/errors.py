@@ -1,5 +1,6 @@
 """The errors that users see. Each holds its cause and its places as records, and is put into words when printed."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from difflib import get_close_matches
 _BEFORE, _AFTER = 50, 30
 # How alike two names must be, from 0 to 1, for one to be offered in place of the other.
 _LIKENESS = 0.6
+_MOST_NOTES = 8
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,26 @@ class NoSolution(EvaluationError):
 
 class SeveralSolutions(NoSolution):
     """An equation has more than one root in range."""
+
+
+class InputWarning(UserWarning):
+    """Input was read in a way that its writer may not have meant."""
+
+
+def warn(text: str) -> None:
+    """The command line prints it on standard error."""
+    warnings.warn(text, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def noting(place: str) -> Iterator[list[str]]:
+    """A list for notes, which become warnings about a place."""
+    notes: list[str] = []
+    yield notes
+    for note in notes[:_MOST_NOTES]:
+        warn(f"{place}: {note}")
+    if len(notes) > _MOST_NOTES:
+        warn(f"{place}: and {len(notes) - _MOST_NOTES:,} more like these")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

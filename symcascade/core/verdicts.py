@@ -1,8 +1,19 @@
 """What comes back from verifying a formula or checking a claim."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 HOLDING = ("proved", "agrees")
+
+
+def tally(verdicts: Iterable[str]) -> str:
+    return ", ".join(f"{count} {verdict}" for verdict, count in sorted(Counter(verdicts).items()))
+
+
+def markdown_text(text: str) -> str:
+    """For Jupyter, which would run a user's text as Markdown, HTML or mathematics."""
+    return "".join("\\" + mark if mark in "\\`*_[]<>$&#~|" else mark for mark in " ".join(text.split()))
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import sympy as sp
 
 from symcascade.algebra.conditions import Condition, conditions
@@ -30,6 +32,20 @@ def condition_texts(result: Result, tex: bool = False) -> list[str]:
         texts,
         key=lambda text: ("=" in text.replace("!=", ""), natural(text)),
     )
+
+
+class Conditions(list[str]):
+    """A list that Jupyter shows as mathematics."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(condition_texts(result))
+        self._result = result
+
+    def _repr_latex_(self) -> str | None:
+        return "$" + r",\quad ".join(condition_texts(self._result, tex=True)) + "$" if self else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Conditions, (self._result,)
 
 
 def inequality(margin: sp.Expr, strict: bool, tex: bool = False) -> str:

@@ -6,25 +6,33 @@ import operator
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.core.verdicts import Simulation, Verdict, Verification
 from symcascade.derivation.arithmetic import combined
-from symcascade.derivation.conditions import condition_texts
+from symcascade.derivation.conditions import Conditions
 from symcascade.derivation.display import display_of, plain_text
+from symcascade.derivation.floats import floats_at, formatted, is_numerical
+from symcascade.derivation.ordinary import ordinary
 from symcascade.derivation.points import interval_of, point_in, simulation_of, value_of, whole_point
 from symcascade.derivation.steps import Step, Steps, preamble, told_steps
-from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.expressions.unsolved import is_closed
 from symcascade.notation.functions import checked, power
-from symcascade.notation.interpreter import scalar
+from symcascade.notation.interpreter import VOCABULARY, scalar
 from symcascade.numerics.evaluate import decimal
 from symcascade.printing.templates import Folder, render
 from symcascade.result import Operand, given
 from symcascade.verification import verify
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from symcascade.documents.notebook import Tabulated
+
+_FLOAT_DIGITS = 17
 
 
 def _arithmetic(function: Callable[..., sp.Expr], reflected: bool = False) -> Callable[..., Any]:
@@ -52,8 +60,8 @@ class Derivation(Operand):
 
     @cached_property
     def expr(self) -> sp.Expr:
-        """The exact formula, in SymPy."""
-        return to_sympy(self._result.formula, self._result.scope)
+        """The exact formula, as an ordinary SymPy expression."""
+        return ordinary(self._result.formula, self._result.scope)
 
     @cached_property
     def closed_form(self) -> bool:
@@ -63,7 +71,7 @@ class Derivation(Operand):
     @cached_property
     def conditions(self) -> list[str]:
         """What the formula assumes beyond its symbols' ranges, such as distinct rates."""
-        return condition_texts(self._result)
+        return Conditions(self._result)
 
     @property
     def symbols(self) -> list[str]:
@@ -153,6 +161,52 @@ class Derivation(Operand):
 
         return generate({"result": self._result}, target, parallel=parallel).load()["result"]
 
+    def evaluate(self, **at: Any) -> Any:
+        """Floats, broadcast over arrays, by the generated NumPy evaluator.
+
+        >>> from symcascade import Exponential
+        >>> Exponential("lambda").mean().evaluate(lambda_=[2, 4])
+        array([0.5 , 0.25])
+        """
+        return floats_at(self._result, self._evaluator, at)
+
+    @cached_property
+    def _evaluator(self) -> Callable[..., Any]:
+        return self.compile()
+
+    def subs(self, *pairs: Any, **at: Any) -> Derivation:
+        """The special case, with numbers or formulas for some symbols. Where that gives 0/0, it is the limit.
+
+        It also takes SymPy's forms: a symbol and its value, a dict, or a list of pairs.
+
+        >>> from symcascade import Exponential, Standby
+        >>> print(Standby(Exponential("a"), Exponential("b")).reliability("t").subs(b="a"))
+        (1 + a*t)*exp(-a*t)
+        """
+        from symcascade.documents.notebook import substituted
+
+        return substituted(self, pairs, at)
+
+    def diff(self, x: Any, order: int = 1) -> Derivation:
+        """The derivative in a symbol."""
+        return VOCABULARY["diff"](self, x, *([order] if order != 1 else []))
+
+    def limit(self, x: Any, to: Any) -> Derivation:
+        """The limit as a symbol nears a value, or "oo"."""
+        return VOCABULARY["limit"](self, x, to)
+
+    def table(self, digits: int = 6, **over: Any) -> Tabulated:
+        """Its values, with every digit right. A symbol with a sequence or "from:to:count" varies; others are fixed."""
+        from symcascade.documents.notebook import tabulated
+
+        return tabulated(self, digits, over)
+
+    def plot(self, ax: Axes | None = None, **over: Any) -> Axes:
+        """A curve against the first symbol that varies, for each value of any others, as in `table`."""
+        from symcascade.documents.notebook import plotted
+
+        return plotted(self, ax, over)
+
     @classmethod
     def _combine(cls, function: Callable[..., Any], operands: list[Any], bound: sp.Symbol | None = None) -> Derivation:
         return cls(combined(function, operands, bound))
@@ -163,6 +217,21 @@ class Derivation(Operand):
     __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
     __pow__, __rpow__ = _arithmetic(power), _arithmetic(power, True)
     __neg__ = _arithmetic(operator.neg)
+
+    # With this, SymPy leaves x * derivation to us, and does not turn the derivation into a bare expression.
+    _op_priority = 20.0
+
+    def _sympy_(self) -> sp.Expr:
+        return self.expr
+
+    def __float__(self) -> float:
+        return float(self.value(_FLOAT_DIGITS))
+
+    def __format__(self, spec: str) -> str:
+        return formatted(self._result, spec) if is_numerical(spec) else format(str(self), spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Derivation, (self._result,)
 
     def __str__(self) -> str:
         return plain_text(self._result)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any
 
@@ -25,18 +25,24 @@ from symcascade.result import Operand, Result, result_of
 from symcascade.verification.simulating import confirm_inversion, simulate
 
 
-def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
-    """The values, read and checked against the symbols' ranges and constraints."""
-    point = {}
-    for name in at:
+def check_names(scope: Scope, given: Iterable[str]) -> None:
+    for name in given:
         if not scope.takes(canonical(name)) or sp.Symbol(canonical(name)) in scope.laws:
             names = [symbol.name for symbol in scope.ordered if symbol not in scope.laws]
             hint = suggestion(canonical(name), names) or f" It has {', '.join(names) or 'none'}."
             raise InputError(f"the model has no symbol '{name}'.{hint}")
+
+
+def point_in(scope: Scope, at: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+    """The values, read and checked against the symbols' ranges and constraints."""
+    check_names(scope, at)
+    point = {}
     for symbol, given in by_member(scope, with_sizes_counted(scope, at)):
         if symbol in point:
             raise InputError(f"{symbol} is given two values")
         with located(f"the value of {symbol}"):
+            if getattr(given, "ndim", 0) or isinstance(given, list | tuple | range):
+                raise InputError("it must be one number; for many, use evaluate(...) or table(...)")
             value = scalar(given, Scope(), "it")
             point[symbol] = result_of(value).formula if isinstance(value, Operand) else value
             if nodes.free(point[symbol]):

@@ -9,9 +9,10 @@ import sympy as sp
 
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope
+from symcascade.core.verdicts import markdown_text
 from symcascade.derivation.display import display_of
+from symcascade.derivation.ordinary import ordinary
 from symcascade.derivation.telling import Stage, algebra_steps
-from symcascade.expressions.sympy_bridge import to_sympy
 from symcascade.printing import layout
 from symcascade.printing.latex import latex, left_side
 from symcascade.printing.plain import plain
@@ -30,7 +31,7 @@ class Step:
     @property
     def expr(self) -> sp.Expr | None:
         value = self._stage and self._stage.value
-        return None if value is None else to_sympy(value, self._scope)
+        return None if value is None else ordinary(value, self._scope)
 
     def latex(self) -> str:
         stage, names = self._stage, self._scope.names
@@ -43,8 +44,7 @@ class Step:
         return "\n  ".join([self.text, *(plain_lines(self._stage, self._scope.names) if self._stage else ())])
 
     def _repr_markdown_(self) -> str:
-        """For Jupyter. The sentence may hold the user's own text, so it is escaped."""
-        words = "".join("\\" + mark if mark in "\\`*_[]<>$&#~|" else mark for mark in self.text)
+        words = markdown_text(self.text)
         return f"{words}\n\n$${formula}$$" if (formula := self.latex()) else words
 
 
@@ -100,11 +100,21 @@ def _equation_lines(stage: Stage, own: str, points: float | None, names: list[st
 
 def preamble(result: Result) -> list[str]:
     """What is wanted, and what the symbols may be."""
-    ranges = [f"{', '.join(map(str, group))}: {span}" for group, span in assumptions(result.scope)]
-    if laws := sorted(symbol.name for symbol in result.scope.laws & result.scope.symbols):
-        ranges.append(f"{', '.join(laws)}: any continuous life")
     sentences = [f"Wanted: {result.about}."] if result.about else []
-    return [*sentences, f"Symbols: {'; '.join(ranges)}."] if ranges else sentences
+    return [*sentences, f"Symbols: {ranges}."] if (ranges := ranges_text(result.scope)) else sentences
+
+
+def ranges_text(scope: Scope, most: int | None = None) -> str:
+    """With at most so many names for each range."""
+
+    def listed(group: list[sp.Symbol]) -> str:
+        more = len(group) - len(group[:most])
+        return ", ".join(map(str, group[:most])) + (f" and {more} more" if more else "")
+
+    ranges = [f"{listed(group)}: {span}" for group, span in assumptions(scope)]
+    if laws := sorted(symbol.name for symbol in scope.laws & scope.symbols):
+        ranges.append(f"{', '.join(laws)}: any continuous life")
+    return "; ".join(ranges)
 
 
 def assumptions(scope: Scope) -> list[tuple[list[sp.Symbol], Range]]:

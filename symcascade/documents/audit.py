@@ -9,7 +9,7 @@ from typing import Any
 
 from symcascade.claims import assess
 from symcascade.claims.records import Judgement, Note, NoValue
-from symcascade.core.errors import InputError, SymcascadeError, suggestion
+from symcascade.core.errors import InputError, SymcascadeError, noting, suggestion
 from symcascade.core.names import canonical
 from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in
@@ -17,7 +17,9 @@ from symcascade.documents.document import Document
 from symcascade.documents.tables import NO_VALUE, check_symbols
 from symcascade.documents.two_way import read_two_way
 from symcascade.evaluation.values import missing
-from symcascade.notation.grids import Cell, Grid, heading, read_grid
+from symcascade.notation.cells import Cell, heading
+from symcascade.notation.grids import Grid, read_grid
+from symcascade.notation.margins import is_of_units, summary_label
 from symcascade.result import result_of
 
 _BLANK = ("", "-", "--", "---", "–", "—", "n/a", "na")
@@ -43,6 +45,8 @@ class JudgedTable:
     cells: dict[Cell, Judged] = field(default_factory=dict)
     # The header as it was understood, where that is not as it was printed.
     headings: list[str] = field(default_factory=list)
+    # The columns and rows of numbers that were not judged, each in words.
+    left_out: list[str] = field(default_factory=list)
 
     @property
     def corrections(self) -> dict[Cell, str]:
@@ -150,7 +154,10 @@ def _position(header: list[Cell], name: str, taken: set[int]) -> int | None:
 
 
 def _grid(document: Document, entry: dict[str, Any]) -> Grid:
-    return read_grid(entry["text"] if "text" in entry else document.text_of(entry["file"]))
+    text = entry["text"] if "text" in entry else document.table_text(entry["file"], entry.get("sheet"), as_shown=True)
+    with noting(entry.get("file", entry["id"])) as notes:
+        notes += (grid := read_grid(text)).notes
+    return grid
 
 
 def _two_way(
@@ -158,8 +165,12 @@ def _two_way(
 ) -> JudgedTable:
     """Every cell is a value of the one measure."""
     (derivation,), grid = derivations.values(), _grid(document, entry)
-    layout = read_two_way(grid.rows, result_of(derivation).scope.takes, entry.get("across", ""))
+    rows, summaries = list(grid.headed), list[list[Cell]]()
+    while len(rows) > 2 and summary_label(rows[-1][:1]) and "=" not in rows[-1][0].text:
+        summaries.insert(0, rows.pop())
+    layout = read_two_way(rows, result_of(derivation).scope.takes, entry.get("across", ""))
     table = JudgedTable(entry["id"], grid, layout.header, [row for row, _ in layout.rows], headings=layout.headings)
+    table.left_out = _summaries(summaries)
     given = {canonical(name): value for name, value in entry["at"].items()}
     for number, (row, down) in enumerate(layout.rows, 1):
         progress(f"{table.id}, row {number}")
@@ -178,9 +189,10 @@ def _table(
     document: Document, entry: dict[str, Any], derivations: dict[str, Derivation], progress: Callable[[str], None]
 ) -> JudgedTable:
     grid = _grid(document, entry)
-    scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in grid.rows[:_HEADER_ROWS]]
+    rows = grid.headed
+    scores = [sum(_position(row, name, set()) is not None for name in derivations) for row in rows[:_HEADER_ROWS]]
     top = scores.index(max(scores))
-    header, outputs = grid.rows[top], dict[int, Derivation]()
+    header, outputs = rows[top], dict[int, Derivation]()
     for name, derivation in derivations.items():
         if (place := _position(header, name, set(outputs))) is None:
             names = [cell.text for cell in header]
@@ -199,13 +211,14 @@ def _table(
     for name in sorted(set(symbols) - given.keys(), key=lambda name: (name not in exact, name)):
         if (place := _position(header, name, {*outputs, *inputs})) is not None:
             inputs[place] = name
-    body = [
-        row
-        for row in grid.rows[top + 1 :]
-        if sum(bool(cell.text) for cell in row) > 1 or len(header) == 1 or not row[0].text
-    ]
-    table = JudgedTable(entry["id"], grid, header, body)
-    for number, (row, at) in enumerate(_rows(body, header, inputs), 1):
+    below = rows[top + 1 :]
+    below = below[1:] if below and all(is_of_units(below[0], place) for place in inputs or outputs) else below
+    body = [row for row in below if sum(bool(cell.text) for cell in row) > 1 or len(header) == 1 or not row[0].text]
+    summaries = [row for row in body if summary_label(row) and _lacks_inputs(row, inputs)]
+    table = JudgedTable(entry["id"], grid, header, [row for row in body if row not in summaries])
+    used = {*outputs, *inputs, *(_position(header, name, set()) for name in entry["columns"])}
+    table.left_out = [*_other_columns(header, table.body, used), *_summaries(summaries)]
+    for number, (row, at) in enumerate(_rows(table.body, header, inputs), 1):
         progress(f"{table.id}, row {number}")
         for place, derivation in outputs.items():
             if place < len(row) and row[place].text.lower() not in _BLANK:
@@ -216,6 +229,27 @@ def _table(
     if not table.cells:
         raise InputError("the table has no values under its header")
     return table
+
+
+def _summaries(rows: list[list[Cell]]) -> list[str]:
+    return [f"the row '{summary_label(row)}'" for row in rows]
+
+
+def _lacks_inputs(row: list[Cell], inputs: dict[int, str]) -> bool:
+    """A row that has them is a claim like any other, whatever it is called."""
+    texts = [row[place].text for place in inputs if place < len(row)]
+    return bool(inputs) and not any(re.search(r"\d", text) for text in texts)
+
+
+def _other_columns(header: list[Cell], body: list[list[Cell]], used: set[int | None]) -> list[str]:
+    """Those that hold numbers, other than the rows' own serial numbers."""
+    found, serial = [], [str(number) for number in range(1, len(body) + 1)]
+    for place, name in enumerate(header):
+        texts = [row[place].text.strip("$ ") for row in body if place < len(row)]
+        has_numbers = any(re.match(r"[-+−]?\.?\d", text) for text in texts)
+        if place not in used and has_numbers and not (place == 0 and texts == serial):
+            found.append(f"the column '{name.text}'" if name.text else f"column {place + 1}")
+    return found
 
 
 def _rows(

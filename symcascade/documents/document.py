@@ -5,20 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
 from symcascade.core import limits
-from symcascade.core.errors import InputError, SymcascadeError, located, suggestion
+from symcascade.core.errors import InputError, SymcascadeError, located, noting, suggestion
 from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.derivation import Derivation, as_derivation
 from symcascade.documents.data import read_data
 from symcascade.documents.functions import DefinedFunction, are_macros
+from symcascade.documents.slips import warn_of_a_path, warn_of_slips
 from symcascade.documents.toml_text import keys, parsed
+from symcascade.documents.workbooks import is_workbook, sheet_text
 from symcascade.files import is_manuscript, read_text, shipped, standard_input
 from symcascade.models.model import Model
 from symcascade.notation.functions import Function
@@ -34,9 +37,10 @@ EXAMPLE = "example:"
 _TOP = {"format": int, "title": str, "source": str, "macros": str, "symbols": dict, "define": dict, "derive": dict}
 _TOP |= dict.fromkeys(("claim", "claim_table", "table", "plot"), list)
 _GRID = {"id": str, "caption": str, "title": str, "over": dict, "at": dict}
+_PRINTED = {"id": str, "file": str, "sheet": str, "text": str}
 _SECTIONS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "claim": ({"id": str, "of": str, "equals": (str, int), "at": dict, "small": str, "macros": str}, ("of", "equals")),
-    "claim_table": ({"id": str, "file": str, "text": str, "columns": dict, "of": str, "across": str, "at": dict}, ()),
+    "claim_table": ({**_PRINTED, "columns": dict, "of": str, "across": str, "at": dict}, ()),
     "table": ({**_GRID, "columns": dict, "across": str, "digits": int}, ("columns",)),
     "plot": ({**_GRID, "curves": dict, "diagram": str, "log": str, "xlabel": str, "ylabel": str}, ()),
 }
@@ -70,6 +74,8 @@ def open_target(target: str, tolerant: bool = False) -> Document:
     path_like = len(target) < 250 and "(" not in target and "\0" not in target
     if target.lower().endswith(".toml") or (path_like and not _NAME.fullmatch(target) and Path(target).exists()):
         return Document.read(Path(target), tolerant)
+    if path_like:
+        warn_of_a_path(target, examples())
     return Document({"derive": {"result": target}}, None)
 
 
@@ -243,7 +249,14 @@ class Document:
         if not isinstance(value, Derivation | sp.Expr):
             raise InputError(f"a measure or a formula is needed here, not {describe(value)}")
         with within_scope(Scope.of(self.scope)):
-            return as_derivation(value, str(text))
+            derivation = as_derivation(value, str(text))
+        warn_of_slips(result_of(derivation).scope, self._meanings(), self.path)
+        return derivation
+
+    def _meanings(self) -> dict[str, bool]:
+        """The file's own names, each with whether it is known to stand for a model or a measure."""
+        is_model = {key: isinstance(self._values.get(key), Model | Derivation) for key in self._texts}
+        return is_model | dict.fromkeys(self._functions, False)
 
     def results(self) -> dict[str, Derivation | list[list[str]]]:
         """What [derive] asks for: derivations, or lists of minimal paths or cuts."""
@@ -290,12 +303,26 @@ class Document:
         self.inputs.append(path)
         return read_text(path)
 
-    def _read(self, file: Any, column: Any = None) -> list[Any]:
+    def table_text(self, name: str, sheet: Any = None, as_shown: bool = False) -> str:
+        """From a text file, a workbook or standard input."""
+        if name != STANDARD_INPUT and is_workbook(path := self._beside(name)):
+            self.inputs.append(path)
+            with noting(name) as notes:
+                return sheet_text(path, sheet, as_shown, notes)
+        if sheet is not None:
+            raise InputError(f"'sheet' is for an .xlsx workbook, and not for {name}")
+        return self._piped if name == STANDARD_INPUT else self.text_of(name)
+
+    @cached_property
+    def _piped(self) -> str:
+        return standard_input()
+
+    def _read(self, file: Any, column: Any = None, sheet: Any = None) -> list[Any]:
         if not isinstance(file, str):
             raise InputError('read takes a file\'s name in quotes, as in read("loads.csv")')
-        text = self.text_of(file)
-        with located(file):
-            return read_data(text, column)
+        text, name = self.table_text(file, sheet), "standard input" if file == STANDARD_INPUT else file
+        with located(name), noting(name) as notes:
+            return read_data(text, column, notes)
 
 
 def _name(name: str) -> str:

@@ -3,12 +3,12 @@
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from symcascade.core.errors import InputError
+from symcascade.core.programs import run_program
 
 
 def check_installed() -> None:
@@ -25,8 +25,8 @@ def typeset(tex: str, files: dict[str, Any]) -> bytes:
             Path(folder, name).write_bytes(data)
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "report.tex"]
         fixed_date = os.environ | {"SOURCE_DATE_EPOCH": "0"}
-        done = subprocess.run(command, cwd=folder, env=fixed_date, capture_output=True, stdin=subprocess.DEVNULL)
+        done = run_program(command, "pdflatex", folder, fixed_date)
         if done.returncode:
-            errors = re.findall(r"^! .*", done.stdout.decode(errors="replace"), re.M) or ["no message"]
+            errors = re.findall(r"^! .*", done.stdout, re.M) or ["no message"]
             raise InputError(f"pdflatex failed: {errors[0].lstrip('! ')} Write a .tex report to see why.")
         return Path(folder, "report.pdf").read_bytes()

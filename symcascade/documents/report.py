@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import re
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import sympy as sp
 from symcascade.claims.records import TEX_RELATIONS, Judgement, Note
 from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope
+from symcascade.core.verdicts import tally
 from symcascade.derivation import Derivation
 from symcascade.derivation.conditions import condition_texts
 from symcascade.derivation.display import display_of
@@ -59,7 +59,6 @@ class Report:
                     else self._result(name, result, str(document.derive[name]))
                 )
         self.verdicts += [judged.judgement.verdict for judged in found.everything]
-        tally = Counter(judged.judgement.verdict for judged in found.everything)
         self.drawings = []
         for entry in document.sections["plot"]:
             with document.at(f"plot '{entry['id']}'"):
@@ -69,7 +68,7 @@ class Report:
             "source": document.source,
             "definitions": [f"{name} = {' '.join(str(text).split())}" for name, text in document.define.items()],
             "results": results,
-            "tally": ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())),
+            "tally": tally(judged.judgement.verdict for judged in found.everything),
             "claims": list(map(self._claim, found.claims)),
             "claim_tables": list(map(_claim_table, found.tables)),
             "numbered": Numbering(document.path.stem if document.path else ""),
@@ -212,6 +211,7 @@ def _claim_table(table: JudgedTable) -> dict[str, Any]:
         "wrong": len(corrections),
         "count": len(table.cells),
         "uncertified": table.uncertified,
+        "left_out": ", ".join(table.left_out),
     }
 
 

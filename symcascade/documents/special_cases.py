@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy as sp
 
@@ -65,6 +66,45 @@ def special_case(derivation: Derivation, given: Mapping[str, str]) -> Case:
     scope = result_of(special).scope
     rest = {name: text for name, text in rest.items() if sp.Symbol(name) not in values and scope.takes(name)}
     return Case(special, rest, ties | values)
+
+
+def with_values(derivation: Derivation, given: Mapping[str, Any]) -> Derivation:
+    """The case with all of these put in at once: numbers, formulas or measures, and a sequence for a family."""
+    scope, formulas, numbers = result_of(derivation).scope, {}, {}
+    for name, value in given.items():
+        with located(f"the value of {name}"):
+            is_many = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+            read = value if is_many else scalar(value, Scope(), "it")
+        if is_many or (isinstance(read, sp.Expr) and not nodes.free(read)):
+            numbers[name] = read
+        else:
+            formulas[sp.Symbol(name)] = value if isinstance(value, sp.Expr) else read
+    point = point_in(scope, numbers)
+    whole = result_of(derivation)
+    sizes = {symbol: value for symbol, value in point.items() if is_general(whole) and symbol in sizes_of(whole)}
+    if sizes:
+        derivation = _derived_anew(derivation, sizes)
+    scope = result_of(derivation).scope
+    for symbol in point.keys() - sizes.keys():
+        members = [member for member in scope.symbols if symbol in whole.scope.families_of(member)]
+        point |= {member: point[symbol] for member in members if member not in point and symbol not in scope.symbols}
+    values = {symbol: value for symbol, value in point.items() if symbol in scope.symbols}
+    if scope.is_open and (left := [symbol for symbol in point if symbol in scope.families or symbol not in values]):
+        raise InputError(f"{left[0]} is of a family; give its size too")
+    derivation = _restricted(derivation, values) if values else derivation
+    return _all_at_once(derivation, formulas, point)
+
+
+def _all_at_once(derivation: Derivation, formulas: dict[sp.Symbol, Any], numbers: Values) -> Derivation:
+    """One formula is put in after another, which is right only if none holds a symbol that is given a value."""
+    for symbol, value in formulas.items():
+        held = set(value.symbols) if isinstance(value, Derivation) else {s.name for s in nodes.free(value)}
+        if clash := held & {other.name for other in (*formulas, *numbers) if other != symbol}:
+            raise InputError(f"the value of {symbol} holds {min(clash)}, which is given a value too; use two calls")
+    for symbol, value in formulas.items():
+        is_plain = isinstance(value, sp.Expr)
+        derivation = _restricted(derivation, {symbol: value}) if is_plain else substitute(derivation, symbol, value)
+    return derivation
 
 
 def _partly(derivation: Derivation, point: Values) -> tuple[Derivation, Values]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from symcascade.core import limits
@@ -13,6 +13,11 @@ from symcascade.notation.pasted.spelling import is_command
 
 _STRINGS = re.compile(r"""#.*|'''[\s\S]*?'''|'[^'\n]*'|(\"\"\"(?:\\[\s\S]|[^\\])*?\"\"\"|"(?:\\.|[^"\\\n])*")""")
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[a-zA-Z]+|[\s\S])")
+# An escape that TOML does not have; and the control characters that \beta, \frac and \rho leave, but no line end.
+_INVALID = re.compile(r'\\(?![btnfr"]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[ \t]*\n)')
+_LOST = re.compile("[\b\f]|\rho|(?:^|[\n,;|$])\t(?:heta|au)")
+_OF_OUR_KEYS = ("", "claim", "claim_table", "table", "plot")
+_PROSE = ("title", "source", "id", "caption", "xlabel", "ylabel", "sheet")
 
 
 class Decimal(str):
@@ -27,7 +32,8 @@ def _recovered(match: re.Match[str]) -> str:
 
     def is_latex(word: str) -> bool:
         coded = word[0] in "uU" and len(word) in (5, 9) and not is_command(word)
-        return word[0] not in '\\"\n' and not coded and (is_command(word) or word[0] not in "nt")
+        is_line_end = word == "r"
+        return not is_line_end and word[0] not in '\\"\n' and not coded and (is_command(word) or word[0] not in "nt")
 
     if not any(is_latex(escape[1]) for escape in _ESCAPE.finditer(string)):
         return string
@@ -43,11 +49,31 @@ def _recovered(match: re.Match[str]) -> str:
     return _ESCAPE.sub(literal, string)
 
 
+def _recovered_in_prose(match: re.Match[str]) -> str:
+    """A string that is valid TOML stays as TOML has it, but for its mathematics between dollar signs."""
+    if match[1] is None or _INVALID.search(match[1].replace("\\\\", "")):
+        return _recovered(match)
+    return re.sub(r"(\$[^$]*\$)", _recovered, match[1])
+
+
+def _merged(formulas: Any, prose: Any, key: str = "") -> Any:
+    """Of the file's two readings, the one that suits each key. A user's own names are keys too, and are formulas'."""
+    if isinstance(formulas, list):
+        return [_merged(a, b, key) for a, b in zip(formulas, prose, strict=True)]
+    if isinstance(formulas, dict) and key in _OF_OUR_KEYS:
+        pairs = zip(formulas.items(), prose.values(), strict=True)
+        return {name: _merged(a, b, name.strip().lower()) for (name, a), b in pairs}
+    is_plain_table = key == "text" and isinstance(prose, str) and "&" not in prose and not _LOST.search(prose)
+    return prose if key in _PROSE or is_plain_table else formulas
+
+
 def parsed(text: str) -> dict[str, Any]:
+    def loaded(recover: Callable[[re.Match[str]], str]) -> dict[str, Any]:
+        return tomllib.loads(_STRINGS.sub(recover, text), parse_float=lambda number: Decimal(number.replace("_", "")))
+
     try:
-        return tomllib.loads(
-            _STRINGS.sub(_recovered, text), parse_float=lambda number: Decimal(number.replace("_", ""))
-        )
+        formulas = loaded(_recovered)
+        return _merged(formulas, loaded(_recovered_in_prose)) if "\\" in text else formulas
     except RecursionError:
         raise LimitError(f"the nesting of brackets is past the limit of {limits.NESTING}") from None
     except ValueError as error:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from symcascade.core.errors import InputError
 from symcascade.core.names import canonical
-from symcascade.notation.grids import Cell
+from symcascade.notation.cells import Cell
 
 _NUMBER = re.compile(r"[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+|/\d+|\s*\\?%)?")
 _POWER = re.compile(r"(?:([\d.]+)\s*(?:\\times|\\cdot|×)\s*)?10\^(?:\{([-+]?\d+)\}|(\d))")

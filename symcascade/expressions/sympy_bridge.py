@@ -17,6 +17,26 @@ _OURS = {theirs: ours for ours, theirs in _BINDERS.items()}
 _FUNCTIONS = (*special.RECORDS, sp.Add, sp.Mul, sp.Pow, sp.Rational, sp.NumberSymbol, sp.Tuple, sp.Dummy, nodes.Node)
 
 
+_TWINNED = (nodes.Integral, nodes.Sum, nodes.Cases, nodes.Large, Lemma, TermWithRest, Limit)
+
+
+class Held(sp.Function):
+    """One of our nodes, handed out as a SymPy function of the values of its `symbols`."""
+
+    node: sp.Expr
+    symbols: tuple[sp.Symbol, ...]
+
+    def released(self) -> sp.Expr:
+        return nodes.replaced(self.node, dict(zip(self.symbols, self.args, strict=True)))
+
+
+def has_a_twin(part: sp.Basic) -> bool:
+    """Whether SymPy has a form of this outermost node that it can evaluate, and write code for."""
+    if isinstance(part, nodes.Sum):
+        return part.over[1] != sp.oo
+    return isinstance(part, _TWINNED) if isinstance(part, nodes.Node) else type(part) is not special.Phi2
+
+
 def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
     """The expression in SymPy's own functions, wherever it has one, and in the caller's symbols."""
 
@@ -55,6 +75,10 @@ def from_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             if part.is_real and part in expr.free_symbols:
                 scope.declared[plain] = _assumed(part)
             return plain
+        if isinstance(part, Held):
+            return part.released()
+        if isinstance(part, sp.UnevaluatedExpr):
+            return part.args[0]
         if part.is_Float:
             return sp.Rational(str(part))
         if (ours := own_node(part)) is not part:

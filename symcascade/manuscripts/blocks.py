@@ -41,6 +41,10 @@ class Place:
     line: int
     label: str | None = None
 
+    @property
+    def name(self) -> str:
+        return self.label or f"{self.file}:{self.line}"
+
     def __str__(self) -> str:
         return f"({self.label})" if self.label else f"line {self.line}"
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial, wraps
 from itertools import product
-from typing import Any
+from typing import Any, ParamSpec, cast
 
 import sympy as sp
 
@@ -25,6 +25,8 @@ from symcascade.models.model import Model, rebuilt, scope_of
 from symcascade.models.parameters import Place, parameter
 from symcascade.models.vocabulary import in_vocabulary
 from symcascade.result import Label, Result, result_of
+
+P = ParamSpec("P")
 
 
 @contextmanager
@@ -52,10 +54,10 @@ def finish(result: Result) -> Result:
 
 def measure(
     label: str, about: str, **places: Place | Callable[[Any], Place]
-) -> Callable[[Callable[..., Question | Result]], Callable[..., Derivation]]:
+) -> Callable[[Callable[P, Question | Result]], Callable[P, Derivation]]:
     """Make a method a measure. The named arguments arrive read, and fill the label's # marks in order."""
 
-    def decorate(method: Callable[..., Question | Result]) -> Callable[..., Derivation]:
+    def decorate(method: Callable[P, Question | Result]) -> Callable[P, Derivation]:
         signature = inspect.signature(method)
 
         @wraps(method)
@@ -86,7 +88,7 @@ def measure(
 
         measured.__signature__ = signature.replace(return_annotation="Derivation")  # type: ignore[attr-defined]
         measured.__doc__ = method.__doc__ or f"{about[0].upper()}{about[1:]}."
-        return in_vocabulary(measured)
+        return in_vocabulary(cast("Callable[P, Derivation]", measured))
 
     return decorate
 

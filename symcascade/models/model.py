@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import Any, Generic, TypeVar
 
 import sympy as sp
@@ -18,6 +18,7 @@ from symcascade.derivation.binding import families_over
 from symcascade.evaluation.instances import instance
 from symcascade.expressions.choices import choosing, chosen, put
 from symcascade.models.calls import SHOWN_ITEMS, argument_text, call_text
+from symcascade.models.foreign import adopted
 from symcascade.models.parameters import Parameter, parameter
 from symcascade.notation.interpreter import Interpreter, describe, scalar
 from symcascade.printing.text import tex_text
@@ -26,6 +27,19 @@ from symcascade.result import result_of
 D = TypeVar("D", bound=Description, covariant=True)
 # A model whose call is longer is shown by its name alone. Shared parts can double the length at every level.
 _LONGEST_CALL = 5_000
+
+
+def _adopting(initialise: Callable[..., None]) -> Callable[..., None]:
+    """Every model takes other libraries' laws, frames and graphs, and remembers its call in our own terms."""
+
+    @wraps(initialise)
+    def adopting(model: Model[Any], /, *args: Any, **keywords: Any) -> None:
+        own, named = adopted(args), {name: adopted(value) for name, value in keywords.items()}
+        if own is not args or any(named[name] is not value for name, value in keywords.items()):
+            model._call = own, named
+        initialise(model, *own, **named)
+
+    return adopting
 
 
 class Model(Generic[D]):
@@ -42,6 +56,11 @@ class Model(Generic[D]):
     _shared: frozenset[str] = frozenset()
     _enclosed: frozenset[str] = frozenset()
     _is_structure = False
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "__init__" in vars(cls):
+            cls.__init__ = _adopting(cls.__init__)  # type: ignore[method-assign]
 
     def __new__(cls, *args: Any, **keywords: Any) -> Any:
         model = super().__new__(cls)

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symcascade.algebra.identity import is_zero
@@ -19,6 +23,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.choices import chosen, put
 from symcascade.expressions.general import Member, has_unknowns
 from symcascade.expressions.landmarks import linear
+from symcascade.notation.functions import is_decimal
 from symcascade.notation.interpreter import Interpreter, describe, scalar
 from symcascade.printing.plain import plain
 from symcascade.printing.printer import decimal_digits
@@ -34,6 +39,9 @@ STAGE: Place = ("the number of stages", COUNT)
 _SMALL_INTEGER = 12
 # A held symbol lies so near its number that every case is decided as it is for that.
 _NEAR = sp.Rational(1, 10**12)
+# A double that a spreadsheet has saved has 15 digits.
+_DOUBLE_ROUNDING, _SINGLE_ROUNDING = sp.Rational(5, 10**15), sp.Rational(1, 2**23)
+_HARD_TO_SEE = 1e-7
 
 
 def parameter(value: Parameter, scope: Scope, what: str, usual: Range, allowed: Range | None = None) -> sp.Expr:
@@ -114,6 +122,28 @@ def key(value: Any, what: str) -> int | str:
     raise InputError(f"{what} must be an integer or a quoted name, not {describe(value)}")
 
 
+def balanced(entries: list[Any], total: int = 1) -> list[Any]:
+    """Numbers that miss their total only by a float's rounding, with the largest taking up the difference.
+
+    >>> sum(balanced([1 / 3, 1 / 3, 1 / 3])), balanced([0.333, 0.333, 0.333])
+    (1, [0.333, 0.333, 0.333])
+    """
+    if not all(isinstance(x, Real | Decimal | sp.Number) or (isinstance(x, str) and is_decimal(x)) for x in entries):
+        return entries
+    try:
+        numbers = [scalar(entry, Scope(), "an entry") for entry in entries]
+    except InputError:  # whoever reads it will name its place
+        return entries
+    if not all(number.is_Rational for number in numbers) or not (excess := sp.Add(*numbers) - total):
+        return entries
+    largest = max(range(len(numbers)), key=lambda i: abs(numbers[i]), default=None)
+    unit = _SINGLE_ROUNDING if any(isinstance(entry, np.float32) for entry in entries) else _DOUBLE_ROUNDING
+    if largest is None or abs(excess) > unit * (1 + math.isqrt(len(numbers))) * sum(map(abs, numbers)):
+        return entries
+    numbers[largest] -= excess
+    return numbers
+
+
 def sums_to_one(entries: list[sp.Expr], scope: Scope, what: str) -> None:
     """Refuse chances that cannot sum to 1. Where they can, the last symbol is fixed by the others."""
     excess = nodes.replaced(sp.Add(*entries) - 1, scope.relations)
@@ -128,5 +158,7 @@ def sums_to_one(entries: list[sp.Expr], scope: Scope, what: str) -> None:
                 scope.relations = {s: nodes.replaced(v, {symbol: value}) for s, v in scope.relations.items()}
                 scope.relations[symbol] = value
                 return
-    total = excess + 1
-    raise InputError(f"{what} must sum to 1, but the sum is {shown(total) if total.is_number else plain(total)}")
+    total = shown(excess + 1) if excess.is_number else plain(excess + 1)
+    if excess.is_Rational and abs(excess) < _HARD_TO_SEE:
+        total = f"1 {'+' if excess > 0 else '-'} {float(abs(excess)):.2g}"
+    raise InputError(f"{what} must sum to 1, but the sum is {total}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
-from typing import Any
+from typing import Any, ParamSpec
 
 import sympy as sp
 
@@ -22,9 +22,11 @@ from symcascade.models.vocabulary import public
 from symcascade.notation.interpreter import VOCABULARY, scalar
 from symcascade.result import Quantity, Result, result_of
 
+P = ParamSpec("P")
 
-def question(about: str) -> Callable[[Callable[..., Result]], Callable[..., Derivation]]:
-    def decorate(function: Callable[..., Result]) -> Callable[..., Derivation]:
+
+def question(about: str) -> Callable[[Callable[P, Result]], Callable[P, Derivation]]:
+    def decorate(function: Callable[P, Result]) -> Callable[P, Derivation]:
         @wraps(function)
         def asked(*args: Any, **keywords: Any) -> Derivation:
             with deriving():

@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from symcascade.core.errors import InputError
+from symcascade.notation.cells import Cell, is_numeral
+from symcascade.notation.comments import without_comments
 
 _RULES = re.compile(
     r"\\(?:(?:top|mid|bottom)rule|hline|centering|addlinespace|end(?:first)?head)\b|\\c(?:line|midrule)(?:\([a-z]*\))?\{[^}]*\}"
@@ -22,20 +24,21 @@ _SAMPLED_LINES, _WIDEST_SPAN = 300, 100
 
 
 @dataclass(frozen=True)
-class Cell:
-    """`text` has a decimal point, whatever the source has. `start` and `end` enclose the cell in the source."""
-
-    text: str
-    start: int
-    end: int
-    line: int
-
-
-@dataclass(frozen=True)
 class Grid:
+    """`remark` is the last comment above the rows, and `notes` say what was doubtful in reading them."""
+
     source: str
     rows: list[list[Cell]]
     decimal_comma: bool = False
+    remark: list[Cell] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def headed(self) -> list[list[Cell]]:
+        """The rows, under the comment that names their columns if nothing else does."""
+        first = self.rows[0]
+        is_named = len(self.remark) == len(first) and any(is_numeral(cell.text) for cell in first)
+        return [self.remark, *self.rows] if is_named else self.rows
 
     def with_cells(self, changes: Mapping[Cell, str]) -> str:
         """The source, with some cells replaced and the rest of its layout kept."""
@@ -64,26 +67,27 @@ def read_grid(source: str) -> Grid:
         separator = _separator(source)
         rows = _delimited(source, separator)
     rows = [row for row in rows if any(cell.text for cell in row) and not _is_rule(row)]
-    if not rows:
+    kept = without_comments(rows, source, separator)
+    if not (rows := kept.rows):
         raise InputError("the table is empty")
     while all(row and not row[0].text for row in rows):
         rows = [row[1:] for row in rows]
     while all(len(row) < max(map(len, rows)) or not row[-1].text for row in rows):
         widest = max(map(len, rows))
         rows = [row[: widest - 1] for row in rows]
-    return _with_decimal_points(source, rows, separator)
+    return replace(_with_decimal_points(source, rows, separator), remark=kept.header, notes=kept.notes)
 
 
 def _is_rule(row: list[Cell]) -> bool:
-    text = "".join(cell.text for cell in row)
-    # A spreadsheet's #N/A or #VALUE! starts a row of data, and not a comment.
-    return bool(re.fullmatch(r"[-:+= ]{3,}|sep=.?|#(?!N/A|NV\b|[A-Z/0]+[!?]|##+(?:[,;\t]|$)).*", text))
+    return bool(re.fullmatch(r"[-:+= ]{3,}|sep=.?", "".join(cell.text for cell in row)))
 
 
 def _separator(source: str) -> str:
     if declared := re.match(r'"?sep=(.)', source):
         return declared[1]
-    filled = [line for line in source.split("\n") if line.strip()][:_SAMPLED_LINES]
+    filled = [line for line in source.split("\n") if line.strip()]
+    uncommented = [line for line in filled if not re.match(r"\s*#+ +\D", line)]
+    filled = (uncommented or filled)[:_SAMPLED_LINES]
     lines = [re.sub(r'"[^"]*"|\{[^{}]*\}|\([^()]*\)', "x", line) for line in filled]
     for separator in "|\t;,":
         if 2 * sum(separator in line for line in lines) > len(lines):
@@ -180,8 +184,3 @@ def _with_decimal_points(source: str, rows: list[list[Cell]], separator: str) ->
         return cell if text == cell.text else Cell(text, cell.start, cell.end, cell.line)
 
     return Grid(source, [list(map(plain, row)) for row in rows], comma)
-
-
-def heading(text: str) -> str:
-    """A column's name without markup, spacing or letter case."""
-    return re.sub(r"\\(?:text|math)(?:rm|it|bf)?\b|[\s$*`{}\\_]", "", text).casefold()

@@ -6,7 +6,8 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +17,7 @@ from symcascade.documents.names import as_text, tex_heading
 
 Drawing = Callable[[Any], None]
 POINTS_AN_INCH = 72
+INCHES = 4.4, 3.2
 _STYLE = {
     "font.family": "serif",
     "mathtext.fontset": "cm",
@@ -26,20 +28,31 @@ _STYLE = {
 }
 
 
-def saved(draw: Drawing, form: str) -> bytes:
-    """The figure's file, large enough for all that is drawn. It holds no date, so one figure gives the same bytes."""
+@contextmanager
+def styled() -> Iterator[Any]:
+    """Matplotlib's class of figures, with our style in force."""
     try:
         import matplotlib
         from matplotlib.figure import Figure
     except ImportError:
         raise InputError("figures need matplotlib; install it with: pip install matplotlib") from None
     logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates in matplotlib's own fonts
-    dates = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw(figure := Figure(figsize=(4.4, 3.2)))
-        out = io.BytesIO()
-        figure.savefig(out, format=form, dpi=200, metadata=dates[form], bbox_inches="tight", pad_inches=0.04)
+        yield Figure
+
+
+def saved(draw: Drawing, form: str) -> bytes:
+    with styled() as kind:
+        draw(figure := kind(figsize=INCHES))
+        return file_of(figure, form)
+
+
+def file_of(figure: Any, form: str, dpi: int = 200) -> bytes:
+    """Large enough for all that is drawn. It holds no date, so one figure gives the same bytes."""
+    dates = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+    out = io.BytesIO()
+    figure.savefig(out, format=form, dpi=dpi, metadata=dates[form], bbox_inches="tight", pad_inches=0.04)
     return out.getvalue()
 
 

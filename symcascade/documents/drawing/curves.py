@@ -36,6 +36,17 @@ class Names:
 
 
 def curves(sweep: Sweep, log: str, names: Names, progress: Callable[[str], None]) -> canvas.Drawing:
+    """A whole figure."""
+    on_axes = curves_on_axes(sweep, log, names, progress)
+
+    def draw(figure: Any) -> None:
+        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.15, top=0.95)
+        on_axes(figure.add_subplot())
+
+    return draw
+
+
+def curves_on_axes(sweep: Sweep, log: str, names: Names, progress: Callable[[str], None]) -> Callable[..., None]:
     """Each result against the first symbol that varies, with a curve for each value of the others."""
     if not sweep.over or not sweep.results or log not in ("", "x", "y", "xy"):
         raise InputError('a plot needs a result and a symbol to vary over, and its log axes are "x", "y" or "xy"')
@@ -51,22 +62,27 @@ def curves(sweep: Sweep, log: str, names: Names, progress: Callable[[str], None]
     if not any(y > 0 if is_log else math.isfinite(y) for ys in heights for y in ys):
         raise InputError("there is nothing to draw: the results have no values here that the axes can show")
 
-    def draw(figure: Any) -> None:
-        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.15, top=0.95)
-        axes = figure.add_subplot(xscale="log" if "x" in log else "linear", yscale="log" if is_log else "linear")
-        drawn, marker = [], "o" if len(xs) < 12 else ""
-        for number, ys in enumerate(heights):
+    def draw(axes: Any, is_shared: bool = False) -> None:
+        """On axes that others may draw on too, heights are the values themselves."""
+        axes.set(**{f"{axis}scale": "log" for axis, wanted in (("x", "x" in log), ("y", is_log)) if wanted})
+        shown = [[math.nan if y is None else float(y) for y in ys] for ys in values] if is_shared else heights
+        drawn, marker, earlier = [], "o" if len(xs) < 12 else "", len(axes.lines)
+        entries = [_entry(name if len(sweep.results) > 1 else "", member) for name, member in lines]
+        for number, ys in enumerate(shown):
             both = len(members) > 1 and len(sweep.results) > 1
             dash, colour = divmod(number, len(members)) if both else (number, number)
-            style = {"color": _COLOURS[colour % 7], "linewidth": 1.3, "marker": marker, "markersize": 3}
-            drawn += axes.plot(list(map(float, xs)), ys, _DASHES[dash % 4], **style)
+            style = {"color": _COLOURS[(earlier + colour) % 7], "linewidth": 1.3, "marker": marker, "markersize": 3}
+            drawn += axes.plot(list(map(float, xs)), ys, _DASHES[(earlier + dash) % 4], label=entries[number], **style)
         axes.set_xlabel(canvas.label(names.xlabel) or _symbol(x))
         axes.set_ylabel(canvas.wrapped(canvas.label(names.ylabel) or _measure(sweep), 10, 190))
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.92", linewidth=0.6)
+        if is_shared:
+            if any(entries):
+                axes.legend(frameon=False)
+            return
         ticks.make_readable(axes.xaxis, 0)
         ticks.make_readable(axes.yaxis, origin)
-        entries = [_entry(name if len(sweep.results) > 1 else "", member) for name, member in lines]
         above = _legend(axes, drawn, entries) if any(entries) else 0
         if names.title:
             axes.set_title(canvas.wrapped(canvas.label(names.title), 10, _LEGEND_WIDTH), fontsize=10, pad=10 + above)

@@ -34,7 +34,7 @@ def state_diagram(graph: StateGraph, title: str) -> canvas.Drawing:
         key: dict[str, str] = {}
         rates = [_rate(weight, key) for weight in moves.values()]
         edges = [Edge(i, j, complex(*canvas.size(rate, _TYPE))) for (i, j), rate in zip(moves, rates, strict=True)]
-        names, radius = _names(graph.names)
+        names, radius = _names(list(map(str, graph.names)))
         layout = laid_out(process.size, edges, list(process.start), radius)
         entries = [_entry(layout, state, radius) for state in process.start]
         corners = _corners(layout, edges, radius) + [tail for tail, _ in entries]

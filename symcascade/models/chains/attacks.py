@@ -8,15 +8,16 @@ import sympy as sp
 
 from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, NATURAL, NONNEGATIVE, PROBABILITY
-from symcascade.core.scope import Scope, active
+from symcascade.core.scope import Scope, active, within_scope
 from symcascade.definitions.attacks import AttackMatrix
 from symcascade.definitions.general_attacks import FAMILIES, GeneralAttacks
 from symcascade.expressions import nodes
 from symcascade.formulas import Question
+from symcascade.formulas.exact import Exact
+from symcascade.models.chains.drawing import Graphed, StateGraph
 from symcascade.models.chains.states import square
 from symcascade.models.measure import answered, measure
-from symcascade.models.model import Model
-from symcascade.models.parameters import Parameter, Place, fixed, is_a_list, parameter, sums_to_one
+from symcascade.models.parameters import Parameter, Place, balanced, fixed, is_a_list, parameter, sums_to_one
 from symcascade.models.vocabulary import public
 from symcascade.result import Label, Result
 
@@ -25,13 +26,13 @@ _MOST_COMPONENTS = 100
 
 
 @public
-class AttackChain(Model[Any]):
+class AttackChain(Graphed):
     """Give n for the general chain in p_i, p_{i,j} and q_{i,n}, or an upper-triangular matrix of order n + 1.
 
     State i means that i components are lost, and the last state is failure. A symbolic n gives sums over paths.
 
     >>> print(AttackChain(2).survives("k", lost=1))
-    p_1_2*(p_1^k/(p_1 - p_2) + p_2^k/(p_2 - p_1))
+    p_1_2*(p_1^k - p_2^k)/(p_1 - p_2)
     """
 
     def __init__(self, matrix: Any = None, *, n: Parameter = None) -> None:
@@ -51,7 +52,7 @@ class AttackChain(Model[Any]):
         for i, row in enumerate(rows):
             entries = [
                 parameter(x, self._scope, f"the entry in row {i + 1}, column {j + 1}", PROBABILITY)
-                for j, x in enumerate(row)
+                for j, x in enumerate(balanced(row))
             ]
             if any(entry != 0 for entry in entries[:i]):
                 raise InputError(
@@ -60,6 +61,11 @@ class AttackChain(Model[Any]):
             sums_to_one(entries, self._scope, f"row {i + 1} of the matrix")
             read.append(tuple(entries))
         self._description = AttackMatrix(tuple(read[:-1]))
+
+    def _graph(self) -> StateGraph:
+        attacks = self._description
+        with within_scope(Scope.of(self._scope)):
+            return StateGraph(attacks.process(Exact()), [*range(attacks.n), "failed"], {attacks.n})
 
     def _question(self, name: str, *args: Any) -> Question:
         chain = self._description

@@ -39,7 +39,7 @@ class ContinuousChain(Chain, Distribution, Availability):
         self._load(transitions, generator, start, failed, discrete=False)
 
     @measure("", "the chance of being in the state at time t", t=TIME)
-    def probability(self, state: Any, t: Parameter) -> Result:
+    def probability(self, state: Any, t: Parameter) -> Result:  # type: ignore[override]
         return self._probability(state, t)
 
     @measure("", "the long-run share of time spent in the state")

@@ -1,34 +1,66 @@
-"""What a state diagram shows of a chain."""
+"""A chain's states and transitions, as a list, a matrix and a diagram."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import sympy as sp
 
 from symcascade.core.errors import InputError
-from symcascade.core.scope import Scope, within_scope
-from symcascade.formulas.exact import Exact
+from symcascade.derivation.ordinary import ordinary
 from symcascade.markov.process import Process
-from symcascade.models.chains.attacks import AttackChain
-from symcascade.models.chains.states import Chain
-from symcascade.models.model import description_of, scope_of
+from symcascade.models.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class StateGraph(NamedTuple):
     process: Process
-    names: list[str]
+    names: list[int | str]
     failed: set[int]
 
 
+class Graphed(Model[Any]):
+    """A model that is a Markov chain."""
+
+    def _graph(self) -> StateGraph:
+        raise NotImplementedError
+
+    @property
+    def states(self) -> list[int | str]:
+        """Their names, in the order of the matrix's rows."""
+        return list(state_graph(self).names)
+
+    @property
+    def matrix(self) -> sp.Matrix:
+        """The generator, or for a chain in steps the transition matrix.
+
+        >>> from symcascade import RepairableGroup
+        >>> RepairableGroup(1, "a", "b").matrix.tolist()
+        [[-a, a], [b, -b]]
+        """
+        process = state_graph(self).process
+        matrix = sp.zeros(process.size)
+        for (i, j), weight in process.moves.items():
+            entry = ordinary(weight, self._scope)
+            matrix[i, j] += entry
+            if not process.discrete:
+                matrix[i, i] -= entry
+        return matrix
+
+    def diagram(self) -> Figure:
+        """The state diagram, as a Matplotlib figure."""
+        from symcascade.documents.notebook import figure_of
+
+        return figure_of(self)
+
+
 def is_chain(model: Any) -> bool:
-    return isinstance(model, AttackChain | Chain)
+    return isinstance(model, Graphed)
 
 
-def state_graph(model: Any) -> StateGraph:
-    if scope_of(model).sizes:
-        raise InputError("a state diagram needs a chain of fixed size; put a number for each count")
-    if isinstance(model, AttackChain):
-        attacks = description_of(model)
-        with within_scope(Scope.of(scope_of(model))):
-            return StateGraph(attacks.process(Exact()), [*map(str, range(attacks.n)), "failed"], {attacks.n})
-    chain = description_of(model)
-    return StateGraph(chain.process, list(map(str, chain.names)), set(chain.failed))
+def state_graph(model: Graphed) -> StateGraph:
+    if model._scope.sizes:
+        raise InputError("only a chain of fixed size has a list of states, or a diagram; put a number for each count")
+    return model._graph()

@@ -14,9 +14,9 @@ from symcascade.core.scope import Scope, shown
 from symcascade.definitions import chains
 from symcascade.formulas import Question
 from symcascade.markov.process import Process, merged_moves, ones
+from symcascade.models.chains.drawing import Graphed, StateGraph
 from symcascade.models.measure import answered
-from symcascade.models.model import Model
-from symcascade.models.parameters import key, listed, parameter, rate, sums_to_one
+from symcascade.models.parameters import balanced, key, listed, parameter, rate, sums_to_one
 from symcascade.printing.text import tex_text
 from symcascade.result import Label, Result
 
@@ -34,10 +34,22 @@ def square(matrix: Any, what: str) -> list[list[Any]]:
     return rows
 
 
-class Chain(Model[Any]):
+def _balance(triples: list[list[Any]], total: int) -> None:
+    rows: dict[int | str, list[list[Any]]] = {}
+    for triple in triples:
+        rows.setdefault(triple[0], []).append(triple)
+    for row in rows.values():
+        for triple, weight in zip(row, balanced([weight for _, _, weight in row], total), strict=True):
+            triple[2] = weight
+
+
+class Chain(Graphed):
     """States with names, a process on their numbers, and the set of those that count as failed."""
 
     _names: list[int | str]
+
+    def _graph(self) -> StateGraph:
+        return StateGraph(self._chain.process, list(self._chain.names), set(self._chain.failed))
 
     @property
     def _chain(self) -> chains.Chain:
@@ -66,6 +78,8 @@ class Chain(Model[Any]):
             ]
         limits.within(len(self._names), limits.STATES, "the number of states", "lump states that behave alike")
         self._numbers = {name: i for i, name in enumerate(self._names)}
+        if discrete or matrix is not None:
+            _balance(triples, total=int(discrete))
         moves = [
             (self._numbers[a], self._numbers[b], self._weight(a, b, x, discrete, matrix is not None))
             for a, b, x in triples

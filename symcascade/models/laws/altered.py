@@ -12,7 +12,7 @@ from symcascade.core.scope import Scope, within_scope
 from symcascade.definitions.laws import altered, hazards
 from symcascade.formulas.exact import Exact
 from symcascade.models.laws.base import Distribution
-from symcascade.models.parameters import Parameter, listed, sums_to_one
+from symcascade.models.parameters import Parameter, balanced, listed, sums_to_one
 from symcascade.models.vocabulary import public
 
 
@@ -35,7 +35,8 @@ class Mixture(Distribution):
 
     def __init__(self, components: Any) -> None:
         pairs = [listed(pair, "each (weight, law) of Mixture", 2) for pair in listed(components, "Mixture's argument")]
-        parts = [(self._read(weight, "weight", PROBABILITY), self._law(law, "component")) for weight, law in pairs]
+        given = zip(balanced([weight for weight, _ in pairs]), (law for _, law in pairs), strict=True)
+        parts = [(self._read(weight, "weight", PROBABILITY), self._law(law, "component")) for weight, law in given]
         sums_to_one([weight for weight, _ in parts], self._scope, "the weights of Mixture")
         self._description = altered.Mixture(tuple((weight, law) for weight, law in parts if weight != 0))
 

@@ -36,7 +36,7 @@ class Erlang(Gamma):
     """The sum of `stages` exponential times of one rate.
 
     >>> print(Erlang(2, "lambda").reliability("t"))
-    exp(-lambda*t) + lambda*t*exp(-lambda*t)
+    (1 + lambda*t)*exp(-lambda*t)
     """
 
     def __init__(self, stages: Parameter, rate: Parameter) -> None:
@@ -72,7 +72,7 @@ class Weibull(Distribution):
     """Pr(X > t) = exp(−(t/scale)^shape).
 
     >>> print(Weibull("b", "c").mean())
-    c*gamma(1/b + 1)
+    c*gamma(1 + 1/b)
     """
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:

@@ -14,7 +14,7 @@ from symcascade.core.scope import within_scope
 from symcascade.definitions.laws import finite
 from symcascade.definitions.laws.support import Sample
 from symcascade.models.laws.base import Distribution
-from symcascade.models.parameters import Parameter, listed, sums_to_one
+from symcascade.models.parameters import Parameter, balanced, listed, sums_to_one
 from symcascade.models.vocabulary import public
 from symcascade.notation.interpreter import scalar
 
@@ -31,7 +31,8 @@ class Discrete(Distribution):
         given = listed(outcomes, "Discrete's argument")
         pairs = [listed(pair, "each (value, probability) of Discrete", 2) for pair in given]
         limits.within(len(pairs), finite.MOST_ATOMS, "the number of values of Discrete", "use Empirical for a sample")
-        atoms = [(self._position(value, "value"), self._read(p, "probability", PROBABILITY)) for value, p in pairs]
+        even = zip((value for value, _ in pairs), balanced([p for _, p in pairs]), strict=True)
+        atoms = [(self._position(value, "value"), self._read(p, "probability", PROBABILITY)) for value, p in even]
         sums_to_one([p for _, p in atoms], self._scope, "the probabilities of Discrete")
         self._description = finite.Discrete(tuple(atoms))
 

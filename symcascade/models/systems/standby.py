@@ -15,6 +15,8 @@ from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.unlike import UnlikeSpares, UnlikeSum
 from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.definitions.systems import standby
+from symcascade.models.counts import refuse_a_count
+from symcascade.models.foreign import adopted
 from symcascade.models.indices import members_over, refuse_both
 from symcascade.models.laws.sums import Total
 from symcascade.models.model import Model
@@ -38,7 +40,7 @@ class Standby(Total):
     """
 
     def __new__(cls, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> Any:
-        given = [Interpreter().run(part) if isinstance(part, str) else part for part in parts]
+        given = [Interpreter().run(part) if isinstance(part, str) else adopted(part) for part in parts]
         if not parts or any(isinstance(part, Model) for part in given):
             given_too = {"switch": None if switch == 1 else switch, "copies": copies, "over": over}
             return super().__new__(cls, *parts, **{name: x for name, x in given_too.items() if x is not None})
@@ -58,6 +60,7 @@ class Standby(Total):
         chance = self._read(switch, "switch", PROBABILITY)
         refuse_both(self, copies, over)
         if over is None:
+            refuse_a_count(self, parts, symbols_too=True)
             spares, index = [self._life(part, "part") for part in parts], None
             count = self._copies(spares, copies)
         else:

@@ -17,6 +17,7 @@ from symcascade.definitions.systems import measures, structures
 from symcascade.definitions.systems.unlike import Unlike
 from symcascade.expressions import nodes
 from symcascade.formulas import Question
+from symcascade.models.counts import refuse_a_count, warn_of_a_count
 from symcascade.models.indices import members_over, number_of_parts, refuse_both
 from symcascade.models.measure import measure
 from symcascade.models.parameters import TIME, Parameter, key, listed
@@ -56,8 +57,11 @@ class KOutOfN(Structure):
             return sp.Integer(len(unlike)) if index is None else index.count, tuple(unlike), index
         if not parts or (copies is not None and len(parts) > 1):
             raise InputError(f"{type(self).__name__} needs one or more parts, and just one with copies=")
+        if copies is None:
+            refuse_a_count(self, parts)
         members = tuple(map(self._part, parts))
         if copies is None:
+            warn_of_a_count(self, parts)
             return sp.Integer(len(parts)), members, None
         self._require_copyable()
         n = number_of_parts(copies, self._scope, f"the number of copies of {type(self).__name__}")
@@ -117,6 +121,11 @@ class Unit(Structure):
         self._shared, self._enclosed = self._shared | self._enclosed | {name}, frozenset()
 
 
+def _node(value: Any, what: str) -> int | str:
+    """A grid's nodes are pairs."""
+    return str(tuple(_node(item, what) for item in value)) if isinstance(value, tuple) else key(value, what)
+
+
 @public
 class Network(Structure):
     """Undirected `links`, each (node, node, part), that must join the `terminals`: a list of nodes, or "all".
@@ -127,12 +136,12 @@ class Network(Structure):
 
     def __init__(self, links: Any, terminals: Any) -> None:
         triples = [listed(link, "each (node, node, part)", 3) for link in listed(links, "the links")]
-        ends = [(key(a, "a node"), key(b, "a node")) for a, b, _ in triples]
+        ends = [(_node(a, "a node"), _node(b, "a node")) for a, b, _ in triples]
         numbers = {node: i for i, node in enumerate(dict.fromkeys(node for pair in ends for node in pair))}
         if isinstance(terminals, str) and terminals == "all":
             chosen = list(numbers)
         else:
-            chosen = [key(node, "a terminal") for node in listed(terminals, "the terminals")]
+            chosen = [_node(node, "a terminal") for node in listed(terminals, "the terminals")]
         for node in chosen:
             if node not in numbers:
                 hint = suggestion(str(node), map(str, numbers))
