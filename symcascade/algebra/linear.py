@@ -7,9 +7,10 @@ import flint
 import sympy as sp
 
 from symcascade.algebra.rational import Field, Polynomial, Ratio
+from symcascade.core import limits
 
 Vector = Mapping[int, sp.Expr]
-_DENSE_FROM = 40
+_DENSE_FROM, _MOST_ROWS = 40, 2_000
 # At these orders the pivot is the entry with the fewest terms, on the diagonal or off it. A single rate makes a pivot
 # that is cheap to multiply and divide by, and the search for one is still quick.
 _ANY_PIVOT = range(40, 500)
@@ -30,6 +31,7 @@ def bilinear(
     >>> bilinear({0: sp.S.One}, {0: {0: a, 1: -a}, 1: {1: 2 * a}}, [{0: sp.S.One, 1: sp.S.One}])[0].factored()
     3/(2*a)
     """
+    limits.within(len(matrix), _MOST_ROWS, "the order of a system that is solved by algebra", "give it numbers")
     entries = {entry for vector in (left, *matrix.values(), *rights) for entry in vector.values()}
     field = Field([*entries, *also], first, work=3e8)
     if len(matrix) >= _DENSE_FROM and all(entry.is_Rational for entry in entries):

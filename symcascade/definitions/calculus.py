@@ -193,14 +193,14 @@ class Calculus(Order):
 
     def transient(self, process: Process, reward: Vector, t: sp.Expr) -> sp.Expr:
         """The expected reward of the state at time, or step, t."""
-        if not process.bearing(reward):
+        if not process.meets(reward):
             return ZERO
         return chain_node(Stepped if process.discrete else Transient, process, process.moves, reward, t)
 
     def accumulated(self, process: Process, reward: Vector, order: int = 1, s: sp.Expr | None = None) -> sp.Expr:
         """The reward gathered before the last state is entered, discounted at rate s; for higher orders, iterated."""
         last, alive = process.last, unabsorbed(process)
-        if not alive.bearing(reward):
+        if not alive.meets(reward):
             return ZERO
         moves = [(i, EXIT if j == last else j, w) for (i, j), w in process.moves.items() if i not in (j, last)]
         if s is not None:
@@ -216,7 +216,7 @@ class Calculus(Order):
 
     def long_run(self, process: Process, reward: Vector) -> sp.Expr:
         """The long-run mean of the reward, from the start. A periodic chain has it too, as a mean over time."""
-        if not process.bearing(reward):
+        if not process.meets(reward):
             return ZERO
         moves = {(i, j): weight for (i, j), weight in process.moves.items() if i != j}
         return chain_node(LongRun, process, moves, reward, 0)

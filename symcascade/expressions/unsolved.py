@@ -66,7 +66,9 @@ def _pattern(entries: Any) -> tuple[tuple[tuple[int, ...], ...], Sequence[sp.Exp
     if _is_packed(entries):
         return entries[0].value, entries.args[1:]
     places: dict[sp.Expr, int] = {}
-    rows = tuple((*map(int, states), places.setdefault(weight, len(places))) for *states, weight in entries)
+    *states, weights = zip(*entries, strict=True) if entries else [()]
+    columns = [*(map(int, column) for column in states), (places.setdefault(w, len(places)) for w in weights)]
+    rows = tuple(zip(*columns, strict=True))
     return rows, list(places)
 
 

@@ -126,7 +126,7 @@ class Exact(Stable):
         return self.step("From the Laplace transform", found, lambda: InverseLaplace(transform, s, t))
 
     def transient(self, process: Process, reward: Vector, t: sp.Expr) -> sp.Expr:
-        if not process.bearing(reward):
+        if not process.meets(reward):
             return ZERO
         s = sp.Dummy("s")
         try:
@@ -141,7 +141,7 @@ class Exact(Stable):
         return self.step("Inverted, pole by pole", found, lambda: found)
 
     def accumulated(self, process: Process, reward: Vector, order: int = 1, s: sp.Expr | None = None) -> sp.Expr:
-        if unabsorbed(process).bearing(reward):
+        if unabsorbed(process).meets(reward):
             with suppress(LimitError):
                 return mean_reward(unabsorbed(process), reward, order, s)
         return super().accumulated(process, reward, order, s)

@@ -24,7 +24,7 @@ def summed(entries: Iterable[tuple[Any, sp.Expr]]) -> dict[Any, sp.Expr]:
     total: dict[Any, sp.Expr] = {}
     for key, weight in entries:
         total[key] = total[key] + weight if key in total else weight
-    return {key: weight for key, weight in total.items() if weight != 0}
+    return {key: weight for key, weight in total.items() if weight != sp.S.Zero}
 
 
 def merged_moves(moves: Iterable[tuple[int, int, sp.Expr]]) -> Moves:
@@ -35,12 +35,13 @@ def reachable(starts: Iterable[int], links: Iterable[tuple[int, int]]) -> list[i
     after: dict[int, list[int]] = {}
     for i, j in links:
         after.setdefault(i, []).append(j)
-    found = list(dict.fromkeys(starts))
-    seen = set(found)
+    seen = set(starts)
+    found = list(seen)
     for state in found:
-        new = [j for j in dict.fromkeys(after.get(state, ())) if j not in seen]
-        seen.update(new)
-        found += new
+        for j in after.get(state, ()):
+            if j not in seen:
+                seen.add(j)
+                found.append(j)
     return sorted(found)
 
 
@@ -81,7 +82,15 @@ class Process:
 
     def bearing(self, reward: Vector) -> set[int]:
         """The states that lie on a path from the start to a reward."""
-        return set(reachable(self.start, self.moves)) & set(reachable(reward, [(j, i) for i, j in self.moves]))
+        return self._met.intersection(reachable(reward, [(j, i) for i, j in self.moves]))
+
+    def meets(self, reward: Vector) -> bool:
+        """Whether there is such a path."""
+        return not self._met.isdisjoint(reward)
+
+    @cached_property
+    def _met(self) -> set[int]:
+        return set(reachable(self.start, self.moves))
 
     @cached_property
     def closed_classes(self) -> list[list[int]]:

@@ -50,6 +50,10 @@ class Balls:
     def __getitem__(self, i: int) -> arb:
         return self.vector[i]
 
+    def by_size(self) -> list[int]:
+        """The places of the vector's entries, from the greatest."""
+        return sorted(range(self.size), key=lambda i: -self.vector[i].mid())
+
 
 class Pairs:
     """The same in sums of two doubles. If `wide`, each entry has its own exponent, and nothing underflows.
@@ -139,6 +143,9 @@ class Pairs:
     def __getitem__(self, i: int) -> arb:
         value = arb(self.high.item(i)) + self.low.item(i)
         return value * arb(2) ** self.exponent.item(i) if self.wide and self.high.item(i) else value
+
+    def by_size(self) -> list[int]:
+        return np.argsort(-(self.exponent + self.high if self.wide else self.high)[: self.size]).tolist()
 
 
 def _halves(x: Array) -> tuple[Array, Array]:

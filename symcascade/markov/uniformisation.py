@@ -8,7 +8,8 @@ are then summed in closed form, so a long horizon costs no more than a short one
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -189,8 +190,8 @@ def _summed(steps: _Steps, vector: Pairs | Balls, bits: int, spend: Spend) -> ar
         rest = arb(0).union(clock.beyond())
         is_done = rest.upper() <= (tolerance * total).upper() + vector.loss
         if not is_done and look <= clock.k < clock.mean / 2:
-            spend(n)
-            look, before = clock.k * (1 + _LOOK_SHARE), [vector[i] for i in range(n)]
+            spend(4 * vector.cost)
+            look, before = clock.k * (1 + _LOOK_SHARE), copy(vector)
             vector.step()
             settled = _once_settled(before, vector, clock, absorbed, tolerance)
             if is_done := settled is not None:
@@ -206,29 +207,30 @@ def _summed(steps: _Steps, vector: Pairs | Balls, bits: int, spend: Spend) -> ar
 
 
 def _once_settled(
-    before: Sequence[arb], after: Pairs | Balls, clock: _Stream, absorbed: arb, tolerance: arb
+    before: Pairs | Balls, after: Pairs | Balls, clock: _Stream, absorbed: arb, tolerance: arb
 ) -> arb | None:
     """The rest of the sum, if this step has multiplied every chance that matters by the same ratio.
 
     If vP lies between av and bv, entry by entry, then vP^m lies between a^m v and b^m v (Collatz and Wielandt).
     What the other states' entries are out by, in all, can be gained or lost at most once a step.
     """
-    n = len(before)
-    mass = sum(before, arb(0))
-    if not mass > 0:
-        return absorbed * (1 + _within(clock.before(arb(0)))) if mass == 0 else None
-    ratio = (sum((after[i] for i in range(n)), arb(0)) / mass).mid()
+    order, gain, flow = before.by_size(), after[after.size], after[after.size + 1]
+    if before[order[0]] == 0:
+        return absorbed * (1 + _within(clock.before(arb(0)))) if all(before[i] == 0 for i in order) else None
+    ratio = (after[order[0]] / before[order[0]]).mid()
     slack = (tolerance / clock.mean).max(arb(3 * after.error)).upper()
-    astray, blur = arb(0), 1 + _within(2 * after.error)
-    for i, chance in enumerate(before):
-        gap = abs(after[i] * blur - ratio * chance)
-        if not gap <= slack * chance:
-            astray += gap.upper()
-    if not (ratio > slack and slack * clock.mean < 0.25):
+    if not (slack < ratio < 1 + slack and slack * clock.mean < 0.25):
         return None
-    gain, flow, ends = after[n], after[n + 1], []
+    ends = []
     for fall in ((1 - ratio - slack).lower(), (1 - ratio + slack).upper()):
         logarithm = clock.logarithm(fall)
         ends.append(absorbed + gain * logarithm.exp() - flow * logarithm.expm1() / fall)
-    doubt = 4 * clock.mean * astray + clock.before(1 - ratio + _within(slack)) * (absorbed + gain + flow)
-    return ends[0].union(ends[1]) + _within(doubt) if doubt <= tolerance * ends[1] + clock.mean * after.loss else None
+    doubt = clock.before(1 - ratio + _within(slack)) * (absorbed + gain + flow)
+    allowed, blur = tolerance * ends[1] + clock.mean * after.loss, 1 + _within(2 * after.error)
+    for i in order:
+        gap = abs(after[i] * blur - ratio * before[i])
+        if not gap <= slack * before[i]:
+            doubt += 4 * clock.mean * gap
+        if not doubt <= allowed:
+            return None
+    return ends[0].union(ends[1]) + _within(doubt)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
@@ -14,11 +15,13 @@ from symcascade.core.scope import Scope, shown
 from symcascade.definitions import chains
 from symcascade.formulas import Question
 from symcascade.markov.process import Process, merged_moves, ones, summed
+from symcascade.models.chains.drawing import Graphed, StateGraph
 from symcascade.models.measure import answered
-from symcascade.models.model import Model
-from symcascade.models.parameters import key, listed, parameter, rate, sums_to_one
+from symcascade.models.parameters import balanced, key, listed, parameter, rate, sums_to_one
 from symcascade.printing.text import tex_text
 from symcascade.result import Label, Result
+
+Move = tuple[int, int, sp.Expr]
 
 
 def square(matrix: Any, what: str) -> list[list[Any]]:
@@ -34,10 +37,22 @@ def square(matrix: Any, what: str) -> list[list[Any]]:
     return rows
 
 
-class Chain(Model[Any]):
+def _balance(triples: list[list[Any]], total: int) -> None:
+    rows: dict[int | str, list[list[Any]]] = {}
+    for triple in triples:
+        rows.setdefault(triple[0], []).append(triple)
+    for row in rows.values():
+        for triple, weight in zip(row, balanced([weight for _, _, weight in row], total), strict=True):
+            triple[2] = weight
+
+
+class Chain(Graphed):
     """States with names, a process on their numbers, and the set of those that count as failed."""
 
     _names: list[int | str]
+
+    def _graph(self) -> StateGraph:
+        return StateGraph(self._chain.process, list(self._chain.names), set(self._chain.failed))
 
     @property
     def _chain(self) -> chains.Chain:
@@ -66,10 +81,9 @@ class Chain(Model[Any]):
             ]
         limits.within(len(self._names), limits.STATES, "the number of states", "lump states that behave alike")
         self._numbers = {name: i for i, name in enumerate(self._names)}
-        moves = [
-            (self._numbers[a], self._numbers[b], self._weight(a, b, x, discrete, matrix is not None))
-            for a, b, x in triples
-        ]
+        if discrete or matrix is not None:
+            _balance(triples, total=int(discrete))
+        moves = list(self._read_moves(triples, discrete, matrix is not None))
         moves = self._stochastic(moves) if discrete else self._conservative(moves, matrix is not None)
         if start is None and matrix is None:
             raise InputError(f"{type(self).__name__} needs start=, the state in which it begins")
@@ -83,13 +97,23 @@ class Chain(Model[Any]):
         if not isinstance(start, list | tuple):
             return ones([0 if start is None else self._number(start)])
         chances = {}
-        for state, chance in (listed(pair, "each (state, probability) of the start", 2) for pair in start):
+        pairs = [listed(pair, "each (state, probability) of the start", 2) for pair in start]
+        for (state, _), chance in zip(pairs, balanced([chance for _, chance in pairs]), strict=True):
             if (number := self._number(state)) in chances:
                 raise InputError(f"the start lists state {self._names[number]!r} twice")
             what = f"the probability of starting in {self._names[number]!r}"
             chances[number] = parameter(chance, self._scope, what, PROBABILITY)
         sums_to_one(list(chances.values()), self._scope, "the probabilities of the start")
         return summed(chances.items())
+
+    def _read_moves(self, triples: list[list[Any]], discrete: bool, in_matrix: bool) -> Iterator[Move]:
+        """A large chain has few distinct weights, and each is read once."""
+        known: dict[Any, sp.Expr] = {}
+        for a, b, value in triples:
+            name = (type(value), value, a == b) if isinstance(value, str | int | float | sp.Expr) else id(value)
+            if name not in known:
+                known[name] = self._weight(a, b, value, discrete, in_matrix)
+            yield self._numbers[a], self._numbers[b], known[name]
 
     def _weight(self, a: Any, b: Any, value: Any, discrete: bool, in_matrix: bool) -> sp.Expr:
         what = f"the {'probability' if discrete else 'rate'} from {a!r} to {b!r}"
@@ -101,13 +125,13 @@ class Chain(Model[Any]):
             return parameter(value, Scope(), what, REAL)
         return rate(value, self._scope, what)
 
-    def _rows(self, moves: list[tuple[int, int, sp.Expr]]) -> list[list[sp.Expr]]:
+    def _rows(self, moves: list[Move]) -> list[list[sp.Expr]]:
         rows: list[list[sp.Expr]] = [[] for _ in self._names]
         for i, _, weight in moves:
             rows[i].append(weight)
         return rows
 
-    def _stochastic(self, moves: list[tuple[int, int, sp.Expr]]) -> list[tuple[int, int, sp.Expr]]:
+    def _stochastic(self, moves: list[Move]) -> list[Move]:
         for i, row in enumerate(self._rows(moves)):
             if row:
                 sums_to_one(row, self._scope, f"the row of state {self._names[i]!r}")
@@ -115,7 +139,7 @@ class Chain(Model[Any]):
                 moves.append((i, i, sp.S.One))
         return moves
 
-    def _conservative(self, moves: list[tuple[int, int, sp.Expr]], in_matrix: bool) -> list[tuple[int, int, sp.Expr]]:
+    def _conservative(self, moves: list[Move], in_matrix: bool) -> list[Move]:
         for name, row in zip(self._names, self._rows(moves) if in_matrix else [], strict=False):
             if (total := sp.Add(*row)) != 0 and not is_zero(total):
                 raise InputError(f"the generator's row of state {name!r} must sum to 0, but the sum is {shown(total)}")
