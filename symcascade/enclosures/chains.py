@@ -12,7 +12,6 @@ from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 from symcascade.core import limits
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
-from symcascade.core.precision import flint_precision
 from symcascade.enclosures.balls import Ball, NoProof, Undecided, is_exact, real, sign, whole, within
 from symcascade.enclosures.frames import Frame, rule, total
 from symcascade.expressions.nodes import free
@@ -41,8 +40,6 @@ _LONGEST_FOR_TREES, _TRY_FOR_TREES = 1e6, 2e5
 _EXACT_STEPS = 50_000
 # Beyond so many states, a factorisation in doubles is tried before state elimination.
 _REFINED_STATES = 150
-# A residual cancels about so many bits at most, where doubles can solve the system at all.
-_RESIDUAL_BITS = 64
 
 
 def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
@@ -138,6 +135,11 @@ def _is_real(value: Ball) -> bool:
     return is_exact(value) or is_real(value)
 
 
+def _real(value: Ball) -> Ball:
+    """Unlike `real`, it keeps a fraction exact."""
+    return value if is_exact(value) else value.real
+
+
 def _share(frame: Frame, states: Sized) -> float:
     """A large chain that is asked for just once is worth a longer wait than a formula, and pays less for its work."""
     return _LARGE_SHARE if len(states) > limits.LARGE_CHAIN and frame.parent is None else 1.0
@@ -148,7 +150,7 @@ def _step_by_step(
 ) -> Ball | None:
     """By uniformisation, unless a dense matrix, at the cost given, is the better way."""
     kept = set(states)
-    moves = [(i, j, w if is_exact(w) else w.real) for i, j, w in moves if i in kept]
+    moves = [(i, j, _real(w)) for i, j, w in moves if i in kept]
     if not all(w > 0 for _, _, w in moves) or not all(map(_is_real, [*start.values(), *reward.values()])):
         return None
     if all(i == j for i, j, _ in moves):
@@ -171,7 +173,7 @@ def _step_by_step(
         frame.run.budget.spend(units * charge)
         spent.spend(units * charge)
 
-    start, reward = ({i: w if is_exact(w) else w.real for i, w in v.items() if i in kept} for v in (start, reward))
+    start, reward = ({i: _real(w) for i, w in v.items() if i in kept} for v in (start, reward))
     try:
         return acb(uniformisation.transient(moves, start, reward, time, bits, spend))
     except LimitError:
@@ -209,9 +211,8 @@ def _solved(frame: Frame, moves: Moves, reward: Vector) -> Vector:
     share = _share(frame, reward)
     is_filled = len(reward) > _REFINED_STATES and not classes.has_only_short_cycles(reward, (m[:2] for m in moves))
     if is_filled and all(_is_real(w) and sign(w) == 1 for _, _, w in moves) and all(map(_is_real, reward.values())):
-        with flint_precision(ctx.prec + _RESIDUAL_BITS):
-            rates, gains = [(i, j, real(w)) for i, j, w in moves], {i: real(w) for i, w in reward.items()}
-            found = refined_reward(rates, gains, frame.run.goal, lambda units: frame.run.spend(units * share))
+        rates, gains = [(i, j, _real(w)) for i, j, w in moves], {i: _real(w) for i, w in reward.items()}
+        found = refined_reward(rates, gains, frame.run.goal, lambda units: frame.run.spend(units * share))
         if found is not None:
             return {state: acb(value) for state, value in found.items()}
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from symcascade.core import limits
 from symcascade.expressions.unsolved import ChainNode, LongRun, Occupation, Stationary, Stepped, Transient
 from symcascade.markov import classes
 from symcascade.markov.elimination import EXIT, accumulated_reward
+from symcascade.markov.long_run import long_run_mean
 from symcascade.markov.process import reachable
 from symcascade.numerics import large_chains
 from symcascade.numerics.frames import Frame, rule
 from symcascade.numerics.numbers import EXACT, Number, Undefined, whole
 
 Moves = list[tuple[int, int, Number]]
-_DENSE = 16
+# Up to the first number of states a system is solved densely, and beyond the second by way of doubles.
+_DENSE, _REFINED = 16, 150
 
 
 def _read(node: ChainNode, frame: Frame) -> tuple[Moves, dict[int, Number], dict[int, Number]]:
@@ -130,13 +133,18 @@ def _occupation(node: Occupation, frame: Frame) -> Number:
 def _stationary(node: Stationary, frame: Frame) -> Number:
     mp, n = frame.mp, node.states
     moves, _, reward = _read(node, frame)
-    if n > _DENSE:  # by the reward of one cycle from state 0, over its length
-        cycle = [(i, j or EXIT, rate) for i, j, rate in moves]
-        return _solved(frame, n, cycle, reward)[0] / _solved(frame, n, cycle, dict.fromkeys(range(n), mp.one))[0]
+    if n > _DENSE:
+        return _mean_of_cycle(frame, moves, reward, n)
     with _room_for_lu(frame, n, moves):
         balance = _generator(mp, n, moves).T
         balance[0, :] = mp.ones(1, n)
         return _dot(_lu_solve(mp, balance, {0: mp.one}), reward)
+
+
+def _mean_of_cycle(frame: Frame, moves: Moves, reward: dict[int, Number], n: int = 0) -> Number:
+    """The reward of one cycle from state 0, over its length."""
+    cycle, n = [(i, j or EXIT, rate) for i, j, rate in moves], n or 1 + max(i for i, _, _ in moves)
+    return _solved(frame, n, cycle, reward)[0] / _solved(frame, n, cycle, dict.fromkeys(range(n), frame.mp.one))[0]
 
 
 @rule(LongRun)
@@ -144,6 +152,12 @@ def _long_run(node: LongRun, frame: Frame) -> Number:
     """The mean reward at an exponential time that is far beyond all the chain's own times (Abel's limit)."""
     mp, n = frame.mp, node.states
     moves, start, reward = _read(node, frame)
+    if n > _REFINED:  # eliminating every state would fill the matrix in
+
+        def gathered(moves: Moves, start: dict[int, Number], gains: dict[int, Number]) -> Number:
+            return _dot(start, _solved(frame, 1 + max(i for i, _, _ in moves), moves, gains))
+
+        return mp.zero + long_run_mean(moves, start, reward, partial(_mean_of_cycle, frame), gathered)
     frame.run.took("the resolvent near 0")
     ends = classes.closed((i for i, chance in start.items() if chance), (move[:2] for move in moves))
     gains = {i: reward[i] for members in ends for i in members if i in reward}  # the others' share only tends to 0
@@ -171,7 +185,7 @@ def _solved(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> di
     if n <= _DENSE:
         with _room_for_lu(frame, n, moves):
             return _lu_solve(frame.mp, -_generator(frame.mp, n, moves), reward)
-    if n > 150 and (refined := _refined(frame, n, moves, reward)) is not None:
+    if n > _REFINED and (refined := large_chains.solved(frame, n, moves, reward)) is not None:
         return refined
     frame.run.took("state elimination")
     return _eliminated(frame, n, moves, reward)
@@ -183,33 +197,3 @@ def _eliminated(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -
         return value
 
     return accumulated_reward(moves, dict.fromkeys(range(n), frame.mp.zero) | reward, counted)
-
-
-def _refined(frame: Frame, n: int, moves: Moves, reward: dict[int, Number]) -> dict[int, Number] | None:
-    """Corrections from a factorisation in doubles, until the residual, taken in mpmath, vanishes in every row."""
-    import numpy as np
-    from scipy.sparse import coo_array
-    from scipy.sparse.linalg import splu
-
-    mp = frame.mp
-    entries = [(i, i, rate) for i, j, rate in moves if i != j] + [(i, j, -r) for i, j, r in moves if j not in (i, EXIT)]
-    rows, columns, rates = zip(*entries, strict=True)
-    try:
-        factors = splu(coo_array((np.array(rates, dtype=float), (rows, columns)), shape=(n, n)).tocsc())
-    except RuntimeError:
-        return None
-    x, last = [mp.zero] * n, mp.inf
-    while True:
-        frame.run.spend(3 * len(entries))
-        residual = [reward.get(i, mp.zero) for i in range(n)]
-        for i, j, rate in moves:
-            residual[i] -= rate * (x[i] - (x[j] if j != EXIT else 0))
-        scale = max(map(abs, residual))
-        correction = factors.solve(np.array([float(r / (scale or 1)) for r in residual]))
-        change = scale * float(np.abs(correction).max())
-        if not change < last / 16:
-            return None
-        x, last = [value + scale * float(step) for value, step in zip(x, correction, strict=True)], change
-        if change <= mp.ldexp(min(map(abs, x)), -frame.run.goal):
-            frame.run.took("residual of the linear system")
-            return dict(enumerate(x))

@@ -1,4 +1,4 @@
-"""Transients of large sparse chains: from the resolvent where that is safe and quicker, and otherwise step by step."""
+"""Large sparse chains. A transient comes from the resolvent where that is safe and quicker, or else step by step."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from flint import arb, fmpq
 
 from symcascade.markov import classes, uniformisation
 from symcascade.markov.process import reachable
+from symcascade.markov.refinement import refined_reward
 from symcascade.numerics import numbers, resolvents
 from symcascade.numerics.frames import Frame
 from symcascade.numerics.numbers import Number
@@ -52,6 +53,18 @@ def stepped(frame: Frame, moves: Moves, start: Vector, reward: Vector, k: int) -
         return None
     moves, start, reward = _trimmed(moves, start, reward)
     return _step_by_step(frame, moves, start, reward, k, min(k, 1e300)) if moves and start else None
+
+
+def solved(frame: Frame, n: int, moves: Moves, reward: Vector) -> Vector | None:
+    """x with −Q x = reward, by corrections until the residual vanishes in every row. Elimination suits trees better."""
+    if not _is_ordinary(frame, moves, {}, reward) or classes.has_only_short_cycles(range(n), (m[:2] for m in moves)):
+        return None
+    rates, _, gains = _converted(cache(_fraction), moves, {}, dict.fromkeys(range(n), frame.mp.zero) | reward)
+    found = refined_reward(rates, gains, frame.goal, frame.run.spend)
+    if found is None:
+        return None
+    frame.run.took("residual of the linear system")
+    return {state: numbers.from_ball(frame.mp, ball) for state, ball in found.items()}
 
 
 def _step_by_step(frame: Frame, moves: Moves, start: Vector, reward: Vector, time: Any, steps: float) -> Number | None:
