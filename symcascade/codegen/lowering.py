@@ -16,7 +16,8 @@ from symcascade.codegen.bundling import has_kernel
 from symcascade.codegen.catalogue import Dialect, definitions
 from symcascade.codegen.plan import DIAGRAM, Call, Library, Line, Magnitude, Unsupported, Vector, call
 from symcascade.codegen.products import in_logarithms
-from symcascade.codegen.rounding import rest_of
+from symcascade.codegen.rounding import Bounds, rest_of
+from symcascade.codegen.shortcuts import NormalProduct
 from symcascade.codegen.targets import Target
 from symcascade.core.scope import active
 from symcascade.expressions import nodes
@@ -24,6 +25,7 @@ from symcascade.expressions.general import AtLeast, Member, PathSum
 from symcascade.expressions.special import RECORDS, Record
 from symcascade.expressions.special.record import Kernel
 from symcascade.expressions.unsolved import (
+    ByKernel,
     ChainNode,
     Derivative,
     Expectation,
@@ -89,6 +91,11 @@ class Lowering(Builder):
             return expr.args[0] if self.precise else sp.Float(expr.args[0], _LARGE_DIGITS)
         if isinstance(expr, ChainNode):
             return markov.lowered(self, expr)
+        if isinstance(expr, ByKernel):
+            return self._kernel(expr.name, *map(self, expr.args[1:]))
+        if isinstance(expr, NormalProduct):
+            errors = Bounds(self.precise)
+            return call("normal_product", Vector(*(self(x) for a, b in expr.args for x in (a, b, errors.absolute(b)))))
         if isinstance(expr, Expectation):
             return self._expectation(expr)
         if isinstance(expr, nodes.Integral):

@@ -63,6 +63,13 @@ KERNEL_METHODS = {
     "inverse_laplace": Method("numerical inversion of the Laplace transform", costly=True),
     "enough_of": Method("a recursion over the members that subtracts nothing"),
     "long_run": Method("state elimination without subtraction"),
+    "normal_product": Method("the trapezoidal rule, out from the peak of a product of normal tails", declines=True),
+    **dict.fromkeys(("in_a_stay", "in_a_pause"), Method("the terms of the sum over delays that count", declines=True)),
+    **dict.fromkeys(
+        ("done_without_repair", "done_with_fixed_repair", "done_with_random_repair"),
+        Method("the sum over delays, or the leading pole of the transform where that would cancel", declines=True),
+    ),
+    "gamma_renewals": Method("a sum of gamma tails, or the poles and the cut of the transform", declines=True),
     "sweep": DIAGRAM,
 }
 

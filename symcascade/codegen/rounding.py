@@ -16,12 +16,14 @@ from symcascade.algebra.signs import sign
 from symcascade.codegen.kernels.constants import ROUNDING
 from symcascade.codegen.plan import Magnitude, Unsupported, Vector, call
 from symcascade.codegen.products import in_logarithms
+from symcascade.codegen.shortcuts import NormalProduct
 from symcascade.expressions import nodes
 from symcascade.expressions.general import AtLeast, Member
 from symcascade.expressions.signs import AT_LEAST_ZERO, AT_MOST_ZERO, Sign, is_integer
 from symcascade.expressions.special import RECORDS, OneMinusExp
 from symcascade.expressions.special.record import Kernel
 from symcascade.expressions.unsolved import (
+    ByKernel,
     ChainNode,
     Expectation,
     Infimum,
@@ -46,6 +48,8 @@ _UNIT = sp.Float(ROUNDING)
 _ANY_SIZE = sp.Float("1e290", 15)
 # The error allowed to a kernel. In mpmath, a quadrature stops 20 bits short of the working precision.
 _KERNEL, _PRECISE_QUADRATURE = sp.Integer(30), sp.Integer(2**20)
+# A measure that has its own kernel is taken to magnify the relative error of an argument by so much.
+_STEEPEST = sp.Integer(30)
 # The relative step over which the slope of an equation is taken.
 _NUDGE = sp.Rational(1, 2**14)
 # An error of more than so many units leaves under three digits.
@@ -77,7 +81,7 @@ def _mixed(total: sp.Expr) -> bool:
 
 def _kernel_sign(term: sp.Expr) -> Sign | None:
     """Definitions are sums and products of probabilities, rates and densities, unless a sign says otherwise."""
-    if isinstance(term, ChainNode | Expectation | nodes.AnyOf | AtLeast | OneMinusExp):
+    if isinstance(term, ByKernel | NormalProduct | ChainNode | Expectation | nodes.AnyOf | AtLeast | OneMinusExp):
         return Sign.NONNEGATIVE
     if isinstance(term, TermWithRest | nodes.Integral | nodes.Sum):
         return _kernel_sign(term.args[0])
@@ -92,7 +96,7 @@ def _kernel_sign(term: sp.Expr) -> Sign | None:
 def _underflows(expr: sp.Expr) -> bool:
     """Whether it holds something that ordinary arguments can make too small for a double."""
     return any(
-        isinstance(part, Transient | Stepped | nodes.Integral | nodes.Product | AtLeast)
+        isinstance(part, ByKernel | Transient | Stepped | nodes.Integral | nodes.Product | AtLeast)
         or (isinstance(part, Expectation) and len(part.chances) >= _HIGH_POWER)
         or (type(part) in RECORDS and RECORDS[type(part)].underflows)
         or _is_high_power(part)
@@ -190,7 +194,7 @@ class Bounds:
             return any(map(self.needed, _inputs(expr)))
         if isinstance(expr, nodes.Sum | nodes.Product | nodes.AnyOf | AtLeast):
             return self.needed(self._body(expr))
-        if isinstance(expr, nodes.Binder):  # a quadrature bounds its own error
+        if isinstance(expr, nodes.Binder | NormalProduct):  # a quadrature bounds its own error
             return False
         if isinstance(expr, nodes.Cases | TermWithRest):
             return any(map(self.needed, expr.args[1:] if isinstance(expr, nodes.Cases) else [expr.term]))
@@ -347,6 +351,10 @@ class Bounds:
             # An end that is the logarithm of something that underflowed may leave the range empty.
             lost = [self._lost_below(part) for end in node.over for part in nodes.parts(end, sp.log)]
             return _PRECISE_QUADRATURE if self.precise else sp.Add(_KERNEL, *lost)
+        if isinstance(node, NormalProduct):
+            return _KERNEL
+        if isinstance(node, ByKernel):
+            return _KERNEL + _STEEPEST * sp.Add(*(self.relative(arg) for arg in node.args[1:] if self.needed(arg)))
         if isinstance(node, nodes.AnyOf):
             return self._of_events(node)
         if isinstance(node, AtLeast):  # each of its terms is a product of one chance from every member

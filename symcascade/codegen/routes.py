@@ -15,6 +15,7 @@ from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
 from symcascade.codegen.products import in_logarithms
 from symcascade.codegen.rounding import Bounds
+from symcascade.codegen.shortcuts import shortcut
 from symcascade.codegen.substitution import standardised
 from symcascade.codegen.tails import has_tails_to_cancel, rescaled
 from symcascade.codegen.targets import MPMATH, Target
@@ -51,6 +52,8 @@ def planned(name: str, result: Result, target: Target, library: Library, precise
         needed = [s for s in scope.ordered if s not in optional]
         planner = _Planner(Lowering(library, name, target), needed)
         routes = planner.routes(formula, stable)
+        if not target.precise and not optional and (quick := shortcut(result, stable)) is not None:
+            routes = planner.before(routes, quick)
         precise = []
         if target.falls_back and (not routes or (planner.may_decline(routes[-1]) and not _is_nested(stable))):
             precise = _Planner(Lowering(precise_library, name, MPMATH), needed, planner.reasons).routes(formula, stable)
@@ -188,6 +191,12 @@ class _Planner:
         for route in first:
             route.backed = bool(routes) and routes[0].error is None
         return first + routes
+
+    def before(self, routes: list[Routine], quick: sp.Expr) -> list[Routine]:
+        """With a route by a kernel of its own, ahead of every route that has a loop."""
+        first = self._in_each_form("kernel", _accurate(quick, powers=True))[:1]
+        closed = [route for route in routes if not self.lower.library.needed_by([route]).methods]
+        return closed + first + [route for route in routes if route not in closed]
 
     def _in_each_form(self, kind: str, expr: sp.Expr) -> list[Routine]:
         expr = expr if self.lower.precise else _with_numbers_in_range(expr)

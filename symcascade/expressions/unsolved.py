@@ -139,6 +139,17 @@ class Limit(Binder):
     """Limit(f, x, to): it is only ever shown, as the first step of a derivation."""
 
 
+class ByKernel(Node):
+    """ByKernel(name, *arguments): a chance or a mean, as a kernel of generated code finds it. Nothing else reads it."""
+
+    name = property(lambda self: self.args[0].value)
+    is_nonnegative = True
+
+    @classmethod
+    def of(cls, name: str, *arguments: sp.Expr) -> sp.Expr:
+        return cls(Data(name), *arguments)
+
+
 class Lemma(Node):
     """Lemma(formula, definition, subject): a part of a definition that has a formula of its own.
 

@@ -14,6 +14,7 @@ from symcascade.core.scope import Scope, active, within_scope
 from symcascade.definitions.lemmas import WithLemmas, opened
 from symcascade.expressions.choices import chosen
 from symcascade.formulas.exact import Exact
+from symcascade.formulas.kernels import InDoubles
 from symcascade.result import Quantity
 from symcascade.simulation.estimates import Estimate
 from symcascade.simulation.run import Run
@@ -45,6 +46,12 @@ class Question:
 
     def formula(self) -> sp.Expr:
         return Exact().ask(self.stated, *self.args)
+
+    def in_doubles(self) -> sp.Expr:
+        """The stable form, with a kernel in the place of each measure that has one."""
+        exact = Exact()
+        with within_scope(Scope.of(active())):
+            return InDoubles(exact.variables, exact).ask(self.stated, *self.args)
 
     def trial(self, run: Run) -> Estimate:
         if self.simulated is None:

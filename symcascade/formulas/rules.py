@@ -15,6 +15,7 @@ Register = dict[tuple[type, str], list[Callable[..., Any]]]
 THEOREMS: Register = {}
 FORMS: Register = {}
 EQUIVALENCES: Register = {}
+KERNELS: Register = {}
 
 
 def _enrolling(register: Register, kind: type, questions: tuple[str, ...]) -> Callable[[F], F]:
@@ -36,6 +37,11 @@ def theorem(kind: type, *questions: str) -> Callable[[F], F]:
 def form(kind: type, *questions: str) -> Callable[[F], F]:
     """A way to the closed form, or the form that an author would write. It serves the printed formula alone."""
     return _enrolling(FORMS, kind, questions)
+
+
+def kernel(kind: type, *questions: str) -> Callable[[F], F]:
+    """A call of a numerical kernel that was made for this measure. It serves generated code in doubles alone."""
+    return _enrolling(KERNELS, kind, questions)
 
 
 def equivalence(kind: type) -> Callable[[F], F]:

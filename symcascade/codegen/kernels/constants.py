@@ -67,3 +67,23 @@ LARGEST_GAMMA = 170.0
 MOST_SERIES_TERMS = 10000
 # A reflection formula declines where one of its terms is more than so many times its value.
 MOST_CANCELLED = 4.0
+
+# The trapezoidal rule on a normal density errs by 2 exp(-2 pi**2 / step**2), which at this step is 2e-14.
+BELL_STEP = 0.78
+# Its nodes end where a term is this share of the sum.
+BELL_REST = 1e-15
+# Normal tails whose squared slopes add up to more than this take too many nodes, and a general quadrature is quicker.
+STEEPEST_BELL = 5000.0
+
+# A unit with a fixed repair is in its steady state after so many cycles,
+STEADY_CYCLES = 100.0
+# if by then the number of cycles has this variance too.
+STEADY_VARIANCE = 3.0
+# Below this mean number of failures in one repair time, the chance of being down is not 1 less that of being up.
+RARELY_DOWN = 0.02
+# Up to this mean number of chances to finish a task, the alternating sum for its success keeps 13 digits.
+FEW_CHANCES = 4.5
+# Beyond this time, in a gamma law's own scale, only the poles of the renewal function's transform still count.
+FORGOTTEN = 40.0
+# The step, in the logarithm, of the integral around that transform's cut.
+CUT_STEP = 0.28

@@ -1,0 +1,106 @@
+"""Forms of a result that call a kernel made for it. They come before the general routes, which take what they decline."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from symcascade.codegen.substitution import standardised
+from symcascade.expressions import nodes
+from symcascade.expressions.landmarks import linear
+from symcascade.expressions.special import Phi
+from symcascade.expressions.unsolved import ByKernel, InverseLaplace, Lemma
+from symcascade.result import Result
+
+# Numba takes no tuple of over 1000 numbers, and a factor is three.
+_MOST_FACTORS = 300
+# The most integrals that are looked at, and the most terms into which one is multiplied out.
+_MOST_INTEGRALS, _MOST_TERMS = 40, 40
+
+
+class NormalProduct(nodes.Node):
+    """NormalProduct((a, b), ...): E Π Φ(aZ + b), for a standard normal Z."""
+
+
+def shortcut(result: Result, stable: sp.Expr) -> sp.Expr | None:
+    """None if no kernel serves."""
+    is_general = result.scope.families or result.scope.laws
+    if not is_general and nodes.parts(result.definition, (InverseLaplace, Lemma)):
+        found = _by_kernels(result)
+        if nodes.parts(found, ByKernel):
+            return found
+    if not nodes.parts(stable, Phi) or not 0 < len(nodes.parts(stable, nodes.Integral)) <= _MOST_INTEGRALS:
+        return None
+    found = nodes.rewritten(stable, _as_normal_product)
+    return found if found != stable else None
+
+
+def _by_kernels(result: Result) -> sp.Expr:
+    if result.question is not None and nodes.parts(result.definition, InverseLaplace):
+        return result.question.in_doubles()
+    if result.combination is None:
+        return result.stable
+    return nodes.replaced(result.combination, {name: _by_kernels(part) for name, part in result.operands.items()})
+
+
+def _as_normal_product(part: Any) -> Any:
+    if not isinstance(part, nodes.Integral):
+        return part
+    node = standardised(part)
+    if not isinstance(node, nodes.Integral) or node.over != (-sp.oo, sp.oo):
+        return part
+    terms = _terms(node.body, node.var)
+    means = [_mean(term, node.var) for term in terms] if len(terms) <= _MOST_TERMS else [None]
+    return part if None in means else sp.Add(*means)
+
+
+def _terms(body: sp.Expr, z: sp.Dummy) -> list[sp.Expr]:
+    """With sums of products of tails multiplied out, as in the chance that one of the stages holds."""
+    if isinstance(body, nodes.Product | nodes.AnyOf | nodes.Sum) and all(end.is_Integer for end in body.over):
+        first, last = map(int, body.over)
+        each = [nodes.replaced(body.body, {body.var: sp.Integer(i)}) for i in range(first, min(last, _MOST_FACTORS) + 1)]
+        if last > _MOST_FACTORS:
+            return [body]
+        if isinstance(body, nodes.AnyOf):
+            return [pair[0] * sp.Mul(*(other[1] for other in each[:i])) for i, pair in enumerate(each)]
+        return _terms(sp.Mul(*each) if isinstance(body, nodes.Product) else sp.Add(*each), z)
+    if z not in nodes.free(body) or not (body.is_Add or body.is_Mul):
+        return [body]
+    if body.is_Add:
+        return [term for arg in body.args for term in _terms(arg, z)]
+    terms = [sp.S.One]
+    for factor in body.args:
+        terms = [term * other for term in terms for other in _terms(factor, z)]
+        if len(terms) > _MOST_TERMS:
+            return [body]
+    return terms
+
+
+def _mean(term: sp.Expr, z: sp.Dummy) -> sp.Expr | None:
+    constant, rest = term.as_independent(z, as_Add=False)
+    lines, bells = [], 0
+    for factor in sp.Mul.make_args(rest):
+        base, n = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if factor == sp.exp(-(z**2) / 2):
+            bells += 1
+        elif isinstance(base, Phi) and n.is_Integer and 0 < n < _MOST_FACTORS and (line := _line(base.args[0], z)):
+            lines += [line] * int(n)
+        else:
+            return None
+    if bells != 1 or not 0 < len(lines) <= _MOST_FACTORS:
+        return None
+    return constant * sp.sqrt(2 * sp.pi) * NormalProduct(*lines)
+
+
+def _line(argument: sp.Expr, z: sp.Dummy) -> tuple[sp.Expr, sp.Expr] | None:
+    """Its slope and its offset. Under a lognormal stress, it holds the logarithm of a multiple of an exponential."""
+
+    def rule(part: Any) -> Any:
+        if not isinstance(part, sp.log):
+            return part
+        powers, others = sp.sift(sp.Mul.make_args(part.args[0]), lambda f: isinstance(f, sp.exp), binary=True)
+        return sp.Add(*(power.args[0] for power in powers), sp.log(sp.Mul(*others)))
+
+    line = linear(nodes.rewritten(argument, rule), z)
+    return None if line is None or z in nodes.free(sp.Tuple(*line)) else (line[0], line[1])
