@@ -41,7 +41,7 @@ def load(path: str | os.PathLike[str]) -> Loaded:
     """A derivation file, "example:NAME", or a .tex or .md manuscript.
 
     >>> [verdict.verdict for verdict in load("example:first").check()]
-    ['proved', 'refuted']
+    ['refuted']
     """
     from symcascade.documents.document import EXAMPLE, Document, example
 

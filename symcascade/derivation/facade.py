@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from symcascade.core.errors import InputError
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.core.verdicts import Simulation, Verdict, Verification
 from symcascade.derivation.arithmetic import combined
 from symcascade.derivation.conditions import Conditions
 from symcascade.derivation.display import display_of, plain_text
-from symcascade.derivation.floats import floats_at, formatted, is_numerical
+from symcascade.derivation.floats import floats_at, formatted, is_numerical, point_by_point
 from symcascade.derivation.ordinary import ordinary
 from symcascade.derivation.points import interval_of, point_in, simulation_of, value_of, whole_point
 from symcascade.derivation.steps import Step, Steps, preamble, told_steps
@@ -162,7 +163,7 @@ class Derivation(Operand):
         return generate({"result": self._result}, target, parallel=parallel).load()["result"]
 
     def evaluate(self, **at: Any) -> Any:
-        """Floats, broadcast over arrays, by the generated NumPy evaluator.
+        """Floats, broadcast over arrays, by the generated NumPy evaluator. Where none can be generated, by `value`.
 
         >>> from symcascade import Exponential
         >>> Exponential("lambda").mean().evaluate(lambda_=[2, 4])
@@ -172,7 +173,10 @@ class Derivation(Operand):
 
     @cached_property
     def _evaluator(self) -> Callable[..., Any]:
-        return self.compile()
+        try:
+            return self.compile()
+        except InputError:  # there is no route in doubles that can be trusted
+            return point_by_point(self._result)
 
     def subs(self, *pairs: Any, **at: Any) -> Derivation:
         """The special case, with numbers or formulas for some symbols. Where that gives 0/0, it is the limit.

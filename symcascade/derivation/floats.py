@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -11,11 +12,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symcascade.core.errors import InputError
+from symcascade.core.errors import EvaluationError, InputError
 from symcascade.core.names import canonical
 from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope
 from symcascade.derivation.points import check_names, value_of, whole_point
+from symcascade.expressions import nodes
 from symcascade.notation.interpreter import scalar
 from symcascade.numerics.evaluate import decimal
 from symcascade.result import Result
@@ -60,6 +62,29 @@ def floats_at(result: Result, evaluator: Callable[..., Any], at: Mapping[str, An
     except (TypeError, ValueError) as error:  # shapes that do not broadcast, or a family of the wrong length
         raise InputError(str(error)) from None
     return values if np.ndim(values) else float(values)
+
+
+def point_by_point(result: Result) -> Callable[..., Any]:
+    """A slow stand-in for a generated evaluator."""
+    if result.scope.is_open or result.scope.laws:
+        raise InputError("this general result has no evaluator; put its size and its laws in, or use value(...)")
+    symbols = {f"x{place}": symbol for place, symbol in enumerate(result.scope.ordered)}
+
+    def at(**values: float) -> float:
+        try:
+            point = whole_point(result, {symbols[name].name: value for name, value in values.items()})
+            return float(value_of(result, point, _FLOAT_DIGITS).number)
+        except (InputError, EvaluationError):
+            return math.nan
+
+    def evaluator(**arrays: Any) -> Any:
+        return np.vectorize(at, otypes=[float])(**arrays)[()] if arrays else at()
+
+    needed, kind = nodes.free(result.formula), inspect.Parameter
+    evaluator.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [kind(name, kind.KEYWORD_ONLY, default=kind.empty if s in needed else None) for name, s in symbols.items()]
+    )
+    return evaluator
 
 
 def _array(name: str, value: Any) -> Any:

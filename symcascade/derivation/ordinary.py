@@ -14,11 +14,12 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from symcascade.algebra.derivatives import derivative
 from symcascade.core.errors import LimitError, SymcascadeError
 from symcascade.core.names import natural
 from symcascade.core.scope import Scope
 from symcascade.evaluation.values import number_of
-from symcascade.expressions import nodes, special
+from symcascade.expressions import nodes
 from symcascade.expressions.general import has_unknowns
 from symcascade.expressions.sympy_bridge import Held, has_a_twin, to_sympy
 from symcascade.numerics.evaluate import decimal
@@ -66,7 +67,14 @@ class Numerical(Held):
         return np.vectorize(at, otypes=[float])(*(np.asarray(value, dtype=float) for value in values))[()]
 
     def doit(self, **hints: Any) -> sp.Expr:
-        return ordinary(self.released(), Scope())
+        """In SymPy's own terms, where it has any."""
+        released = self.released()
+        return ordinary(released, Scope()) if nodes.parts(released, nodes.Node) else to_sympy(released, Scope())
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
+        if symbol.is_Dummy:
+            return None
+        return ordinary(derivative(self.released(), symbol, 1), Scope())
 
     def _sympystr(self, printer: Any) -> str:
         return plain(self.released()) if type(printer) is sp.StrPrinter else printer._print_Function(self)
@@ -104,7 +112,11 @@ def _held(part: sp.Basic) -> sp.Basic:
         except LimitError:
             pass
     if not has_a_twin(part) and not has_unknowns(part):
-        if isinstance(part, special.Special):
+        if isinstance(part, sp.Pow):
+            return _applied(part.base.func(*_places(2)), _places(2), tuple(map(_held, part.base.args))) ** _held(
+                part.exp
+            )
+        if isinstance(part, sp.Function) and not any(isinstance(arg, sp.Tuple) for arg in part.args):
             places = _places(len(part.args))
             return _applied(part.func(*places), places, tuple(map(_held, part.args)))
         symbols = tuple(sorted(nodes.free(part), key=lambda symbol: natural(symbol.name))) or _places(1)
@@ -122,6 +134,7 @@ def _holds_any(part: sp.Basic) -> bool:
 
 def ordinary(expr: sp.Expr, scope: Scope) -> sp.Expr:
     """
+    >>> from symcascade.expressions import special
     >>> x = sp.Symbol("x")
     >>> ordinary(special.Phi2(0, 0, x), Scope()).subs(x, sp.Rational(1, 2)).evalf(10)
     0.3333333333

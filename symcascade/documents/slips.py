@@ -66,7 +66,7 @@ def warn_of_slips(scope: Scope, defined: Mapping[str, bool], path: Path | None) 
         else:
             symbols = [*(symbol.name for symbol in scope.declared), *greek] if name in words else []
             symbols += _unlike_anagrams(name, words) if name in words else []
-            known = dict.fromkeys(symbols, False) | dict(defined)
+            known = dict(defined) | dict.fromkeys(symbols, False)
             meant = next((other for other, is_model in known.items() if _is_misspelt(name, other, is_model)), "")
         if meant:
             place, span = f"{path}: " if path else "", scope.range(sp.Symbol(name))

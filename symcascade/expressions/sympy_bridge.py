@@ -9,7 +9,9 @@ from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NONNEGATIVE, POSITIVE, REAL, Range
 from symcascade.core.scope import Scope
 from symcascade.expressions import nodes, special
+from symcascade.expressions.special.exponential_integral import ScaledExpInt
 from symcascade.expressions.special.foreign import own_node
+from symcascade.expressions.special.gamma import ScaledGammaQ
 from symcascade.expressions.unsolved import Derivative, Lemma, Limit, TermWithRest
 
 _BINDERS = {nodes.Integral: sp.Integral, nodes.Sum: sp.Sum, nodes.Product: sp.Product}
@@ -18,6 +20,16 @@ _FUNCTIONS = (*special.RECORDS, sp.Add, sp.Mul, sp.Pow, sp.Rational, sp.NumberSy
 
 
 _TWINNED = (nodes.Integral, nodes.Sum, nodes.Cases, nodes.Large, Lemma, TermWithRest, Limit)
+# For these, lambdify has no code, or wrong code.
+_MISCODED: tuple[type, ...] = (
+    special.Phi2,
+    special.OwenT,
+    special.BetaI,
+    special.Hyp1F1,
+    special.Hyp2F1,
+    special.HypPFQ,
+)
+_MISCODED += (special.ExpInt, ScaledExpInt, ScaledGammaQ, sp.expint)
 
 
 class Held(sp.Function):
@@ -33,8 +45,12 @@ class Held(sp.Function):
 def has_a_twin(part: sp.Basic) -> bool:
     """Whether SymPy has a form of this outermost node that it can evaluate, and write code for."""
     if isinstance(part, nodes.Sum):
-        return part.over[1] != sp.oo
-    return isinstance(part, _TWINNED) if isinstance(part, nodes.Node) else type(part) is not special.Phi2
+        return not sp.Tuple(*part.over).has(sp.oo, sp.Function, nodes.Node)
+    if isinstance(part, sp.uppergamma):  # SciPy's has no negative orders
+        return not any(term.could_extract_minus_sign() for term in sp.Add.make_args(part.args[0]))
+    if isinstance(part, sp.Pow):  # lambdify writes these functions as products, with no brackets round them
+        return not isinstance(part.base, sp.uppergamma | sp.lowergamma | special.GammaP | special.GammaQ)
+    return isinstance(part, _TWINNED) if isinstance(part, nodes.Node) else not isinstance(part, _MISCODED)
 
 
 def to_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
@@ -79,6 +95,10 @@ def from_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             return part.released()
         if isinstance(part, sp.UnevaluatedExpr):
             return part.args[0]
+        if isinstance(part, sp.Limit):
+            raise InputError("a SymPy Limit is not taken; use limit(f, x, to)")
+        if isinstance(part, sp.Integral) and any(len(limit) < 3 for limit in part.limits):
+            raise InputError("an integral needs both its ends")
         if part.is_Float:
             return sp.Rational(str(part))
         if (ours := own_node(part)) is not part:
@@ -98,10 +118,14 @@ def from_sympy(expr: sp.Expr, scope: Scope) -> sp.Expr:
             raise InputError(f"the SymPy expression holds {type(part).__name__}, which is not in the vocabulary")
         return part
 
-    converted = nodes.rewritten(expr, rule)
+    converted = nodes.rewritten(expr.replace(_is_pending, lambda part: part.doit(deep=False)), rule)
     if any(symbol.is_Dummy for symbol in nodes.free(converted)):
         raise InputError("a SymPy Dummy cannot be a parameter; use a Symbol")
     return converted
+
+
+def _is_pending(part: sp.Basic) -> bool:
+    return isinstance(part, sp.Derivative | sp.Subs)
 
 
 def _cases(piecewise: sp.Piecewise) -> sp.Expr:

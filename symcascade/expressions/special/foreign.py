@@ -7,9 +7,12 @@ import sympy as sp
 
 from symcascade.expressions import nodes
 from symcascade.expressions.special.bessel import BesselI, BesselK
+from symcascade.expressions.special.discrete import Choose, Delta
 from symcascade.expressions.special.exponential_integral import ExpInt
+from symcascade.expressions.special.gamma import BetaI
 from symcascade.expressions.special.hypergeometric import hypergeometric
 from symcascade.expressions.special.lambert import LambertW
+from symcascade.expressions.special.normal import Probit
 from symcascade.expressions.special.psi import Harmonic, Polygamma, Zeta
 
 
@@ -26,6 +29,14 @@ def _harmonic(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr | None:
     return None if rest is None else Zeta(power) - rest
 
 
+def _beta_between(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    return BetaI(a, b, high) - (BetaI(a, b, low) if low != 0 else 0)
+
+
+def _arcsine(x: sp.Expr) -> sp.Expr:
+    return 2 * sp.atan(x / (1 + sp.sqrt(1 - x**2)))
+
+
 # Each gives None where the vocabulary has nothing for these arguments.
 _OURS: dict[Any, Callable[..., sp.Expr | None]] = {
     sp.polygamma: lambda n, x: None if n.is_Rational and not (n.is_Integer and n >= 0) else Polygamma(n, x),
@@ -39,6 +50,29 @@ _OURS: dict[Any, Callable[..., sp.Expr | None]] = {
     sp.besselk: BesselK,
     sp.hyper: hypergeometric,
     sp.LambertW: lambda x, branch=0: LambertW(x, branch) if branch in (0, -1) else None,
+    sp.erfinv: lambda x: Probit((1 + x) / 2) / sp.sqrt(2),
+    sp.erfcinv: lambda x: -Probit(x / 2) / sp.sqrt(2),
+    sp.betainc_regularized: _beta_between,
+    sp.betainc: lambda a, b, low, high: sp.beta(a, b) * _beta_between(a, b, low, high),
+    sp.loggamma: lambda x: sp.log(sp.gamma(x)),
+    sp.RisingFactorial: lambda x, n: sp.gamma(x + n) / sp.gamma(x),
+    sp.FallingFactorial: lambda x, n: sp.factorial(n) * Choose(x, n),
+    sp.KroneckerDelta: lambda i, j, *ends: None if ends else Delta(i, j),
+    sp.Heaviside: lambda x, at_zero: nodes.Cases(x, 0, nodes.Cases(-x, 1, at_zero)),
+    sp.sign: lambda x: nodes.Cases(x, -1, nodes.Cases(-x, 1, 0)),
+    sp.Mod: lambda x, y: x - y * sp.floor(x / y),
+    sp.frac: lambda x: x - sp.floor(x),
+    sp.cot: lambda x: sp.cos(x) / sp.sin(x),
+    sp.sec: lambda x: 1 / sp.cos(x),
+    sp.csc: lambda x: 1 / sp.sin(x),
+    sp.coth: lambda x: sp.cosh(x) / sp.sinh(x),
+    sp.sech: lambda x: 1 / sp.cosh(x),
+    sp.csch: lambda x: 1 / sp.sinh(x),
+    sp.asin: _arcsine,
+    sp.acos: lambda x: sp.pi / 2 - _arcsine(x),
+    sp.asinh: lambda x: sp.log(x + sp.sqrt(x**2 + 1)),
+    sp.acosh: lambda x: sp.log(x + sp.sqrt(x**2 - 1)),
+    sp.atanh: lambda x: sp.log((1 + x) / (1 - x)) / 2,
 }
 
 

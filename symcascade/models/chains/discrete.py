@@ -53,4 +53,5 @@ class DiscreteChain(Chain):
 
     @measure(r"\operatorname{E}[N]", "the mean number of steps to absorption")
     def mean_steps(self) -> Question:
+        """The mean number of steps until any absorbing state is reached, whether or not it is among the `failed`."""
         return Question(self._description.mean_steps, self._description.simulate_mean_steps)
