@@ -3,11 +3,13 @@
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
+from symcascade.models.allocation import Allocation
 from symcascade.models.analysis import approximate, diff, laplace, limit, substitute
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, RepairableGroup
 from symcascade.models.chains.discrete import DiscreteChain
 from symcascade.models.design import mean_equivalence, solve, survival_equivalence
+from symcascade.models.diagnosis import Search
 from symcascade.models.laws.altered import MinimalRepair, Mixture, Reduced, Residual, Shifted, Truncated
 from symcascade.models.laws.arbitrary import Arbitrary
 from symcascade.models.laws.counting import Binomial, Geometric, NegativeBinomial, Poisson
@@ -43,6 +45,8 @@ from symcascade.models.laws.named import (
     Triangular,
 )
 from symcascade.models.laws.sums import RandomSum, Total
+from symcascade.models.maintenance import AgeReplacement, BlockReplacement, Inspected
+from symcascade.models.optima import maximize, minimize
 from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
 from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
@@ -51,7 +55,9 @@ from symcascade.models.systems.structures import KOutOfN, Modes, Network, Parall
 from symcascade.sources import derive, load
 
 __all__ = [
+    "AgeReplacement",
     "Ageing",
+    "Allocation",
     "Arbitrary",
     "AttackChain",
     "Bernoulli",
@@ -59,6 +65,7 @@ __all__ = [
     "Binomial",
     "BirnbaumSaunders",
     "BirthDeath",
+    "BlockReplacement",
     "Burr",
     "Cascade",
     "Cdf",
@@ -84,6 +91,7 @@ __all__ = [
     "Gumbel",
     "Hazard",
     "InputError",
+    "Inspected",
     "InverseGamma",
     "InverseGaussian",
     "KOutOfN",
@@ -113,6 +121,7 @@ __all__ = [
     "RepairablePair",
     "RepairableUnit",
     "Residual",
+    "Search",
     "Series",
     "Shifted",
     "Simulation",
@@ -139,7 +148,9 @@ __all__ = [
     "laplace",
     "limit",
     "load",
+    "maximize",
     "mean_equivalence",
+    "minimize",
     "solve",
     "substitute",
     "survival_equivalence",

@@ -13,6 +13,7 @@ import sympy as sp
 
 from symcascade.core.errors import LimitError
 from symcascade.core.scope import Scope
+from symcascade.core.verdicts import Verification
 from symcascade.expressions.nodes import replaced
 from symcascade.expressions.unsolved import Lemma, is_closed, new_subject
 from symcascade.simulation.estimates import Trial
@@ -112,6 +113,14 @@ class Approach:
     terms: int = 1
 
 
+@dataclass(frozen=True)
+class Reason:
+    """A sentence of an argument that no chain of equal forms gives, with any equations, each as its two sides."""
+
+    text: str
+    equations: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """Its functions are built on demand, and must pickle."""
@@ -143,6 +152,10 @@ class Result:
     is_slope: bool = False
     # The same question, asked anew under the active choice of sizes and laws.
     again: Callable[[], Result] | None = None
+    # For an optimum: the argument for it, what must be said beside it, and a search for it by another method.
+    reasons: tuple[Reason, ...] = ()
+    remarks: tuple[str, ...] = ()
+    second_search: Callable[[], Verification] | None = None
 
     @property
     def formula(self) -> sp.Expr:

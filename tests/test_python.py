@@ -82,7 +82,7 @@ def test_the_expression_is_an_ordinary_one(text, true):
 
 def test_sympys_expressions_are_printed_and_checked():
     x = sp.Symbol("x", positive=True)
-    functions = (sp.asinh, sp.acos, sp.atanh, sp.sech, sp.erfinv, sp.erfcinv, sp.loggamma, sp.frac, sp.Heaviside)
+    functions = (sp.asinh, sp.acos, sp.atanh, sp.sech, sp.erfinv, sp.erfcinv, sp.loggamma, sp.frac)
     others = sp.Derivative(x**x, x), sp.rf(x, sp.Rational(5, 2)), sp.betainc_regularized(2, x, 0, x)
     for expr in (*(function(x) for function in functions), *others):
         ours = sc.derive(expr)

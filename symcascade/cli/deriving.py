@@ -14,6 +14,7 @@ import sympy as sp
 from symcascade.cli.common import COLOURS, pairs, print_json, printable, say, status, working
 from symcascade.core import limits
 from symcascade.core.errors import InputError
+from symcascade.core.listings import keys_of, lines_of
 from symcascade.core.verdicts import HOLDING, Simulation
 from symcascade.derivation import Derivation
 from symcascade.derivation.conditions import condition_texts
@@ -69,14 +70,14 @@ def run(
         for name, result in results.items():
             progress(name)
             if not isinstance(result, Derivation):
-                entries.append({"name": name, "sets": result})
-                outputs.append([[("% " * latex + line)] for line in [name, *(f"  {{{', '.join(s)}}}" for s in result)]])
+                entries.append({"name": name, **keys_of(result)})
+                outputs.append([[("% " * latex + line)] for line in [name, *(f"  {row}" for row in lines_of(result))]])
                 continue
             with document.at(f"[derive] {name}"):
                 case = special_case(result, given)
                 result = case.derivation
                 entry = _entry(name, result, case.rest, digits, expand, steps and as_json, as_text=as_json or not latex)
-                entry |= _case_keys(case)
+                entry |= _case_keys(case) | ({"remarks": list(told)} if (told := result_of(result).remarks) else {})
                 if simulate:
                     entry["simulation"] = _simulation(result, case.rest, samples, seed)
                 if output:
@@ -116,6 +117,7 @@ def _case_keys(case: Case) -> dict[str, Any]:
 
 
 def _case_lines(entry: dict[str, Any]) -> Iterator[str]:
+    yield from entry.get("remarks", ())
     if "special_case" in entry:
         yield f"in the special case {', '.join(entry['special_case'])}"
     if "left_general" in entry:

@@ -11,8 +11,10 @@ from symcascade.documents import figures
 from symcascade.documents.document import open_target
 from symcascade.documents.drawing.canvas import saved
 from symcascade.documents.drawing.curves import Names, curves
+from symcascade.documents.fronts import front_drawing
 from symcascade.documents.tables import Sweep
 from symcascade.files import write_files
+from symcascade.models.fronts import Front
 from symcascade.models.model import Model
 
 
@@ -34,6 +36,8 @@ def run(
         if over:
             sweep = Sweep.of(document.derivations(), pairs(over, "--over"), pairs(at, "--at"))
             drawing = curves(sweep, log or "", Names(**names), progress)
+        elif document.path is None and isinstance(front := document.value(target), Front):
+            drawing = front_drawing(front, Names(**names))
         elif document.path is None and isinstance(model := document.value(target), Model):
             if at or log or names["xlabel"] or names["ylabel"]:
                 print("a diagram has no axes or values, so the options for those are ignored", file=sys.stderr)

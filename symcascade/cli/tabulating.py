@@ -11,8 +11,10 @@ from rich.text import Text
 from symcascade.cli.common import console, deliver, pairs, printable, working
 from symcascade.core.errors import InputError
 from symcascade.documents.document import open_target
+from symcascade.documents.fronts import front_table
 from symcascade.documents.report import tables_of
 from symcascade.documents.tables import Sweep, Table, arranged, check_across
+from symcascade.models.fronts import Front
 
 _ENDINGS = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
 
@@ -33,7 +35,9 @@ def run(
         raise InputError("a table is written as .csv, .md, .tex or .html; for another ending, give --format")
     with working("tabulating") as progress:
         document = open_target(target)
-        if over or at or across:
+        if document.path is None and isinstance(front := document.value(document.derive["result"]), Front):
+            tables = [front_table(front, 6 if digits is None else digits, title=title)]
+        elif over or at or across:
             sweep = Sweep.of(document.derivations(), pairs(over, "--over"), pairs(at, "--at"))
             across = check_across(sweep, across)
             table = Table.of(sweep, 6 if digits is None else digits, progress=progress)

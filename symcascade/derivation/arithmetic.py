@@ -39,7 +39,7 @@ def combined(
             continue
         result = result_of(operand)
         scope.absorb(result.scope)
-        if result.limit or result.smaller:  # these are verified in their own way
+        if result.limit or result.smaller or result.second_search:  # these are verified in their own way
             scope.premises[result] = None
         quantities.append(result.quantity)
         placeholders.append(sp.Dummy(real=True))

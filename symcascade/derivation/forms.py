@@ -62,7 +62,8 @@ def form_of(result: Result) -> Form:
     typed = Form(found[0], _tidied(found[0]), found[1])
     allowed = effort(own.formula)
     if any(map(as_decimal, result.scope.numerals)):
-        allowed = _TYPED_FACTOR * allowed + _TYPED_EXTRA
+        has_surds = any(power.base.is_Rational for power in nodes.parts(own.formula, sp.Pow))
+        allowed = (_TYPED_FACTOR + has_surds) * allowed + _TYPED_EXTRA
     is_better = effort(typed.shown) < allowed
     return typed if is_better and agrees(result, nodes.replaced(typed.formula, typed.held), result.formula) else own
 

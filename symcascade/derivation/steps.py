@@ -35,8 +35,10 @@ class Step:
 
     def latex(self) -> str:
         stage, names = self._stage, self._scope.names
-        if stage is None or stage.form is not None:
-            return "" if stage is None else latex(stage.form, names)
+        if stage is None or (stage.form is None and not stage.equations):
+            return ""
+        if stage.form is not None:
+            return latex(stage.form, names)
         lines = _equation_lines(stage, self._left, None, names)
         return lines[0] if len(lines) == 1 else r"\begin{gathered} " + r" \\ ".join(lines) + r" \end{gathered}"
 
@@ -72,14 +74,19 @@ def displayed_steps(result: Result, points: float, expand: bool | None = None) -
     """Each caption with its display, as the templates take them. The last is the result."""
     *earlier, last = algebra_steps(result)
     left, names, found = _left_of(result), result.scope.names, []
+    words = ""  # a sentence with no display of its own leads into the next
     for stage in earlier:
         if stage.form is not None:
             display = layout.display(left, stage.form, points, names)
+        elif not stage.equations:
+            words = f"{words}{stage.text} "
+            continue
         else:
             first, *rest = _equation_lines(stage, left, points, names)
             display = layout.Display(layout.Equation("", [rf"\quad {first}" if rest else first, *rest]), [])
-        found.append({"text": stage.text, "display": display})
-    return [*found, {"text": last.text, "display": display_of(result, expand, points)}]
+        found.append({"text": words + stage.text, "display": display})
+        words = ""
+    return [*found, {"text": words + last.text, "display": display_of(result, expand, points)}]
 
 
 def _left_of(result: Result) -> str:

@@ -13,6 +13,7 @@ import sympy as sp
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError, SymcascadeError, located, noting, suggestion
+from symcascade.core.listings import Listing
 from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
 from symcascade.core.scope import Scope, active, within_scope
@@ -36,12 +37,12 @@ FORMAT = 1
 EXAMPLE = "example:"
 _TOP = {"format": int, "title": str, "source": str, "macros": str, "symbols": dict, "define": dict, "derive": dict}
 _TOP |= dict.fromkeys(("claim", "claim_table", "table", "plot"), list)
-_GRID = {"id": str, "caption": str, "title": str, "over": dict, "at": dict}
+_GRID = {"id": str, "caption": str, "title": str, "over": dict, "at": dict, "front": str}
 _PRINTED = {"id": str, "file": str, "sheet": str, "text": str}
 _SECTIONS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "claim": ({"id": str, "of": str, "equals": (str, int), "at": dict, "small": str, "macros": str}, ("of", "equals")),
     "claim_table": ({**_PRINTED, "columns": dict, "of": str, "across": str, "at": dict}, ()),
-    "table": ({**_GRID, "columns": dict, "across": str, "digits": int}, ("columns",)),
+    "table": ({**_GRID, "columns": dict, "across": str, "digits": int}, ()),
     "plot": ({**_GRID, "curves": dict, "diagram": str, "log": str, "xlabel": str, "ylabel": str}, ()),
 }
 _MOST_CALLS = 20_000
@@ -269,7 +270,9 @@ class Document:
                 sets = isinstance(value, list) and all(
                     isinstance(s, list) and all(isinstance(n, str) for n in s) for s in value
                 )
-                found[name] = value if sets else self._labelled(self.derivation(text), name)
+                found[name] = (
+                    value if sets or isinstance(value, Listing) else self._labelled(self.derivation(text), name)
+                )
         return found
 
     def derivations(self) -> dict[str, Derivation]:

@@ -11,6 +11,7 @@ from symcascade.documents.drawing.blocks import block_diagram
 from symcascade.documents.drawing.canvas import Drawing
 from symcascade.documents.drawing.curves import Names, curves
 from symcascade.documents.drawing.graphs import network, state_diagram
+from symcascade.documents.fronts import as_front, front_drawing
 from symcascade.documents.tables import Sweep
 from symcascade.models.chains.drawing import is_chain, state_graph
 from symcascade.models.model import Model
@@ -21,9 +22,11 @@ FORMATS = ("pdf", "svg", "png")
 
 def planned(document: Document, entry: dict[str, Any], progress: Callable[[str], None]) -> Drawing:
     """The drawing that a [[plot]] asks for."""
-    if ("curves" in entry) == ("diagram" in entry):
-        raise InputError("a plot needs either 'curves' or 'diagram'")
+    if sum(key in entry for key in ("curves", "diagram", "front")) != 1:
+        raise InputError("a plot needs either 'curves' or 'diagram', or an allocation's 'front'")
     names = Names(entry.get("title", ""), entry.get("xlabel", ""), entry.get("ylabel", ""))
+    if "front" in entry:
+        return front_drawing(as_front(document.value(entry["front"])), names)
     if "diagram" in entry:
         return diagram(document.value(entry["diagram"]), names.title)
     results = {name: document.derivation(text) for name, text in entry["curves"].items()}

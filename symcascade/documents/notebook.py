@@ -16,8 +16,10 @@ from symcascade.derivation.points import check_names
 from symcascade.documents import figures
 from symcascade.documents.drawing import canvas
 from symcascade.documents.drawing.curves import Names, curves_on_axes
+from symcascade.documents.fronts import draw_front, front_table
 from symcascade.documents.special_cases import with_values
 from symcascade.documents.tables import NO_VALUE, Sweep, Table
+from symcascade.models.fronts import Front
 from symcascade.notation.functions import is_decimal
 from symcascade.notation.interpreter import scalar
 from symcascade.result import result_of
@@ -98,11 +100,22 @@ def plotted(derivation: Derivation, axes: Any, over: Mapping[str, Any]) -> Any:
         raise InputError("a plot needs a symbol to vary, as in plot(t=numpy.linspace(0, 2, 50))")
     is_logarithmic = str(next(value for name, value in over.items() if canonical(name) in sweep.over)).endswith("log")
     draw = curves_on_axes(sweep, "x" if is_logarithmic else "", Names(), lambda text: None)
+    draw(axes := axes or _new_axes(), is_shared=True)
+    return axes
+
+
+def _new_axes() -> Any:
     with canvas.styled():
         from matplotlib import pyplot
-    if axes is None:
-        axes = pyplot.subplots(figsize=canvas.INCHES, layout="constrained")[1]
-    draw(axes, is_shared=True)
+    return pyplot.subplots(figsize=canvas.INCHES, layout="constrained")[1]
+
+
+def front_tabulated(front: Front, digits: int) -> Tabulated:
+    return Tabulated(front_table(front, digits))
+
+
+def front_plotted(front: Front, axes: Any) -> Any:
+    draw_front(front, axes := axes or _new_axes(), Names())
     return axes
 
 

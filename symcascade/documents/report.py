@@ -23,6 +23,7 @@ from symcascade.documents.audit import Judged, JudgedTable, audit
 from symcascade.documents.captions import tex_caption, tex_words
 from symcascade.documents.document import Document
 from symcascade.documents.drawing.canvas import saved
+from symcascade.documents.fronts import as_front, front_table
 from symcascade.documents.mathml import heading, html_caption, mathml
 from symcascade.documents.names import Numbering, in_words, tex_heading
 from symcascade.documents.tables import Sweep, Table, arranged, check_across, tex_number
@@ -54,7 +55,7 @@ class Report:
             progress(name)
             with document.at(f"[derive] {name}"):
                 results.append(
-                    {"name": name, "heading": in_words(name), "sets": result}
+                    _listed(name, result)
                     if isinstance(result, list)
                     else self._result(name, result, str(document.derive[name]))
                 )
@@ -130,6 +131,13 @@ class Report:
         }
 
 
+def _listed(name: str, answer: list[Any]) -> dict[str, Any]:
+    """Minimal paths or cuts are `sets`. Any other list is given as its `lines`."""
+    is_sets = not isinstance(answer, Listing)
+    lines = [] if is_sets else lines_of(answer)
+    return {"name": name, "heading": in_words(name), "sets": answer if is_sets else [], "lines": lines}
+
+
 def _related(display: layout.Display, step: Judgement) -> layout.Display:
     """The templates put = after a left side, so any other relation goes into the first line."""
     if step.relation == "=":
@@ -164,6 +172,15 @@ def tables_of(document: Document, progress: Progress, digits: int | None = None)
     found = []
     for entry in document.sections["table"]:
         with document.at(f"table '{entry['id']}'"):
+            if ("front" in entry) == ("columns" in entry):
+                raise InputError("a table needs either its 'columns' or an allocation's 'front'")
+            if "front" in entry:
+                front, words = (
+                    as_front(document.value(entry["front"])),
+                    (entry.get(key, "") for key in ("caption", "title")),
+                )
+                found.append(front_table(front, digits or entry.get("digits", 6), *words))
+                continue
             results = {name: document.derivation(text) for name, text in entry["columns"].items()}
             sweep = Sweep.of(results, entry.get("over", {}), entry["at"])
             across = check_across(sweep, entry.get("across", ""))

@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq
 
 from symcascade.core.limits import Budget
 from symcascade.core.precision import flint_precision
-from symcascade.enclosures import chains, functions, integrals, roots, series, sums, tails  # noqa: F401  (they enrol rules)
+from symcascade.enclosures import chains, functions, integrals, optima, roots, series, sums, tails  # noqa: F401
 from symcascade.enclosures.balls import Ball, NoProof, Undecided, fraction, is_exact
 from symcascade.enclosures.frames import Frame, Pass
 from symcascade.expressions.unsolved import with_formulas

@@ -19,9 +19,9 @@ from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import ChainNode, Expectation, Infimum, Least, Root, unsolved_parts
 
 # An end is cleared from a distance of 2^±k on, for the least of these k that serves.
-_CUTS = (2, 4, 8, 16, 32, 64, 128, 256, 512, 1024)
+CUTS = (2, 4, 8, 16, 32, 64, 128, 256, 512, 1024)
 # Where more intervals than this are left at one width, the bounds are too loose for the search to end.
-_MOST_INTERVALS = 3_000
+MOST_INTERVALS = 3_000
 # The secant is tried in a bracket that is so many times narrower than its ends are large.
 _NARROW = 16
 _DOUBLINGS = 62
@@ -70,7 +70,7 @@ def _cleared(node: nodes.Binder, f: Function, end: sp.Expr, way: int, frame: Fra
         raise NoProof("the end of a range is not a fraction")
     if origin is not None and sign(f(acb(origin), False)) in (1, -1) and f(acb(origin), False).is_finite():
         return origin
-    for k in _CUTS:
+    for k in CUTS:
         far = fmpq(2) ** k
         with suppress(Unbounded):
             bound = End(frame, node.var, None if origin is None else end, -way if origin is None else way, far).of(
@@ -81,7 +81,7 @@ def _cleared(node: nodes.Binder, f: Function, end: sp.Expr, way: int, frame: Fra
     raise NoProof("the function was not shown to keep away from 0 at an end of the range")
 
 
-def _halfway(a: fmpq, b: fmpq) -> fmpq:
+def halfway(a: fmpq, b: fmpq) -> fmpq:
     """Halfway in the logarithm, where the ends are many times apart."""
     if a < 0 < b:
         return fmpq(0) if min(-a, b) > (b - a) / 2**10 or max(-a, b) > 1 else (a + b) / 2
@@ -98,7 +98,7 @@ def _narrowed(f: Function, low: fmpq, high: fmpq, goal: int) -> list[tuple[fmpq,
     waiting, narrow = [(low, high)] if low < high else [], []
     least = fmpq(2) ** (-12 * goal)
     while waiting:
-        if len(waiting) > _MOST_INTERVALS:
+        if len(waiting) > MOST_INTERVALS:
             raise NoProof("the bounds on the function are too loose to isolate its roots")
         halves: list[tuple[fmpq, fmpq]] = []
         for a, b in waiting:
@@ -107,14 +107,19 @@ def _narrowed(f: Function, low: fmpq, high: fmpq, goal: int) -> list[tuple[fmpq,
             if (b - a) * 2**goal <= max(abs(a), abs(b)) or b - a < least:
                 narrow.append((a, b))
             else:
-                halves += pairwise((a, _halfway(a, b), b))
+                halves += pairwise((a, halfway(a, b), b))
         waiting = halves
-    joined: list[tuple[fmpq, fmpq]] = []
+    return joined(narrow)
+
+
+def joined(narrow: list[tuple[fmpq, fmpq]]) -> list[tuple[fmpq, fmpq]]:
+    """With those that lie close together as one."""
+    found: list[tuple[fmpq, fmpq]] = []
     for a, b in sorted(narrow):
-        if joined and a - joined[-1][1] <= 64 * (b - a):
-            a = joined.pop()[0]
-        joined.append((a, b))
-    return joined
+        if found and a - found[-1][1] <= 64 * (b - a):
+            a = found.pop()[0]
+        found.append((a, b))
+    return found
 
 
 def _crossing(f: Function, a: fmpq, b: fmpq) -> acb | None:
@@ -144,7 +149,7 @@ def _infimum(node: Infimum, frame: Frame) -> Ball:
         if is_exact(low) and reached(low):
             return low
         raise Undecided("it is not known whether the level is reached at the start")
-    distances = [fmpq(2) ** k for k in (0, 1, *_CUTS)]
+    distances = [fmpq(2) ** k for k in (0, 1, *CUTS)]
     a = low if low is not None else next((-far for far in distances if reached(-far) is False), None)
     b = None if a is None else next((a + far for far in distances if reached(a + far)), None)
     if a is None or b is None:
@@ -159,7 +164,7 @@ def _infimum(node: Infimum, frame: Frame) -> Ball:
         if 4 * (b - a) < before:
             continue
         # A point at which the sign is not known lies at the answer or on a plateau, and those beside it may do.
-        options = ((x, reached(x)) for x in (_halfway(a, b), (2 * a + b) / 3, (a + 2 * b) / 3))
+        options = ((x, reached(x)) for x in (halfway(a, b), (2 * a + b) / 3, (a + 2 * b) / 3))
         x, known = next((option for option in options if option[1] is not None), (None, None))
         if x is None:
             break

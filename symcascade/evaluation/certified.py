@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import Any
 
 import gmpy2
 import sympy as sp
 
+from symcascade.algebra.derivatives import derivative
 from symcascade.core.errors import LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.rationals import rational
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import ChainNode, Least, Occupation, Root, Stationary
+from symcascade.expressions.unsolved import ChainNode, Least, Occupation, Optimum, Root, Stationary, with_formulas
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import Point
 from symcascade.numerics.numbers import Number
@@ -49,7 +51,7 @@ def enclosure_of(result: Result, point: Point, digits: int, zero: bool = False) 
     point, obstacles = completed(result, point), []
     for form in forms(result, point)[:: -1 if _is_better_stable(result) else 1]:
         try:
-            found = enclose(form, point, digits, zero=zero)
+            found = enclose(with_slopes(form), point, digits, zero=zero)
             if _is_another_root(result, form, point, found):
                 continue
             return found
@@ -58,9 +60,19 @@ def enclosure_of(result: Result, point: Point, digits: int, zero: bool = False) 
     raise NoProof(f"the value is not certified: {obstacles[0]}")
 
 
+def with_slopes(expr: sp.Expr) -> sp.Expr:
+    """Ball arithmetic needs the slope to find an optimum, and has no algebra of its own."""
+
+    def rule(part: Any) -> Any:
+        is_real = isinstance(part, Optimum) and not part.is_whole
+        return part.func(*part.args[:4], derivative(part.height, part.var)) if is_real else part
+
+    return nodes.rewritten(with_formulas(expr), rule) if nodes.parts(expr, Optimum) else expr
+
+
 def _is_better_stable(result: Result) -> bool:
     """Searches and quadratures need bounds over whole intervals, which are the tighter the less that cancels."""
-    if nodes.parts(result.formula, (Root, Least)):
+    if nodes.parts(result.formula, (Root, Least, Optimum)):
         return True
     integrals = [len(nodes.parts(form, nodes.Integral)) for form in (result.formula, result.stable)]
     return 0 < integrals[1] <= integrals[0] and not nodes.parts(result.stable, ChainNode)

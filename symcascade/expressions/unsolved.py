@@ -68,6 +68,45 @@ class Least(Binder):
     """Least(f, n, first, last): the least integer n at which f has reached 0, in the direction of its first change."""
 
 
+class Optimum(Binder):
+    """The one x from low to high at which f is best. An end counts if f has a value there.
+
+    Of whole numbers that tie, it is the least. For ball arithmetic, the slope of `height` may follow the ends.
+    """
+
+    way, is_whole = 1, False
+
+    @property
+    def height(self) -> sp.Expr:
+        """What is to be least."""
+        return self.way * self.body
+
+
+class Argmin(Optimum):
+    """Argmin(f, x, low, high)."""
+
+
+class Argmax(Optimum):
+    """Argmax(f, x, low, high)."""
+
+    way = -1
+
+
+class WholeArgmin(Optimum):
+    """WholeArgmin(f, n, first, last)."""
+
+    is_whole = True
+
+
+class WholeArgmax(Optimum):
+    """WholeArgmax(f, n, first, last)."""
+
+    way, is_whole = -1, True
+
+
+OPTIMA = {"argmin": Argmin, "argmax": Argmax, "argmin_integer": WholeArgmin, "argmax_integer": WholeArgmax}
+
+
 class Derivative(Binder):
     """Derivative(f, x, at, order): the derivative of f in x, taken at a point."""
 
@@ -133,7 +172,8 @@ def takes_complex(expr: sp.Expr, variables: Set[sp.Symbol]) -> bool:
 
 def unsolved_parts(expr: sp.Expr) -> list[sp.Expr]:
     """Its integrals, infinite series, numerical roots and unsolved models."""
-    found = parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Infimum, Least, Derivative))
+    searches = Root, Infimum, Least, Optimum
+    found = parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Derivative, *searches))
     return [part for part in found if not isinstance(part, Sum) or part.over[1] == sp.oo]
 
 

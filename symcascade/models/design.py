@@ -54,7 +54,7 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
             found = found.restated(sp.Integer(int(least.number))) if least.certified else found
     else:
         for constraint in constraints:
-            span = _narrowed(span, constraint, unknown)
+            span = narrowed(span, constraint, unknown)
         x = sp.Dummy(unknown.name)
         gap = gap.replaced({unknown: x})
         if is_closed(gap.formula) and nodes.parts(gap.stable, nodes.Integral):  # which a search would find too slow
@@ -69,13 +69,14 @@ def _solved(gap: Quantity, unknown: sp.Symbol, *measures: Result) -> Result:
     return Result(found, outer, Label(tex_symbol(unknown.name)), operands=made_from(*measures))
 
 
-def _narrowed(span: Range, constraint: Constraint, unknown: sp.Symbol) -> Range:
+def narrowed(span: Range, constraint: Constraint, unknown: sp.Symbol) -> Range:
     """The range, cut to where a constraint that is linear in the unknown alone holds."""
     line = linear(constraint.expr, unknown)
-    if not line or not all(c.is_Rational for c in line) or constraint.range.integer:
+    if not line or not all(c.is_Rational for c in line) or (constraint.range.integer and not span.integer):
         return span
     ends = sorted((end - line[1]) / line[0] for end in (constraint.range.low, constraint.range.high))
-    return span & Range(*ends)
+    opens = (constraint.range.low_open, constraint.range.high_open)[:: 1 if line[0] > 0 else -1]
+    return span & Range(ends[0], ends[1], opens[0], opens[1])
 
 
 @question("the value at which the measure meets the target")

@@ -51,7 +51,7 @@ def read_measure(value: Any, what: str) -> Result:
     read = scalar(value, active(), what)
     result = result_of(as_derivation(put(read) if isinstance(read, sp.Expr) else read))
     active().absorb(result.scope)
-    if result.limit:
+    if result.limit or result.second_search:
         active().premises[result] = None
     return result
 

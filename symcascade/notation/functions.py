@@ -16,7 +16,7 @@ from symcascade.expressions import nodes, special
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.special.hypergeometric import MOST_PARAMETERS
 from symcascade.expressions.special.record import RESCALE
-from symcascade.expressions.unsolved import Infimum, InverseLaplace, Least, Root
+from symcascade.expressions.unsolved import OPTIMA, Infimum, InverseLaplace, Least, Root
 
 
 def number(text: str) -> sp.Rational:
@@ -157,5 +157,6 @@ FUNCTIONS = {
     "root": Function(Root, (4,), binds=True),
     "infimum": Function(Infimum, (4,), binds=True),
     "least": Function(Least, (4,), binds=True),
+    **{name: Function(kind, (4,), binds=True) for name, kind in OPTIMA.items()},
 }
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "oo": sp.oo}

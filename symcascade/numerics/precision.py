@@ -25,6 +25,7 @@ from symcascade.numerics import (  # noqa: F401  (they enrol their rules)
     lemmas,
     numbers,
     operations,
+    optima,
     roots,
     structures,
     sums,

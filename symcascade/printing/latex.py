@@ -229,6 +229,12 @@ class LatexPrinter(Printer):
             unsolved.Infimum: (rf"\operatorname*{{infimum}}_{{{low} \le {var} \le {high}}}", ""),
             unsolved.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
         }
+        if isinstance(node, unsolved.Optimum):
+            place = rf"{var} \in \{{{low}, \dots, {high}\}}" if node.is_whole else rf"{low} \le {var} \le {high}"
+            place = (
+                place.replace(r", \infty", "").replace(r"\le \infty", r"< \infty").replace(r"\infty \le", r"\infty <")
+            )
+            return rf"\operatorname*{{arg\,{'min' if node.way > 0 else 'max'}}}_{{{place}}}", ""
         forms[unsolved.Limit] = rf"\lim_{{{var} \to {low}}}", ""
         ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"
         return forms.get(type(node), (ranged, ""))

@@ -29,6 +29,7 @@ _FUNCTIONS = {
     unsolved.Infimum: "infimum",
     unsolved.Least: "least",
     unsolved.Limit: "limit",
+    **{kind: name for name, kind in unsolved.OPTIMA.items()},
     general.PathSum: "sum_paths",
     general.Outside: "outside",
 }

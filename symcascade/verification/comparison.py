@@ -11,7 +11,7 @@ from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root, is_closed, with_formulas
+from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Optimum, Root, is_closed, with_formulas
 from symcascade.numerics.errors import Cancelled, InversionFailed, Unsettled
 from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import number_at, points
@@ -81,7 +81,7 @@ def _with_delays_smoothed(result: Result, work: float) -> Comparison | None:
 
 def _is_nested(expr: sp.Expr) -> bool:
     """Whether one numerical method runs inside another, which is too slow at 50 digits."""
-    methods = (nodes.Integral, InverseLaplace, Root, Infimum)
+    methods = (nodes.Integral, InverseLaplace, Root, Infimum, Optimum)
     outer = nodes.parts(expr, methods) + [series for series in nodes.parts(expr, nodes.Sum) if sp.oo in series.over]
     return any(node.var in nodes.free(inner) for node in outer for inner in nodes.parts(node.body, methods))
 

@@ -23,6 +23,16 @@ _SIMULATED_MEASURES = 4
 
 
 def verify(result: Result) -> Verification:
+    if result.second_search is None:
+        return _of_the_formula(result)
+    best = result.second_search()
+    if not best or not result.measures:
+        return best
+    value = _of_the_formula(result)
+    return replace(value, by=f"{best.by}; its value by {value.by}") if value else value
+
+
+def _of_the_formula(result: Result) -> Verification:
     general = [measure for measure in result.measures if measure is not result and is_general(measure)]
     for premise in dict.fromkeys([*result.scope.premises, *general]):
         if not (earlier := verify(premise)):

@@ -51,6 +51,9 @@ def algebra_steps(result: Result) -> list[Stage]:
 
 
 def _on_the_way(result: Result) -> Iterator[Stage]:
+    if result.reasons:
+        yield from (Stage(reason.text, equations=reason.equations) for reason in result.reasons)
+        return
     definition, letters = readable(result.limit.shown if result.limit else result.definition), Letters(result)
     opening, is_a_chain = [], False
     with suppress(SymcascadeError):
