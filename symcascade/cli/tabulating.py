@@ -17,6 +17,8 @@ from symcascade.documents.tables import Sweep, Table, arranged, check_across
 from symcascade.models.fronts import Front
 
 _ENDINGS = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
+# Rich takes a millisecond to fit a row to the terminal.
+_MOST_FITTED_ROWS = 500
 
 
 def run(
@@ -53,6 +55,9 @@ def run(
         deliver("\n".join(table.text(form, templates, titled) for table in tables), output, document)
         return 0
     for table in tables:
+        if len(table.rows) > _MOST_FITTED_ROWS:
+            _print_plainly(table)
+            continue
         shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False)
         for name in table.header:
             shown.add_column(Text(printable(name)), justify="right", overflow="fold")  # a digit is never cut off
@@ -62,3 +67,12 @@ def run(
             *(Text(printable(text)) for text in (table.caption, table.title) if text), shown, sep="\n", soft_wrap=False
         )
     return 0
+
+
+def _print_plainly(table: Table) -> None:
+    rows = [list(map(printable, table.header)), *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    header, *lines = (" " + "   ".join(map(str.rjust, row, widths)) for row in rows)
+    titles = [printable(text) for text in (table.caption, table.title) if text]
+    rule = "-" if console().options.ascii_only else "─"
+    print(*titles, header, rule * (len(header) + 1), "\n".join(lines), sep="\n", file=console().file)

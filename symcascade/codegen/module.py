@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -64,9 +64,13 @@ def generate(
     parallel: bool = False,
     templates: Folder = None,
     guard: str = "evaluators",
+    in_doubles_only: bool = False,
 ) -> Module:
-    """One function for each result. `guard` names a C header's include guard."""
-    chosen = target_named(target)
+    """One function for each result. `guard` names a C header's include guard.
+
+    `in_doubles_only` leaves as NaN the points that would go on in mpmath.
+    """
+    chosen = replace(target_named(target), falls_back=False) if in_doubles_only else target_named(target)
     if parallel and not chosen.parallel:
         able = " or ".join(name for name, other in TARGETS.items() if other.parallel)
         raise InputError(f"only the {able} target can use all cores")

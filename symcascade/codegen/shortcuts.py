@@ -59,7 +59,9 @@ def _terms(body: sp.Expr, z: sp.Dummy) -> list[sp.Expr]:
     """With sums of products of tails multiplied out, as in the chance that one of the stages holds."""
     if isinstance(body, nodes.Product | nodes.AnyOf | nodes.Sum) and all(end.is_Integer for end in body.over):
         first, last = map(int, body.over)
-        each = [nodes.replaced(body.body, {body.var: sp.Integer(i)}) for i in range(first, min(last, _MOST_FACTORS) + 1)]
+        each = [
+            nodes.replaced(body.body, {body.var: sp.Integer(i)}) for i in range(first, min(last, _MOST_FACTORS) + 1)
+        ]
         if last > _MOST_FACTORS:
             return [body]
         if isinstance(body, nodes.AnyOf):

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -19,21 +20,22 @@ from symcascade.core.names import canonical
 from symcascade.core.scope import Scope
 from symcascade.derivation import Derivation
 from symcascade.derivation.points import point_in, value_of
+from symcascade.documents.bulk import Column
+from symcascade.documents.cells import cell_text, printed
 from symcascade.documents.mathml import heading, html_caption
 from symcascade.documents.names import as_text, own_name, tex_heading
 from symcascade.evaluation.values import lack, missing
 from symcascade.notation.functions import number
 from symcascade.notation.interpreter import scalar
-from symcascade.numerics.evaluate import decimal
-from symcascade.numerics.numbers import exact
 from symcascade.printing.latex import symbol as tex_symbol
-from symcascade.printing.plain import plain
 from symcascade.printing.templates import Folder, render
 from symcascade.printing.text import tex_text
 from symcascade.result import result_of
 
 FORMATS = ("terminal", "csv", "markdown", "latex", "html")
 NO_VALUE = "none"
+# From so many rows on, a column is worked out all at once.
+_BULK_ROWS = 40
 
 
 def grid_values(spec: Any) -> list[sp.Expr]:
@@ -52,15 +54,16 @@ def grid_values(spec: Any) -> list[sp.Expr]:
         raise InputError("write a range as from:to:count, or from:to:count:log, with a count of 2 or more")
     low, high, count = values
     limits.within(count, limits.GRID_POINTS, "the number of values", "use fewer, or generate an evaluator")
+    if not parts[3:] and low.is_Rational and high.is_Rational:  # in integers, which are far quicker than SymPy's
+        first, last, steps = low.p * high.q, high.p * low.q, int(count) - 1
+        return [sp.Rational(first * (steps - i) + last * i, low.q * high.q * steps) for i in range(steps + 1)]
     if not parts[3:]:
         return [low + (high - low) * i / (count - 1) for i in range(count)]
     if not (1e-300 < low < 1e300 and 1e-300 < high < 1e300):
         raise InputError("a logarithmic range needs positive ends")
     # Rounded, so that the value printed is the very value used.
-    return [
-        number(f"{float(low) ** (1 - i / int(count - 1)) * float(high) ** (i / int(count - 1)):.4g}")
-        for i in range(count)
-    ]
+    first, last, steps, read = float(low), float(high), int(count) - 1, cache(number)
+    return [read(f"{first ** (1 - i / steps) * last ** (i / steps):.4g}") for i in range(steps + 1)]
 
 
 def _numbers(items: list[Any]) -> list[sp.Expr]:
@@ -120,6 +123,23 @@ class Sweep:
             except EvaluationError:
                 return None
 
+    def cell(self, name: str, point: Mapping[str, sp.Expr], digits: int) -> str:
+        value = self.value(name, point, digits)
+        return NO_VALUE if value is None else printed(value, digits)
+
+    def column(self, name: str, digits: int, progress: Callable[[str], None]) -> list[str | None]:
+        """The cells that can be found all at once, and None for the others."""
+        count, first = math.prod(map(len, self.over.values())), next(self.points())
+        if count < _BULK_ROWS:
+            return [None] * count
+        self.value(name, first, digits)  # it refuses whatever is wrong in every row
+        axes, scope = {sp.Symbol(s): values for s, values in self.over.items()}, result_of(self.results[name]).scope
+        if any(scope.takes(s.name) and (s not in scope.symbols or s in scope.families) for s in axes):
+            return [None] * count
+        derived = {symbol for symbol in scope.relations if symbol.name not in self.at}
+        fixed = {s: value for s, value in self.point(name, first).items() if s not in axes and s not in derived}
+        return Column(result_of(self.results[name]), axes, fixed, digits).found(progress)
+
 
 def check_symbols(results: Mapping[str, Derivation], names: list[str]) -> None:
     """Refuse a name that is a symbol of none of the results, or that is given twice."""
@@ -130,13 +150,6 @@ def check_symbols(results: Mapping[str, Derivation], names: list[str]) -> None:
             raise InputError(f"the model has no symbol '{name}'.{hint}")
         if names.count(name) > 1:
             raise InputError(f"{name} is given more than once")
-
-
-def cell_text(value: sp.Expr) -> str:
-    """An input, exactly: as a decimal if it is one."""
-    if value.is_Rational and 10**30 % value.q == 0 and abs(value) < 10**15:
-        return decimal(exact(value), 50).removesuffix(".0")
-    return plain(value)
 
 
 @dataclass(frozen=True)
@@ -157,14 +170,16 @@ class Table:
     def of(
         cls, sweep: Sweep, digits: int, caption: str = "", progress: Callable[[str], None] = lambda text: None
     ) -> Table:
-        rows: list[list[str]] = []
-        for point in sweep.points():
-            progress(f"row {len(rows) + 1}")
-            values = [sweep.value(name, point, digits) for name in sweep.results]
-            printed = [
-                NO_VALUE if value is None else decimal(value, digits, zeros=True).removesuffix(".") for value in values
-            ]
-            rows.append([*map(cell_text, point.values()), *printed])
+        inputs = product(*(map(cell_text, values) for values in sweep.over.values()))
+        columns, rows = [sweep.column(name, digits, progress) for name in sweep.results], []
+        for values, texts, *cells in zip(product(*sweep.over.values()), inputs, *columns, strict=True):
+            if None in cells:
+                progress(f"row {len(rows) + 1}")
+                point = dict(zip(sweep.over, values, strict=True))
+                cells = [
+                    cell or sweep.cell(name, point, digits) for name, cell in zip(sweep.results, cells, strict=True)
+                ]
+            rows.append([*texts, *cells])
         return cls(caption, [*sweep.over, *sweep.results], rows, len(sweep.over))
 
     def named(self, name: str, derivation: Derivation) -> Table:

@@ -14,7 +14,16 @@ from symcascade.core.limits import Budget
 from symcascade.core.rationals import rational
 from symcascade.enclosures import Enclosure, NoProof, enclose
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import ChainNode, Least, LongRun, Occupation, Optimum, Root, Stationary, with_formulas
+from symcascade.expressions.unsolved import (
+    ChainNode,
+    Least,
+    LongRun,
+    Occupation,
+    Optimum,
+    Root,
+    Stationary,
+    with_formulas,
+)
 from symcascade.numerics import numbers
 from symcascade.numerics.evaluate import Point
 from symcascade.numerics.numbers import Number

@@ -76,7 +76,9 @@ class Pairs:
         order = np.argsort(targets := np.array([j for _, j, _ in entries]), kind="stable")
         self.sources, self.targets = np.array([i for i, _, _ in entries])[order], targets[order]
         self.ends = np.searchsorted(self.targets, np.arange(count + 1))
-        self.adding = csr_array((np.ones(len(order)), np.arange(len(order), dtype=np.int32), self.ends.astype(np.int32)))
+        self.adding = csr_array(
+            (np.ones(len(order)), np.arange(len(order), dtype=np.int32), self.ends.astype(np.int32))
+        )
         self.weight, self.weight_low, self.weight_exponent, doubt = _paired([entries[k][2] for k in order], wide)
         self.halves = _halves(self.weight)
         self.high, self.low, self.exponent, start_doubt = _paired(vector, wide)

@@ -203,7 +203,9 @@ def _summed(steps: _Steps, vector: Pairs | Balls, bits: int, spend: Spend) -> ar
         if is_done:
             taken = clock.k + 2
             rounding = (taken * arb(vector.error) + vector.further_error).expm1()
-            return (total + rest) * (1 + _within(2 * rounding)) + _within(4 * (taken + clock.mean) * taken * vector.loss)
+            return (total + rest) * (1 + _within(2 * rounding)) + _within(
+                4 * (taken + clock.mean) * taken * vector.loss
+            )
 
 
 def _once_settled(

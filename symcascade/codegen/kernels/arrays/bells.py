@@ -34,7 +34,9 @@ def normal_product(lines: Array) -> Array:
                 live = live[(terms[-1] > terms[-2]) | (terms[-1] > BELL_REST * total[live])]
                 nodes = nodes + (2 * side - 1) * BELL_BLOCK
         u = a * peak + b
-        units = peak**2 + ((3 * np.abs(a) * (np.abs(peak) + 1) + slips + np.abs(u)) * np.maximum(2 - u, 0.3)).sum(axis=0)
+        units = peak**2 + ((3 * np.abs(a) * (np.abs(peak) + 1) + slips + np.abs(u)) * np.maximum(2 - u, 0.3)).sum(
+            axis=0
+        )
         sound = (total > 1e-295) & (ROUNDING * units <= TOLERANCE)
         return np.where(sound, total * step / np.sqrt(2 * np.pi), np.nan)
 

@@ -29,10 +29,14 @@ def gamma_renewals(shape: Array, x: Array) -> Array:
         total[cut] += around_the_cut(shape[cut], x[cut])
         poles = (x >= FORGOTTEN) & (shape * shape < 4 * x)
         live, j = np.flatnonzero(poles), 1
-        while (live := live[(2 * j < shape[live]) & (2 * np.sin(np.pi * j / shape[live]) ** 2 * x[live] <= FORGOTTEN)]).size:
+        while (
+            live := live[(2 * j < shape[live]) & (2 * np.sin(np.pi * j / shape[live]) ** 2 * x[live] <= FORGOTTEN)]
+        ).size:
             angle, time = 2 * np.pi * j / shape[live], x[live]
             half, j = np.sin(angle / 2), j + 1
-            total[live] += np.exp(-2 * half * half * time) * np.sin(time * np.sin(angle) + angle / 2) / (half * shape[live])
+            total[live] += (
+                np.exp(-2 * half * half * time) * np.sin(time * np.sin(angle) + angle / 2) / (half * shape[live])
+            )
         live = np.flatnonzero(~cut & ~poles)
         total[live] = n = np.maximum(np.floor((x - 9 * np.sqrt(x)) / shape), 0.0)[live]  # so many renewals are certain
         for _ in range(MOST_INTERPRETED_TERMS):

@@ -8,7 +8,6 @@ from symcascade.codegen.kernels.constants import NEGLIGIBLE, RARELY_DOWN, STEADY
 from symcascade.codegen.kernels.scalar.poisson import deviance, poisson_peak
 
 
-
 def is_steady(rate: float, pause: float, t: float) -> bool:
     """Whether the start has been forgotten, to the last place."""
     cycle = 1 + rate * pause
