@@ -31,6 +31,8 @@ _SCALING_FACTORS = 4
 _TOLERATED = 4
 # The exponential of this, and of its negative, are well within the range of doubles.
 _LARGEST_EXPONENT = 660
+# A number that changes no other which is far from underflow.
+_TINY = sp.Float("1e-306")
 
 
 def lowered(lower: Builder, node: nodes.Integral) -> sp.Expr:
@@ -55,7 +57,7 @@ def lowered(lower: Builder, node: nodes.Integral) -> sp.Expr:
         slip = bounds.absolute(place) if width == 0 else sp.S.Zero
         if slip != 0 or place not in (low, high):
             listed += [place, width, slip]
-    integrand = body if lower.precise else in_logarithms(body)
+    integrand = body if lower.precise else in_logarithms(_without_log_of_zero(body))
     functions = lower.functions_of(
         x,
         integrand=("The integrand.", integrand),
@@ -71,6 +73,21 @@ def lowered(lower: Builder, node: nodes.Integral) -> sp.Expr:
         for part in nodes.parts(place, sp.exp):  # no node can come near a peak that lies beyond the doubles
             value = nodes.Cases(lower(size(part.args[0]) - _LARGEST_EXPONENT), value, sp.nan)
     return value
+
+
+def _without_log_of_zero(body: sp.Expr) -> sp.Expr:
+    """In f log f, as an entropy has, f may underflow. The product is then 0, and not 0 times infinity."""
+    factors = set(sp.Mul.make_args(body))
+    changes = {}
+    for logarithm in nodes.parts(body, sp.log):
+        f = logarithm.args[0]
+        if factors.issuperset(sp.Mul.make_args(f.as_coeff_Mul()[1])):
+            changes[logarithm] = sp.log(f + _TINY, evaluate=False)
+    for cases in nodes.parts(body, nodes.Cases):
+        gap, where_positive, elsewhere = cases.args
+        if elsewhere == 0 and -where_positive in changes and (-where_positive).args[0] == -gap:
+            changes[cases] = -changes[-where_positive]
+    return nodes.replaced(body, changes) if changes else body
 
 
 def _written_out(part: Any) -> Any:

@@ -17,7 +17,7 @@ from symcascade.codegen.catalogue import Dialect, definitions
 from symcascade.codegen.plan import DIAGRAM, Call, Library, Line, Magnitude, Unsupported, Vector, call
 from symcascade.codegen.products import in_logarithms
 from symcascade.codegen.rounding import Bounds, rest_of
-from symcascade.codegen.shortcuts import NormalProduct
+from symcascade.codegen.shortcuts import Crossing, FirstCount, NormalProduct
 from symcascade.codegen.targets import Target
 from symcascade.core.scope import active
 from symcascade.expressions import nodes
@@ -164,8 +164,16 @@ class Lowering(Builder):
 
     def _search(self, node: nodes.Binder) -> sp.Expr:
         body, over, about = self._merged(node.body), list(node.over), "The gap that must vanish."
+        if isinstance(node, Crossing):
+            return call("crossing", *self.functions_of(node.var, equation=(about, body)), self(over[0]))
+        if isinstance(node, FirstCount):
+            errors = Bounds(self.precise)
+            sure = nodes.Cases(errors.unit * errors.absolute(body) - Magnitude(body), body, sp.nan)
+            return call("first_count", *self.functions_of(node.var, equation=("The gap, if its sign is sure.", sure)))
         if isinstance(node, InverseLaplace):
-            about = "The transform."
+            if not (self.precise or transforms.is_elementary(node.body, node.var)):
+                raise Unsupported("its Laplace transform cannot be had in complex doubles")
+            body, about = node.body, "The transform."
             over.append(transforms.stages(node.body, node.var))
         if isinstance(node, Infimum):  # bisection asks only for signs, and so finds a jump as well as a crossing
             reached = nodes.Cases(-1 - Magnitude(body), 1, sp.nan) if _may_divide_by_zero(body, node.var) else 1

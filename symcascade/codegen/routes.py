@@ -15,7 +15,7 @@ from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
 from symcascade.codegen.products import in_logarithms
 from symcascade.codegen.rounding import Bounds
-from symcascade.codegen.shortcuts import shortcut
+from symcascade.codegen.shortcuts import shortcuts
 from symcascade.codegen.substitution import standardised
 from symcascade.codegen.tails import has_tails_to_cancel, rescaled
 from symcascade.codegen.targets import MPMATH, Target
@@ -52,8 +52,8 @@ def planned(name: str, result: Result, target: Target, library: Library, precise
         needed = [s for s in scope.ordered if s not in optional]
         planner = _Planner(Lowering(library, name, target), needed)
         routes = planner.routes(formula, stable)
-        if not target.precise and not optional and (quick := shortcut(result, stable)) is not None:
-            routes = planner.before(routes, quick)
+        if not target.precise and not optional:
+            routes = planner.before(routes, shortcuts(result, formula, stable))
         precise = []
         if target.falls_back and (not routes or (planner.may_decline(routes[-1]) and not _is_nested(stable))):
             precise = _Planner(Lowering(precise_library, name, MPMATH), needed, planner.reasons).routes(formula, stable)
@@ -154,6 +154,8 @@ def _accurate(expr: sp.Expr, powers: bool) -> sp.Expr:
                     return one * special.OneMinusExp(-ratio.args[0])
         if powers and part.is_Pow and not part.exp.is_Rational and one_plus(part.base) and nonnegative(part.base):
             return sp.exp(part.exp * special.Log1p(part.base - 1))
+        if isinstance(part, sp.log) and isinstance(part.args[0], sp.exp):  # which may underflow
+            return part.args[0].args[0]
         if isinstance(part, sp.log) and one_plus(part.args[0]):
             return special.Log1p(part.args[0] - 1)
         return part
@@ -192,9 +194,9 @@ class _Planner:
             route.backed = bool(routes) and routes[0].error is None
         return first + routes
 
-    def before(self, routes: list[Routine], quick: sp.Expr) -> list[Routine]:
-        """With a route by a kernel of its own, ahead of every route that has a loop."""
-        first = self._in_each_form("kernel", _accurate(quick, powers=True))[:1]
+    def before(self, routes: list[Routine], quick: list[sp.Expr]) -> list[Routine]:
+        """With the routes by kernels of their own, ahead of every route that has a loop."""
+        first = [route for form in quick for route in self._in_each_form("kernel", _accurate(form, powers=True))[:1]]
         closed = [route for route in routes if not self.lower.library.needed_by([route]).methods]
         return closed + first + [route for route in routes if route not in closed]
 

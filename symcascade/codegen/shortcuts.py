@@ -10,30 +10,58 @@ from symcascade.codegen.substitution import standardised
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
 from symcascade.expressions.special import Phi
-from symcascade.expressions.unsolved import ByKernel, InverseLaplace, Lemma
+from symcascade.expressions.unsolved import ByKernel, Infimum, InverseLaplace, Least, Lemma, Root, is_closed
 from symcascade.result import Result
 
 # Numba takes no tuple of over 1000 numbers, and a factor is three.
 _MOST_FACTORS = 300
 # The most integrals that are looked at, and the most terms into which one is multiplied out.
 _MOST_INTEGRALS, _MOST_TERMS = 40, 40
+# A longer formula than this, in nodes, is no quicker than its chain.
+_LARGEST_EQUATION = 300
 
 
 class NormalProduct(nodes.Node):
     """NormalProduct((a, b), ...): E Π Φ(aZ + b), for a standard normal Z."""
 
 
-def shortcut(result: Result, stable: sp.Expr) -> sp.Expr | None:
-    """None if no kernel serves."""
+class Crossing(Infimum):
+    """One of a law's own tails, from 0 or −∞, which is known to rise."""
+
+
+class FirstCount(Least):
+    """The same over the counts."""
+
+
+def shortcuts(result: Result, formula: sp.Expr, stable: sp.Expr) -> list[sp.Expr]:
+    """In the order in which to try them."""
     is_general = result.scope.families or result.scope.laws
+    if result.question is not None and result.question.stated.__name__ == "life":
+        return _quantiles(formula, stable)
     if not is_general and nodes.parts(result.definition, (InverseLaplace, Lemma)):
         found = _by_kernels(result)
         if nodes.parts(found, ByKernel):
-            return found
+            return [found]
     if not nodes.parts(stable, Phi) or not 0 < len(nodes.parts(stable, nodes.Integral)) <= _MOST_INTEGRALS:
-        return None
+        return []
     found = nodes.rewritten(stable, _as_normal_product)
-    return found if found != stable else None
+    return [found] if found != stable else []
+
+
+def _quantiles(formula: sp.Expr, stable: sp.Expr) -> list[sp.Expr]:
+    """Where the stable form has a chain or an integral, a formula for the reliability is quicker to search."""
+    searches, roots = [stable], nodes.parts(formula, Root)
+    if isinstance(stable, Infimum) and not is_closed(stable.body) and len(roots) == 1 and roots[0].over == stable.over:
+        if is_closed(roots[0].body) and nodes.size(roots[0]) < _LARGEST_EQUATION:
+            searches.insert(0, Infimum(-roots[0].body, *roots[0].args[1:]))
+    return [found for found in map(_as_rising, searches) if found is not None]
+
+
+def _as_rising(search: sp.Expr) -> sp.Expr | None:
+    if isinstance(search, Least) and search.over == (0, sp.oo):
+        return FirstCount(*search.args)
+    is_whole = isinstance(search, Infimum) and search.over in ((0, sp.oo), (-sp.oo, sp.oo))
+    return Crossing(*search.args) if is_whole else None
 
 
 def _by_kernels(result: Result) -> sp.Expr:

@@ -7,7 +7,7 @@ import sympy as sp
 from symcascade.codegen.plan import Magnitude, Unsupported
 from symcascade.expressions import nodes
 from symcascade.expressions.nodes import free
-from symcascade.expressions.special import Log1p
+from symcascade.expressions.special import Log1p, OneMinusExp
 from symcascade.expressions.unsolved import ChainNode
 
 
@@ -39,6 +39,16 @@ def stages(transform: sp.Expr, s: sp.Symbol) -> sp.Expr:
         raise Unsupported("its Laplace transform holds a delay, or is itself an integral")
     each = [stages(arg, s) for arg in transform.args]
     return sp.Max(*each) if transform.is_Add and all(count.is_number for count in each) else sp.Add(*each)
+
+
+def is_elementary(transform: sp.Expr, s: sp.Symbol) -> bool:
+    """Whether NumPy's own functions give it at complex arguments."""
+    if s not in free(transform) or transform == s:
+        return True
+    if isinstance(transform, nodes.Cases) and s in free(transform.args[0]):
+        return False
+    kinds = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, Log1p, OneMinusExp, nodes.Cases)
+    return isinstance(transform, kinds) and all(is_elementary(arg, s) for arg in transform.args)
 
 
 def _grows(expr: sp.Expr, s: sp.Symbol) -> bool:

@@ -87,3 +87,8 @@ FEW_CHANCES = 4.5
 FORGOTTEN = 40.0
 # The step, in the logarithm, of the integral around that transform's cut.
 CUT_STEP = 0.28
+
+# A quantile is sought from exp of minus this to exp of this.
+FURTHEST = 700.0
+# Its bracket then closes within so many steps, even if every other one gains nothing.
+MOST_CROSSING_STEPS = 130

@@ -14,11 +14,17 @@ def over_arrays(loop: Callable[..., None], chunk: int, *arguments: Any) -> Array
     """Broadcast the arguments and run loop(out, *columns) a chunk at a time, so that memory stays small."""
     arrays = [np.asarray(np.nan if a is None else a, dtype=float) for a in arguments]
     out = np.empty(np.broadcast_shapes(*(a.shape for a in arrays)))
+    # One chunk of a single number serves for all, and is far quicker to pass than a view that repeats it.
+    single = [np.full(min(chunk, out.size), a.item()) if a.size == 1 else None for a in arrays]
     arrays = [a if a.shape == out.shape else np.broadcast_to(a, out.shape) for a in arrays]
     with np.errstate(all="ignore"):
         for start in range(0, out.size, chunk):
-            part = slice(start, start + chunk)
-            loop(*(a.reshape(-1)[part] if a.flags.c_contiguous else a.flat[part] for a in (out, *arrays)))
+            part, count = slice(start, start + chunk), min(chunk, out.size - start)
+            columns = (
+                same[:count] if same is not None else a.reshape(-1)[part] if a.flags.c_contiguous else a.flat[part]
+                for a, same in zip(arrays, single, strict=True)
+            )
+            loop(out.reshape(-1)[part], *columns)
     return out[()]
 
 
