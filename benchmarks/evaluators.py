@@ -1,4 +1,4 @@
-"""Generated evaluators against quad, lambdify and expm: time a point, and worst relative error, side by side."""
+"""Generated evaluators against quad, lambdify, expm and loops: time a point, and worst relative error, side by side."""
 
 import math
 import sys
@@ -77,13 +77,48 @@ def expm(columns: Columns) -> list[float]:
     return values
 
 
+def looped(function: Callable[..., float]) -> Callable[[Columns], Any]:
+    return lambda columns: [function(**point) for point in points(columns, 500)]
+
+
+def fixed_repair(a: float, t: float) -> float:
+    total = math.exp(-a * t)
+    for k in range(1, math.ceil(t / 8)):
+        x = a * (t - 8 * k)
+        total += math.exp(k * math.log(x) - x - math.lgamma(k + 1))
+    return total
+
+
+def task(a: float, t: float) -> float:
+    total, lasts = 0.0, math.exp(-8 * a)
+    for k in range(int(t / 8)):
+        u = a * lasts * (t - 8 - 8 * k)
+        total += (-u) ** k / math.factorial(k) * (lasts + u / (k + 1))
+    return total
+
+
+def task_with_repair(a: float, t: float) -> float:
+    total = lasts = math.exp(-8 * a)
+    for k in range(1, int((t - 8) / 2) + 1):
+        for j in range(min(k, int((t - 8 - 2 * k) / 8)) + 1):
+            total += (-1) ** j * math.comb(k, j) * lasts ** (j + 1) * special.gammainc(k, a * (t - 8 - 2 * k - 8 * j))
+    return total
+
+
+def gamma_renewals(a: float, k: float, t: float) -> float:
+    total, n = 0.0, 1
+    while (term := special.gammainc(n * k, a * t)) > 1e-17 * total:
+        total, n = total + term, n + 1
+    return total
+
+
 def compare(
     work: str,
     derivation: sc.Derivation,
     columns: Columns,
     peer: str,
     baseline: Callable[[Columns], Any],
-    wanted: dict[str, int],
+    wanted: dict[str, Any],
 ) -> None:
     if sys.argv[1:] and not any(word in work for word in sys.argv[1:]):
         return
@@ -137,10 +172,22 @@ def main() -> None:
     compare("Lindley R(4)", r4, columns, "quad", quad(lindley), compiled)
     columns = {"k": spread(0.3, 2, n), "mu": RANDOM.uniform(-2, 8, n), "sigma": spread(0.5, 2, n)}
     r3 = sc.Cascade(sc.Normal(0, 1), sc.Normal("mu", "sigma"), "k").marginal(3)
-    compare("normal R(3)", r3, columns, "quad", quad(normal, -math.inf), compiled)
+    compare("normal R(3)", r3, columns, "quad", quad(normal, -math.inf), {"numpy": 100, "numba": 300, "c": 300})
     columns = {"a": spread(1e-6, 1, n), "b": spread(1e-2, 10, n), "t": spread(1, 1e3, n)}
     group = sc.RepairableGroup(working=1, hot=4, rate="a", repair_rate="b").unreliability("t")
     compare("6-state chain", group, columns, "expm", expm, {"numba": 10, "c": 10})
+    each = dict.fromkeys(("numpy", "numba", "c"), 5)
+    columns = {"a": spread(1e-4, 0.1, n), "t": spread(10, 2000, n)}
+    unit = sc.RepairableUnit(sc.Exponential("a"), sc.Constant(8)).availability("t")
+    compare("delay: fixed repair", unit, columns, "loop", looped(fixed_repair), each)
+    columns = {"a": spread(1e-3, 0.5, n), "t": spread(10, 500, n)}
+    compare("delay: task", sc.Task(sc.Exponential("a"), 8).success("t"), columns, "loop", looped(task), each)
+    columns = {"a": spread(1e-3, 0.5, n // 20), "t": spread(10, 200, n // 20)}
+    mended = sc.Task(sc.Exponential("a"), 8, sc.Constant(2)).success("t")
+    compare("delay: task with repair", mended, columns, "loop", looped(task_with_repair), each)
+    columns = {"a": spread(0.1, 10, n), "k": spread(0.3, 10, n), "t": spread(0.1, 30, n)}
+    renewals = sc.Renewal(sc.Gamma("k", "a")).expected("t")
+    compare("gamma renewals", renewals, columns, "loop", looped(gamma_renewals), dict.fromkeys(each, "50 µs"))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ x)`. This calculus gives the definition. Those in `formulas` take the same state
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import sympy as sp
@@ -24,6 +25,7 @@ from symcascade.expressions.unsolved import (
     Stepped,
     TermWithRest,
     Transient,
+    packed,
 )
 from symcascade.markov.elimination import EXIT
 from symcascade.markov.process import Moves, Process, Vector, merged_moves
@@ -259,5 +261,14 @@ def unabsorbed(process: Process) -> Process:
 
 
 def chain_node(kind: Any, process: Process, moves: Moves, reward: Vector, parameter: Any) -> sp.Expr:
-    listed = [(i, j, weight) for (i, j), weight in moves.items()]
-    return kind(listed, list(process.start.items()), list(reward.items()), parameter)
+    return kind(_own_moves(process) if moves is process.moves else _listed(moves), list(process.start.items()), list(reward.items()), parameter)
+
+
+def _listed(moves: Moves) -> Any:
+    return packed([(i, j, weight) for (i, j), weight in moves.items()])
+
+
+@lru_cache(maxsize=4)
+def _own_moves(process: Process) -> Any:
+    """Each calculus asks for the same ones, for each of the two tails."""
+    return _listed(process.moves)

@@ -32,7 +32,7 @@ class ChainNode(Node):
     parameter = property(lambda self: self.args[3])
 
     def __new__(cls, moves: Any, start: Any, reward: Any, parameter: Any) -> Any:
-        return super().__new__(cls, _packed(moves), _packed(start), _packed(reward), parameter)
+        return super().__new__(cls, packed(moves), packed(start), packed(reward), parameter)
 
     @property
     def states(self) -> int:
@@ -54,17 +54,18 @@ def _is_packed(entries: Any) -> bool:
     return len(entries) > 0 and isinstance(entries[0], Data)
 
 
-def _packed(entries: Any) -> Any:
+def packed(entries: Any) -> Any:
+    """A list of a chain's entries, as its node holds it."""
     if len(entries) <= _LONGEST_LISTED or _is_packed(entries):
         return entries
     rows, weights = _pattern(entries)
-    return [Data(rows), *weights]
+    return sp.Tuple(Data(rows), *weights, sympify=False)
 
 
 def _pattern(entries: Any) -> tuple[tuple[tuple[int, ...], ...], Sequence[sp.Expr]]:
     """Each entry as its states and the place of its weight, and the weights."""
     if _is_packed(entries):
-        return entries[0].value, entries.args[1:]
+        return entries[0].value, list(entries)[1:]
     places: dict[sp.Expr, int] = {}
     *states, weights = zip(*entries, strict=True) if entries else [()]
     columns = [*(map(int, column) for column in states), (places.setdefault(w, len(places)) for w in weights)]

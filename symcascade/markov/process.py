@@ -24,7 +24,8 @@ def summed(entries: Iterable[tuple[Any, sp.Expr]]) -> dict[Any, sp.Expr]:
     total: dict[Any, sp.Expr] = {}
     for key, weight in entries:
         total[key] = total[key] + weight if key in total else weight
-    return {key: weight for key, weight in total.items() if weight != sp.S.Zero}
+    zeros = {weight for weight in set(total.values()) if weight == 0}  # SymPy is slow to compare
+    return {key: weight for key, weight in total.items() if weight not in zeros} if zeros else total
 
 
 def merged_moves(moves: Iterable[tuple[int, int, sp.Expr]]) -> Moves:
@@ -77,8 +78,15 @@ class Process:
 
     def stuck(self, targets: Collection[int]) -> list[int]:
         """The states that may be reached first, and from which no target can be."""
-        moves = [pair for pair in self.moves if pair[0] not in targets]
-        return sorted(set(reachable(self.start, moves)) - set(reachable(targets, [(j, i) for i, j in moves])))
+        if (key := frozenset(targets)) not in self._stuck:
+            moves = [pair for pair in self.moves if pair[0] not in key]
+            leading = reachable(key, [(j, i) for i, j in moves])
+            self._stuck[key] = sorted(set(reachable(self.start, moves)).difference(leading))
+        return self._stuck[key]
+
+    @cached_property
+    def _stuck(self) -> dict[frozenset[int], list[int]]:
+        return {}
 
     def bearing(self, reward: Vector) -> set[int]:
         """The states that lie on a path from the start to a reward."""

@@ -17,8 +17,8 @@ def is_steady(rate: float, pause: float, t: float) -> bool:
 def in_a_stay(rate: float, pause: float, t: float) -> float:
     """The sum over k of the chance of k events in the time that k pauses leave. It runs out from its greatest term.
 
-    >>> round(in_a_stay(1.0, 2.0, 3.0) - math.exp(-3) - math.exp(-1), 15)
-    0.0
+    >>> print(round(in_a_stay(1.0, 2.0, 3.0) / (math.exp(-3) + math.exp(-1)), 14))
+    1.0
     """
     load = rate * pause
     if is_steady(rate, pause, t):

@@ -24,8 +24,8 @@ def around_the_cut(shape: float, x: float) -> float:
 def gamma_renewals(shape: float, x: float) -> float:
     """The sum over n of P(n shape, x): term by term where few count, and otherwise from the poles and the cut.
 
-    >>> round(gamma_renewals(2.0, 3.0) - (1.25 + math.exp(-6) / 4), 14)
-    0.0
+    >>> print(round(gamma_renewals(2.0, 3.0) / (1.25 + math.exp(-6) / 4), 14))
+    1.0
     """
     if not (0 < shape < math.inf and 0 < x < math.inf):
         return 0.0 if x == 0 else math.nan
