@@ -165,9 +165,7 @@ def test_module_stands_alone_and_text_stays_text(run, tmp_path):
 
 def test_wrong_code_is_refused(tmp_path):
     template = (shipped("templates") / "numpy.py.j2").read_text()
-    (tmp_path / "numpy.py.j2").write_text(
-        template.replace("out[:] = route(", "out[:] = 1.000001 * route(")
-    )
+    (tmp_path / "numpy.py.j2").write_text(template.replace("out[:] = route(", "out[:] = 1.000001 * route("))
     with pytest.raises(EvaluationError, match="not written"):
         generate({"r": derive(f"{CASCADE}.marginal(2)")._result}, "numpy", templates=tmp_path).tested()
 

@@ -317,7 +317,7 @@ def test_the_self_test_spreads_the_parameters(tmp_path):
     assert max(max(point) / min(point) for point in points) > 1e12
     template = (shipped("templates") / "numpy.py.j2").read_text()
     spoilt = "out[:] = route(*columns) * np.where(np.ptp(np.log10(columns), axis=0) > 11, 0.0, 1.0)"
-    (tmp_path / "numpy.py.j2").write_text(template.replace("out[:] = route(*columns)", spoilt))
+    (tmp_path / "numpy.py.j2").write_text(template.replace("out[:] = route(*map(_once, columns))", spoilt))
     with pytest.raises(EvaluationError, match="not written"):
         generate({"r": result}, "numpy", templates=tmp_path).tested()
 

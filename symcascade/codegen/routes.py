@@ -24,7 +24,7 @@ from symcascade.core.ranges import Range
 from symcascade.core.scope import Scope, within_scope
 from symcascade.evaluation.values import lack
 from symcascade.expressions import nodes, special
-from symcascade.expressions.unsolved import Lemma, LongRun, is_closed
+from symcascade.expressions.unsolved import InverseLaplace, Lemma, LongRun, is_closed
 from symcascade.numerics.sampling import points
 from symcascade.printing.plain import bounds, plain
 from symcascade.result import Result
@@ -144,6 +144,8 @@ def _is_cheap(formula: sp.Expr) -> bool:
 def _accurate(expr: sp.Expr, powers: bool) -> sp.Expr:
     """1 − exp(−x), log(1 + x) and, if asked, (1 + x)^n by the functions that exist for them."""
 
+    formal = {node.var for node in nodes.parts(expr, InverseLaplace)}  # a transform's powers say how long it rings
+
     def one_plus(part: sp.Expr) -> bool:
         return bool(part.is_Add and sp.S.One in part.args)
 
@@ -153,7 +155,7 @@ def _accurate(expr: sp.Expr, powers: bool) -> sp.Expr:
                 if one.is_Rational and isinstance(ratio := -other / one, sp.exp):
                     return one * special.OneMinusExp(-ratio.args[0])
         if powers and part.is_Pow and not part.exp.is_Rational and one_plus(part.base) and nonnegative(part.base):
-            return sp.exp(part.exp * special.Log1p(part.base - 1))
+            return sp.exp(part.exp * special.Log1p(part.base - 1)) if formal.isdisjoint(nodes.free(part)) else part
         if isinstance(part, sp.log) and isinstance(part.args[0], sp.exp):  # which may underflow
             return part.args[0].args[0]
         if isinstance(part, sp.log) and one_plus(part.args[0]):

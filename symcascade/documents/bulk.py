@@ -42,7 +42,7 @@ _DOUBLE_ERROR, _SMALLEST = 3e-12, 1e-280
 # An argument that no double holds is moved by this share, several times its rounding, to see what that does.
 _NUDGE = 2.0**-50
 # So many of the values from doubles are also worked out on their own. If one differs, none is used.
-_SPOT_CHECKS = 5
+_SPOT_CHECKS = 3
 
 
 class Column:

@@ -36,6 +36,10 @@ _LARGE_SHARE = 0.1
 _UNUSED_BITS = 5
 # A chain of trees that would take more work than the first is given only the second, in case it settles.
 _LONGEST_FOR_TREES, _TRY_FOR_TREES = 1e6, 2e5
+# A dense exponential is right only beside its largest entry, so a small chance takes about so many passes.
+_DENSE_PASSES = 3
+# A chain whose steps are past the limit on work gets this share of it, in case it settles.
+_HOPEFUL_SHARE = 0.25
 # Up to so many products, the steps of a discrete chain may be taken in fractions.
 _EXACT_STEPS = 50_000
 # Beyond so many states, a factorisation in doubles is tried before state elimination.
@@ -163,7 +167,9 @@ def _step_by_step(
     if whole * charge > dense:  # it is then worth a try only because the chain may settle
         if not is_large:
             return None
-        allowance = dense
+        allowance = _DENSE_PASSES * dense * (1 if is_quick else 1 / _LARGE_SHARE)
+    if min(whole * charge, allowance) > frame.run.budget.units:
+        allowance = frame.run.budget.units * _HOPEFUL_SHARE
     if not isinstance(time, int) and classes.has_only_short_cycles(start, (move[:2] for move in moves)):
         if whole > _LONGEST_FOR_TREES and dense > _LONGEST_FOR_TREES:  # the numerics invert its resolvent sooner
             allowance = dense = _TRY_FOR_TREES

@@ -125,10 +125,17 @@ def relative_gap(a: Number, b: Number) -> float:
 
 
 def decimal(number: Number, digits: int, zeros: bool = False) -> str:
-    """Rounded to so many significant digits, with trailing zeros only if asked for. An exact tie rounds up."""
+    """Rounded to so many significant digits, with trailing zeros only if asked for. An exact tie rounds up.
+
+    >>> from gmpy2 import mpq
+    >>> decimal(mpq(15, 100), 1), decimal(mpq(1234565, 10**7), 6), decimal(mpq(1234564999999, 10**13), 6)
+    ('0.2', '0.123457', '0.123456')
+    """
     mp = numbers.context()
     with mp.workprec(4 * digits + 200):
         value = numbers.inexact(mp, number)
-        if isinstance(number, EXACT):
-            value *= 1 + mp.ldexp(1, -4 * digits - 150)
+        # mpmath cuts a number short before it rounds, and so takes one that is just past a tie for one just before it.
+        figures = mp.nstr(abs(value), digits + 30, strip_zeros=False, min_fixed=0, max_fixed=0).replace(".", "")
+        if figures[digits : digits + 1] == "5":
+            value *= 1 + mp.mpf(10) ** -(digits + 1)
         return mp.nstr(value, digits, strip_zeros=not zeros, min_fixed=-5, max_fixed=max(digits, 7))

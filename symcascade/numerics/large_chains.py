@@ -9,6 +9,7 @@ from typing import Any
 
 from flint import arb, fmpq
 
+from symcascade.core.limits import Budget
 from symcascade.markov import classes, uniformisation
 from symcascade.markov.process import reachable
 from symcascade.markov.refinement import refined_reward
@@ -22,6 +23,8 @@ Vector = dict[int, Number]
 _UNUSED_BITS = 4
 # Pairs of doubles are charged this share of their time, which is too little for a chain inside an integral.
 _QUICK_SHARE = 0.1
+# A chain whose steps are past the limit on work is given so much, in case it settles.
+_HOPEFUL_WORK = 5e5
 # Up to so many products, the steps of a discrete chain are taken in mpmath, or in fractions.
 _FEW_PRODUCTS = 50_000
 
@@ -76,7 +79,13 @@ def _step_by_step(frame: Frame, moves: Moves, start: Vector, reward: Vector, tim
     run.took("matrix powers" if isinstance(time, int) else "uniformisation", iterative=True, estimated=True)
     frame.lose(int(math.log2(steps)) if isinstance(time, int) else 0)  # the rows sum to 1 only as rounded
     chain = _converted(cache(_fraction), moves, start, reward)
-    found = uniformisation.transient(*chain, time, bits, lambda units: run.budget.spend(units * charge), run.shift / 16)
+    allowance = Budget(math.inf if whole * charge < run.budget.units - run.budget.spent else _HOPEFUL_WORK)
+
+    def spend(units: float) -> None:
+        run.budget.spend(units * charge)
+        allowance.spend(units * charge)
+
+    found = uniformisation.transient(*chain, time, bits, spend, run.shift / 16)
     if any(gain < 0 for gain in reward.values()):
         frame.lose(max(0, bits - 8 - arb(found).rel_accuracy_bits()))
     return numbers.from_ball(frame.mp, found)
