@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import lru_cache, wraps
 from typing import Any, TypeVar
 
 from symcascade.core.errors import LimitError
@@ -19,6 +20,10 @@ STAGES = 1_000
 STATES = 5_000
 PARTS = 2_000
 DIAGRAM_NODES = 5_000_000
+# Those made on the way to a diagram, which OxiDD holds in about 30 bytes each.
+WORKING_NODES = 24_000_000
+EVENTS = 20_000
+LISTED_SETS = 1_000_000
 EXPANDED_TERMS = 2**20
 FORMULA_SIZE = 3_000_000
 GRID_POINTS = 100_000
@@ -45,6 +50,30 @@ class Budget:
         self.spent += float(units)
         if self.spent > self.units:
             raise LimitError(f"{self.what} is past the limit on work; try fewer digits or a smaller model")
+
+
+def remembered(most: int) -> Callable[[Callable[[Any], T]], Callable[[Any], T]]:
+    """Like `lru_cache`, for work so long that meeting its limit must be remembered too."""
+
+    def decorate(work: Callable[[Any], T]) -> Callable[[Any], T]:
+        @lru_cache(maxsize=most)
+        def outcome(argument: Any) -> tuple[Any, str | None]:
+            try:
+                return work(argument), None
+            except LimitError as error:
+                return None, str(error)
+
+        @wraps(work)
+        def recalled(argument: Any) -> T:
+            value, refusal = outcome(argument)
+            if refusal is not None:
+                raise LimitError(refusal)
+            return value
+
+        recalled.cache_clear = outcome.cache_clear  # type: ignore[attr-defined]
+        return recalled
+
+    return decorate
 
 
 class _Exhausted(BaseException):

@@ -6,8 +6,9 @@ with a bit for each open node in it, and the bit `_TERMINAL` if it is joined to 
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
+
+from symcascade.structures.link_order import link_order
 
 Partition = tuple[int, ...]
 _TERMINAL = 1
@@ -23,7 +24,7 @@ class Partitions:
     """
 
     def __init__(self, ends: Sequence[tuple[int, int]], terminals: Sequence[int]) -> None:
-        self.order = _narrow_order(ends)
+        self.order = link_order(tuple(ends))
         links = [ends[link] for link in self.order]
         wanted = set(terminals)
         last = {node: position for position, link in enumerate(links) for node in link}
@@ -62,46 +63,3 @@ def _tidied(apart: list[int], touched: list[int]) -> Partition | bool:
     if _TERMINAL in touched:  # a terminal's block has no open node left, and so can join no other
         return False
     return tuple(sorted(apart + [block for block in touched if block]))
-
-
-def _narrow_order(ends: Sequence[tuple[int, int]]) -> list[int]:
-    """An order of the links that keeps few nodes open: the best of the nodes' own order and two greedy ones."""
-    neighbours: dict[int, set[int]] = {node: set() for link in ends for node in link}
-    for a, b in ends:
-        if a != b:
-            neighbours[a].add(b)
-            neighbours[b].add(a)
-
-    def links_by(nodes: list[int]) -> list[int]:
-        place = {node: i for i, node in enumerate(nodes)}
-        return sorted(range(len(ends)), key=lambda link: sorted(place[node] for node in ends[link]))
-
-    def work(order: list[int]) -> int:
-        remaining = Counter(node for link in ends for node in link)
-        open_nodes, total = set(), 0
-        for link in order:
-            for node in ends[link]:
-                remaining[node] -= 1
-                open_nodes.add(node)
-                if not remaining[node]:
-                    open_nodes.remove(node)
-            total += 3 ** len(open_nodes)  # roughly the number of partitions
-        return total
-
-    outward = _greedy_order(neighbours, min(neighbours, key=lambda node: len(neighbours[node])))
-    return min(map(links_by, (outward, _greedy_order(neighbours, outward[-1]), sorted(neighbours))), key=work)
-
-
-def _greedy_order(neighbours: dict[int, set[int]], first: int) -> list[int]:
-    """Finish, each time, the open node whose links open the fewest others; of those, the one open longest."""
-    order, open_nodes, unseen = [], [first], set(neighbours) - {first}
-    while open_nodes:
-        node = min(open_nodes, key=lambda node: len(neighbours[node] & unseen))
-        order.append(node)
-        open_nodes.remove(node)
-        open_nodes += sorted(neighbours[node] & unseen)
-        unseen -= neighbours[node]
-        if unseen and not open_nodes:  # the network is in pieces
-            open_nodes.append(min(unseen))
-            unseen.remove(open_nodes[0])
-    return order

@@ -33,7 +33,9 @@ class Structure:
         head = f"{type(self).__name__}{self.settings}".encode()
         digest = sha256(head + b"".join(child.digest for child in self.children)).digest()
         self.digest: bytes
+        self._hash: int
         object.__setattr__(self, "digest", digest)
+        object.__setattr__(self, "_hash", int.from_bytes(digest[:7]))
 
     @property
     def settings(self) -> tuple[Any, ...]:
@@ -81,7 +83,7 @@ class Structure:
         return changed.get(id(self), self)
 
     def __hash__(self) -> int:
-        return int.from_bytes(self.digest[:7])
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Structure) and self.digest == other.digest
@@ -170,19 +172,36 @@ def postorder(structure: Structure) -> list[Structure]:
     return order
 
 
+def distinct_gates(structure: Structure) -> list[Structure]:
+    """The same, with gates that are built alike listed once."""
+    return list(dict.fromkeys(postorder(structure)))
+
+
 def at_least(k: int, children: Sequence[Structure]) -> Structure:
     """The gate that needs k of its children, with any constants among them taken into account.
 
     >>> at_least(2, [TRUE, Variable((), 0), FALSE]) == Variable((), 0)
     True
     """
-    k -= sum(child == TRUE for child in children)
-    rest = tuple(child for child in children if child not in (TRUE, FALSE))
+    k -= sum(child.digest == TRUE.digest for child in children)
+    rest = tuple(child for child in children if child.digest not in (TRUE.digest, FALSE.digest))
     if k <= 0:
         return TRUE
     if k > len(rest):
         return FALSE
     return rest[0] if len(rest) == 1 else AtLeast(rest, k)
+
+
+def negation(structure: Structure) -> Structure:
+    """With constants and double negations taken into account."""
+    if structure in (TRUE, FALSE):
+        return FALSE if structure == TRUE else TRUE
+    return structure.children[0] if isinstance(structure, Not) else Not((structure,))
+
+
+def is_coherent(structure: Structure) -> bool:
+    """Whether it is built without negation, so that no failure can mend it."""
+    return not any(isinstance(gate, Not) for gate in postorder(structure))
 
 
 def critical(structure: Structure, variable: int) -> Structure:

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 from typing import Any
+
+from gmpy2 import mpz
 
 from symcascade.core import limits
 
 
 @dataclass(frozen=True)
 class Diagram:
-    """Node 0 is false and node 1 is true. Node i + 2 is nodes[i] = (variable, if false, if true), children first."""
+    """Node 0 is false and node 1 is true. Node i + 2 is nodes[i] = (variable, if false, if true), children first.
+
+    `order` lists the variables as every path meets them.
+    """
 
     nodes: list[tuple[int, int, int]]
     root: int
+    order: Sequence[int] = field(default=(), repr=False)
 
     @cached_property
     def _last_use(self) -> list[int]:
@@ -35,6 +42,55 @@ class Diagram:
             if last_use[high] == node:
                 values[high] = None
         return values[self.root]
+
+    def chances(self, inputs: Sequence[Sequence[Any]]) -> tuple[Any, Any]:
+        """The chances of true and of false, from those of each variable. One pass gives both, and subtracts nothing.
+
+        >>> Diagram([(1, 0, 1), (0, 2, 1)], 3).chances([(0.5, 0.5), (0.75, 0.25)])
+        (0.875, 0.125)
+        """
+        reaching: list[Any] = [0] * (len(self.nodes) + 2)
+        reaching[self.root] = 1
+        for variable, low, high in reversed(self.nodes):
+            here, (p, q) = reaching.pop(), inputs[variable]
+            reaching[low] += here * q
+            reaching[high] += here * p
+        return reaching[1], reaching[0]
+
+    def exact_chance(self, fractions: Sequence[tuple[int, int]]) -> tuple[int, int]:
+        """The chance of true, where those of the variables are (numerator, denominator). All the work is in integers.
+
+        A path meets each variable once at most, so what reaches a node is a multiple of that node's denominator.
+        """
+        whole = prod(mpz(denominator) for _, denominator in fractions)
+        inputs = [(mpz(numerator), mpz(denominator)) for numerator, denominator in fractions]
+        reaching = [mpz(0)] * (len(self.nodes) + 2)
+        reaching[self.root] = whole
+        for variable, low, high in reversed(self.nodes):
+            here, (numerator, denominator) = reaching.pop(), inputs[variable]
+            upper = here // denominator * numerator
+            reaching[low] += here - upper
+            reaching[high] += upper
+        return int(reaching[1]), int(whole)
+
+
+def tabulated(root: Any, false: Any, true: Any, variables: Sequence[int]) -> Diagram:
+    """A diagram of OxiDD's as a table. Its variable i is our variables[i]."""
+    check_size(root.node_count(), "the size of the decision diagram")
+    numbers, nodes, path = {false: 0, true: 1}, list[tuple[int, int, int]](), [root]
+    if root in numbers:
+        return Diagram([], numbers[root], variables)
+    while path:
+        if_true, if_false = path[-1].cofactors()
+        if (low := numbers.get(if_false)) is None:
+            path.append(if_false)
+        elif (high := numbers.get(if_true)) is None:
+            path.append(if_true)
+        else:
+            node = path.pop()
+            numbers[node] = len(numbers)
+            nodes.append((variables[node.node_var()], low, high))
+    return Diagram(nodes, len(nodes) + 1, variables)
 
 
 def check_size(nodes: int, what: str) -> None:
