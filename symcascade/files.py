@@ -54,6 +54,19 @@ def read_markup(path: Path) -> tuple[str, str]:
     return _decoded(data.decode(errors="replace").encode(), str(path)), warning
 
 
+def read_xml(path: Path) -> str:
+    """The text of an XML file. Editors leave its declaration as it was, so that counts only if UTF-8 fails."""
+    data = read_bytes(path)
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
+    try:
+        data.decode()
+    except UnicodeError:
+        with suppress(LookupError, UnicodeError):
+            if declared and not declared[1].lower().startswith(b"utf"):
+                data = data.decode(declared[1].decode()).encode()
+    return _decoded(data, str(path))
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.is_fifo() and path.parts[:2] == ("/", "dev"):  # /dev/stdin, or a shell's <(command)

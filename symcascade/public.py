@@ -48,11 +48,14 @@ from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
 from symcascade.models.systems.standby import Standby
 from symcascade.models.systems.structures import KOutOfN, Modes, Network, Parallel, Series, Unit
-from symcascade.sources import derive, load
+from symcascade.models.systems.trees import And, AtLeast, Event, Not, Or, Xor
+from symcascade.sources import derive, load, read
 
 __all__ = [
     "Ageing",
+    "And",
     "Arbitrary",
+    "AtLeast",
     "AttackChain",
     "Bernoulli",
     "Beta",
@@ -74,6 +77,7 @@ __all__ = [
     "Empirical",
     "Erlang",
     "EvaluationError",
+    "Event",
     "Exponential",
     "Exponentiated",
     "Frechet",
@@ -101,6 +105,8 @@ __all__ = [
     "NegativeBinomial",
     "Network",
     "Normal",
+    "Not",
+    "Or",
     "OrderStatistic",
     "Parallel",
     "Pareto",
@@ -133,6 +139,7 @@ __all__ = [
     "Verdict",
     "Verification",
     "Weibull",
+    "Xor",
     "approximate",
     "derive",
     "diff",
@@ -140,6 +147,7 @@ __all__ = [
     "limit",
     "load",
     "mean_equivalence",
+    "read",
     "solve",
     "substitute",
     "survival_equivalence",

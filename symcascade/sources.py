@@ -37,6 +37,13 @@ def derive(text: Any) -> Derivation:
         return as_derivation(scalar(text, scope, "what is derived"))
 
 
+def read(file: str | os.PathLike[str], column: Any = None, sheet: Any = None, top: Any = None) -> Any:
+    """The top gate of an Open-PSA file, or its gate named `top`; or a matrix or a sample from a table."""
+    from symcascade.documents.document import Document
+
+    return Document({}, None).contents(os.fspath(file) if isinstance(file, os.PathLike) else file, column, sheet, top)
+
+
 def load(path: str | os.PathLike[str]) -> Loaded:
     """A derivation file, "example:NAME", or a .tex or .md manuscript.
 

@@ -22,6 +22,7 @@ from symcascade.printing.latex import latex
 from symcascade.printing.plain import plain
 from symcascade.structures import frontier
 from symcascade.structures.boolean import FALSE, TRUE, AtLeast, Connected, Not, Variable, at_least, critical
+from symcascade.structures.decomposition import decomposed, unsigned
 from symcascade.structures.diagram import diagram
 
 P = Fraction(9, 10)
@@ -41,6 +42,8 @@ def three_ways(structure, p):
 def two_ways(structure, p):
     works, fails = by_pivoting(structure, {v: [chance, 1 - chance] for v, chance in enumerate(p)})
     assert works + fails == 1
+    whole, side = unsigned(structure)
+    assert decomposed(whole).chances({v: (chance, 1 - chance) for v, chance in enumerate(p)})[side] == works
     return [diagram(structure).fold(0, 1, lambda v, low, high: p[v] * high + (1 - p[v]) * low), works]
 
 
@@ -176,9 +179,13 @@ def test_a_structure_is_equal_to_itself_from_another_process():
 def test_a_fault_in_the_sweep_is_refuted(monkeypatch):
     links = [(v, v + step, "p") for v in range(16) for step in (1, 4) if v + step < 16 and (step == 4 or v % 4 < 3)]
     assert Network(links, [0, 15]).reliability().verify()
-    settle = frontier._settle
-    # The fault: a state with three or more components on the frontier is given up as failed.
-    monkeypatch.setattr(frontier, "_settle", lambda state, *rest: 0 if len(set(state)) > 2 else settle(state, *rest))
+    cut_off = frontier._cut_off
+
+    def faulty(states, staying):
+        """A state with three or more components on the frontier is given up as failed."""
+        return cut_off(states, staying) | [len(set(state)) > 2 for state in states]
+
+    monkeypatch.setattr(frontier, "_cut_off", faulty)
     diagram.cache_clear()
     try:
         assert Network(links, [0, 15]).reliability().verify().verdict == "refuted"

@@ -157,6 +157,10 @@ def _threshold(node: AtLeast, inputs: list[Chances]) -> Chances:
 def _expanded(node: Structure, inputs: list[Chances]) -> Chances:
     """Through the decision diagram, as a polynomial in the inputs' distinct chances."""
     assert isinstance(node, AtLeast | Connected)
+    flat = node.over([Variable((), i) for i in range(len(inputs))])
+    if all(p.is_Rational for p, _ in inputs):
+        value = sp.Rational(*diagram(flat).exact_chance([(p.p, p.q) for p, _ in inputs]))
+        return value, 1 - value
     names = {p: p if p.is_Rational or p.is_Symbol else sp.Dummy() for p, _ in inputs}
     field, budget = Field(names.values()), Budget(4e8, "the network's polynomial")
     ps = [field(names[p]).top for p, _ in inputs]
@@ -168,7 +172,6 @@ def _expanded(node: Structure, inputs: list[Chances]) -> Chances:
             budget.spend(len(value) if len(value) < _MOST_TERMS else budget.units)
         return value
 
-    flat = node.over([Variable((), i) for i in range(len(inputs))])
     polynomial = diagram(flat).fold(field.ring.constant(0), field.one, pivot)
     if polynomial.is_constant():
         value = rational(polynomial.leading_coefficient()) if not polynomial.is_zero() else sp.S.Zero

@@ -19,6 +19,7 @@ from symcascade.derivation import Derivation
 from symcascade.derivation.conditions import condition_texts
 from symcascade.derivation.display import display_of, plain_text
 from symcascade.derivation.forms import form_of
+from symcascade.derivation.modules import is_in_modules
 from symcascade.derivation.points import point_in, simulation_of, value_of
 from symcascade.derivation.remainders import error_in_words, is_an_expansion, is_approximate
 from symcascade.derivation.steps import displayed_steps, plain_lines, preamble, ranges_text
@@ -225,7 +226,7 @@ def _comments(entry: dict[str, Any], result: Derivation) -> list[str]:
         f"verified: {entry['verified']} ({entry['verified_by']})",
         *_case_lines(entry),
     ]
-    if not result.closed_form:
+    if not result.closed_form and not is_in_modules(result_of(result).formula):
         comments.append("no closed form was found")
     if entry["value"]:
         comments.append(f"value: {entry['value']} ({_standing(entry)})")
@@ -262,13 +263,15 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool, expand: bo
             yield from ([indent + wrapped(line, len(indent) + 2)] for line in plain_lines(stage, result.symbols))
         yield [f"  {last.text}"]
     named, meanings = form_of(result_of(result)).with_names() if expand is None else (None, {})
-    formula = plain(named, result.symbols) if meanings else entry["formula"]
+    formula = (
+        plain(named, result.symbols) if named is not None and named != result_of(result).formula else entry["formula"]
+    )
     yield [f"  {'≈' if is_approximate(result_of(result)) else '='} {wrapped(formula, 4)}"]
     yield from ([f"  where {name} = {wrapped(plain(meaning), 4)}"] for name, meaning in meanings.items())
     if is_an_expansion(result_of(result)) and not steps:
         yield [f"  {error_in_words(result_of(result))}"]
     yield from ([f"  {line}"] for line in _case_lines(entry))
-    if not result.closed_form and not steps:
+    if not result.closed_form and not steps and not is_in_modules(result_of(result).formula):
         yield [("  no closed form was found; this is the exact result", "yellow")]
     if not steps and (ranges := ranges_text(result_of(result).scope, _SHOWN_SYMBOLS)):
         yield [(f"  symbols: {wrapped(ranges, 4)}", "dim")]

@@ -33,12 +33,16 @@ from symcascade.expressions.unsolved import (
     Root,
     TermWithRest,
 )
+from symcascade.structures.boolean import Not, Structure, Variable
+from symcascade.structures.decomposition import decomposed, unsigned
 from symcascade.structures.diagram import diagram
 
 # A sum or a product of fewer parts than these is written out.
 _UNROLLED = 16
 # A decision diagram is written out as lines up to the first size, and held as a table up to the second.
-_STRAIGHT_NODES, _TABLE_NODES = 200, 200_000
+_STRAIGHT_NODES, _TABLE_NODES = 200, 250_000
+# A structure of more parts than these is taken module by module, if they nest no deeper than this.
+_WHOLE_PARTS, _DEEPEST_MODULE = 60, 12
 # A large number is written to so many digits.
 _LARGE_DIGITS = 30
 _WITHOUT_CODE = {
@@ -62,6 +66,21 @@ def _may_divide_by_zero(body: sp.Expr, x: sp.Symbol) -> bool:
     """Whether its parameters alone can leave it without a value. A search must not take that for a sign."""
     divisors = (power.base for power in nodes.parts(body, sp.Pow) if power.exp.is_negative)
     return any(x not in nodes.free(base) and sign(base) is None for base in divisors)
+
+
+def _by_modules(node: Expectation) -> sp.Expr | None:
+    """The same chance from one diagram for each module, if there are several and that makes the code much shorter."""
+    structure, side = unsigned(node.structure)
+    whole = decomposed(structure)
+    if len(whole.pieces) < 2 or whole.size <= _STRAIGHT_NODES:
+        return None
+    known: dict[Structure, tuple[sp.Expr, sp.Expr]] = {}
+    depths: dict[Structure, int] = {}
+    for gate, piece in whole.pieces.items():
+        inputs = [node.chances[part.number] if isinstance(part, Variable) else known[part] for part in piece.inputs]
+        works, fails = (Expectation(nodes.Data(s), inputs) for s in (piece.skeleton, Not((piece.skeleton,))))
+        known[gate], depths[gate] = (works, fails), 1 + max(depths.get(part, 0) for part in piece.inputs or [gate])
+    return known[whole.top][side] if depths[whole.top] <= _DEEPEST_MODULE else None
 
 
 class Lowering(Builder):
@@ -201,9 +220,11 @@ class Lowering(Builder):
         return call("series", *functions, self(first), self(last), 0 if rest is None else 1)
 
     def _expectation(self, node: Expectation) -> sp.Expr:
+        if len(node.structure.variables) > _WHOLE_PARTS and (split := _by_modules(node)) is not None:
+            return self(split)
         swept = diagram(node.structure)
         if len(swept.nodes) > _TABLE_NODES:
-            raise Unsupported
+            raise Unsupported(f"its decision diagram is past the limit of {_TABLE_NODES:,} nodes")
         if len(swept.nodes) > _STRAIGHT_NODES:
             table = self.table([n for triple in swept.nodes for n in triple], indices=True)
             return call("sweep", table, len(swept.nodes), Vector(*(self(c) for pair in node.chances for c in pair)))

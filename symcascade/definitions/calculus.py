@@ -15,9 +15,12 @@ from symcascade.definitions.order import Order, Variables
 from symcascade.expressions import general, nodes
 from symcascade.expressions.special import BetaI
 from symcascade.expressions.unsolved import (
+    CutCount,
+    CutFailed,
     Derivative,
     Expectation,
     InverseLaplace,
+    Labels,
     Occupation,
     Stationary,
     Stepped,
@@ -215,17 +218,31 @@ class Calculus(Order):
 
     # Structures.
 
-    def chances(self, structure: Structure, leaves: Sequence[Tails]) -> Tails:
-        """The chances that a structure holds and that it fails, given those of its variables."""
+    def chances(self, structure: Structure, leaves: Sequence[Tails], labels: Labels = ()) -> Tails:
+        """The chances that a structure holds and that it fails, given those of its variables.
+
+        It has `labels` if it holds a fault tree.
+        """
         if isinstance(structure, Variable):
             return leaves[structure.number]
         if not structure.variables:
             return ALIVE if structure.holds([]) else DEAD
         return Tails(*(Expectation(nodes.Data(side), list(leaves)) for side in (structure, Not((structure,)))))
 
-    def decisive(self, up: Structure, down: Structure, leaves: Sequence[Tails]) -> sp.Expr:
-        """The chance that a structure holds with some part `up`, and does not with that part `down`."""
+    def decisive(self, up: Structure, down: Structure, leaves: Sequence[Tails], labels: Labels = ()) -> sp.Expr:
+        """The chance that a structure holds with some part `up`, and does not with that part `down`. It is coherent."""
         return self.chances(at_least(2, [up, Not((down,))]), leaves).survival
+
+    def effect(self, up: Structure, down: Structure, leaves: Sequence[Tails], labels: Labels) -> sp.Expr:
+        """The same where the part's failure may also mend the structure, less the chance of that."""
+        return self.decisive(up, down, leaves) - self.decisive(down, up, leaves)
+
+    def cut_failed(self, structure: Structure, variable: int, leaves: Sequence[Tails], labels: Labels) -> sp.Expr:
+        """The chance that all the parts have failed of some minimal cut that holds this one."""
+        return CutFailed(nodes.Data(structure), list(leaves), variable)
+
+    def cut_count(self, structure: Structure) -> sp.Expr:
+        return CutCount(nodes.Data(structure))
 
     def copies(self, k: sp.Expr, n: sp.Expr, part: Tails) -> Tails:
         """The chances that at least k of n like parts work, and that fewer do."""

@@ -17,9 +17,11 @@ from symcascade.core.scope import Scope, within_scope
 from symcascade.definitions.strength.cascade import Cascade
 from symcascade.derivation.agreement import agrees
 from symcascade.derivation.letters import Letters
+from symcascade.derivation.modules import named_modules
 from symcascade.derivation.numerals import Held, as_typed, with_numbers_held
 from symcascade.expressions import nodes
 from symcascade.expressions.general import has_unknowns
+from symcascade.expressions.unsolved import Module
 from symcascade.numerics.sampling import number_at, points
 from symcascade.printing.printer import as_decimal, readable
 from symcascade.result import Result
@@ -45,6 +47,8 @@ class Form:
     def with_names(self) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
         """For a typeset formula, which can say "where"."""
         label, letters = self.source.label, Letters(self.source)
+        if nodes.parts(self.formula, Module):
+            return named_modules(self.formula, letters.new("MGK"))
         times = [arg for arg in (label.args if label else ()) if arg.is_Symbol]
         stem = letters.new("srzw")
         found = times and in_its_roots(self.formula, times[-1], sp.symbols(f"{stem}_1 {stem}_2"))
@@ -54,6 +58,8 @@ class Form:
 
 @lru_cache(maxsize=256)
 def form_of(result: Result) -> Form:
+    if nodes.parts(result.formula, Module):  # it is as short as it can be, and costly to evaluate
+        return Form(result, result.formula)
     own = Form(result, _tidied(result))
     if result.formula.is_Rational or nodes.size(result.formula) > LARGEST or not _has_long_numbers(result):
         return own

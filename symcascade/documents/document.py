@@ -17,12 +17,13 @@ from symcascade.core.names import canonical
 from symcascade.core.ranges import INTEGER, NAMED, REAL, Range
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.derivation import Derivation, as_derivation
+from symcascade.documents import open_psa
 from symcascade.documents.data import read_data
 from symcascade.documents.functions import DefinedFunction, are_macros
 from symcascade.documents.slips import warn_of_a_path, warn_of_slips
 from symcascade.documents.toml_text import keys, parsed
 from symcascade.documents.workbooks import is_workbook, sheet_text
-from symcascade.files import is_manuscript, read_text, shipped, standard_input
+from symcascade.files import is_manuscript, read_text, read_xml, shipped, standard_input
 from symcascade.models.model import Model
 from symcascade.notation.functions import Function
 from symcascade.notation.interpreter import Interpreter, describe, measures, scalar
@@ -95,7 +96,7 @@ class Document:
         self, entries: Mapping[str, Any], path: Path | None, tolerant: bool = False, reads_files: bool = True
     ) -> None:
         self.path, self.inputs = path, [path] if path else []
-        self._extras = {"read": self._read} if reads_files else {}
+        self._extras = {"read": self.contents} if reads_files else {}
         self.title, self.source = entries.get("title", ""), entries.get("source", "")
         self.scope = Scope()
         for name, text in entries.get("symbols", {}).items():
@@ -317,9 +318,12 @@ class Document:
     def _piped(self) -> str:
         return standard_input()
 
-    def _read(self, file: Any, column: Any = None, sheet: Any = None) -> list[Any]:
+    def contents(self, file: Any, column: Any = None, sheet: Any = None, top: Any = None) -> Any:
         if not isinstance(file, str):
             raise InputError('read takes a file\'s name in quotes, as in read("loads.csv")')
+        if open_psa.is_meant(file, column, sheet, top):
+            self.inputs.append(self._beside(file))
+            return open_psa.read_tree(read_xml(self._beside(file)), file, top)
         text, name = self.table_text(file, sheet), "standard input" if file == STANDARD_INPUT else file
         with located(name), noting(name) as notes:
             return read_data(text, column, notes)

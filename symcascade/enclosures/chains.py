@@ -10,10 +10,10 @@ from symcascade.enclosures.balls import Ball, NoProof, is_exact, real, sign, who
 from symcascade.enclosures.frames import Frame, rule, total
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special.balls import is_real, is_wide
-from symcascade.expressions.unsolved import ChainNode, Expectation, Occupation, Stationary, Stepped, Transient
+from symcascade.expressions.unsolved import ChainNode, Expectation, Module, Occupation, Stationary, Stepped, Transient
 from symcascade.markov.elimination import EXIT, accumulated_reward
 from symcascade.markov.process import reachable
-from symcascade.structures.diagram import diagram
+from symcascade.structures.decomposition import decomposed, unsigned
 
 Moves = list[tuple[int, int, Ball]]
 Vector = dict[int, Ball]
@@ -21,6 +21,8 @@ Vector = dict[int, Ball]
 _BLOCK_COST = 0.03
 # A time that has lost more bits than this is a span of times, and no mere rounding.
 _ROUNDED_BITS = 20
+# Over more nodes of a decision diagram than these, exact fractions would grow long. A node costs this much work.
+_EXACT_NODES, _EXACT_NODES_IF_FREE, _WORK_A_NODE = 2_000, 200, 0.5
 
 
 def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
@@ -187,11 +189,15 @@ def _stationary(node: Stationary, frame: Frame) -> Ball:
     return gained / _solved(frame, cycle, dict.fromkeys(states, fmpq(1)))[0]
 
 
-@rule(Expectation)
+@rule(Expectation, Module)
 def _expectation(node: Expectation, frame: Frame) -> Ball:
-    swept = diagram(node.structure)
-    frame.run.spend(len(swept.nodes))
-    chances = {v: [frame(chance) for chance in node.chances[v]] for v in node.structure.variables}
-    if free(node) and len(swept.nodes) > 200:  # exact fractions would grow long
-        chances = {v: list(map(acb, pair)) for v, pair in chances.items()}
-    return swept.fold(fmpq(0), fmpq(1), lambda v, low, high: chances[v][0] * high + chances[v][1] * low)
+    structure, side = unsigned(node.structure)
+    whole = decomposed(structure)
+    frame.run.spend(_WORK_A_NODE * whole.size)
+    chances = {v: [frame(chance) for chance in node.chances[v]] for v in structure.variables}
+    if whole.size > (_EXACT_NODES_IF_FREE if free(node) else _EXACT_NODES):
+        balls = {v: list(map(acb, pair)) for v, pair in chances.items()}
+        are_real = all(ball.imag.is_zero() for pair in balls.values() for ball in pair)
+        chances = {v: [ball.real for ball in pair] for v, pair in balls.items()} if are_real else balls
+    found = whole.chances(chances)[side]
+    return fmpq(found) if isinstance(found, int | fmpq) else acb(found)

@@ -16,7 +16,7 @@ from symcascade.enclosures.growth import GROWTH, LOGARITHMS, End, Growth, Unboun
 from symcascade.enclosures.sums import domain
 from symcascade.expressions import nodes, special
 from symcascade.expressions.special import balls
-from symcascade.expressions.unsolved import Expectation, Lemma, TermWithRest, Transient
+from symcascade.expressions.unsolved import Expectation, Lemma, Module, TermWithRest, Transient
 from symcascade.structures.diagram import diagram
 
 ONE, CHANCE = Growth(arb(1)), Growth(arb(0.5, 0.5))
@@ -244,7 +244,7 @@ def _finite(node: nodes.Binder, end: End) -> Growth:
     )
 
 
-@_for(Expectation)
+@_for(Expectation, Module)
 def _expectation(node: Expectation, end: End) -> Growth:
     def pivot(v: int, low: Growth, high: Growth) -> Growth:
         end.frame.run.spend(30)

@@ -52,6 +52,33 @@ class Expectation(Node):
     chances = property(lambda self: self.args[1])
 
 
+# The names of a fault tree's gates and events, by the digests of their structures. A block diagram has none.
+Labels = tuple[tuple[bytes, str], ...]
+
+
+class Module(Expectation):
+    """Module(structure, chances, labels): the same in a formula, where it stands for decision diagrams.
+
+    Its value comes from those diagrams, and an `Expectation`'s by another route, so that one can verify the other.
+    """
+
+    labels = property(lambda self: self.args[2].value)
+
+
+class CutFailed(Node):
+    """CutFailed(structure, chances, variable): Pr(some minimal cut that holds the variable has wholly failed)."""
+
+    structure = property(lambda self: self.args[0].value)
+    chances = property(lambda self: self.args[1])
+    variable = property(lambda self: int(self.args[2]))
+
+
+class CutCount(Node):
+    """CutCount(structure): the number of minimal cuts of a coherent structure."""
+
+    structure = property(lambda self: self.args[0].value)
+
+
 class InverseLaplace(Binder):
     """InverseLaplace(F, s, t): the function of t whose Laplace transform is F(s)."""
 
@@ -133,7 +160,8 @@ def takes_complex(expr: sp.Expr, variables: Set[sp.Symbol]) -> bool:
 
 def unsolved_parts(expr: sp.Expr) -> list[sp.Expr]:
     """Its integrals, infinite series, numerical roots and unsolved models."""
-    found = parts(expr, (Integral, Sum, ChainNode, Expectation, InverseLaplace, Root, Infimum, Least, Derivative))
+    models = (ChainNode, Expectation, CutFailed, CutCount)
+    found = parts(expr, (Integral, Sum, *models, InverseLaplace, Root, Infimum, Least, Derivative))
     return [part for part in found if not isinstance(part, Sum) or part.over[1] == sp.oo]
 
 

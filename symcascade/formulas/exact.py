@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from symcascade.algebra import indexed, polynomials
+from symcascade.algebra import indexed, polynomials, trees
 from symcascade.algebra.chains import mean_reward, resolvent, stationary_means, transient_of
 from symcascade.algebra.conditions import finished
 from symcascade.algebra.delays import delayed_inverse
@@ -22,7 +22,7 @@ from symcascade.definitions.calculus import ZERO, Calculus, Tails, unabsorbed
 from symcascade.definitions.order import Variables
 from symcascade.expressions import nodes
 from symcascade.expressions.signs import Sign
-from symcascade.expressions.unsolved import InverseLaplace, is_closed
+from symcascade.expressions.unsolved import InverseLaplace, Labels, is_closed
 from symcascade.formulas.rules import FORMS, THEOREMS
 from symcascade.formulas.stable import Stable
 from symcascade.markov.process import Process, Vector
@@ -150,14 +150,22 @@ class Exact(Stable):
                 return stationary_means(inner, vectors)
         return super().stationary(process, *rewards)
 
-    def chances(self, structure: Structure, leaves: Sequence[Tails]) -> Tails:
-        if not isinstance(structure, Variable):
-            with suppress(LimitError):
-                return Tails(*polynomials.chances(structure, leaves))
-        return super().chances(structure, leaves)
+    def chances(self, structure: Structure, leaves: Sequence[Tails], labels: Labels = ()) -> Tails:
+        if isinstance(structure, Variable) or not structure.variables:
+            return super().chances(structure, leaves)
+        if labels:
+            return Tails(*trees.chances(structure, leaves, labels))
+        with suppress(LimitError):
+            return Tails(*polynomials.chances(structure, leaves))
+        return Tails(*trees.as_module(structure, leaves, labels))
 
-    def decisive(self, up: Structure, down: Structure, leaves: Sequence[Tails]) -> sp.Expr:
+    def decisive(self, up: Structure, down: Structure, leaves: Sequence[Tails], labels: Labels = ()) -> sp.Expr:
+        if labels:
+            return self.chances(down, leaves, labels).cdf - self.chances(up, leaves, labels).cdf
         return self.chances(up, leaves).survival - self.chances(down, leaves).survival
+
+    def effect(self, up: Structure, down: Structure, leaves: Sequence[Tails], labels: Labels) -> sp.Expr:
+        return self.decisive(up, down, leaves, labels)
 
     def copies(self, k: sp.Expr, n: sp.Expr, part: Tails) -> Tails:
         return Tails(*polynomials.of_copies(k, n, part))

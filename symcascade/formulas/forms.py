@@ -16,9 +16,11 @@ from symcascade.core.errors import LimitError
 from symcascade.definitions.laws.measures import Measures
 from symcascade.definitions.repair.renewal import Renewal
 from symcascade.definitions.repair.repairable import Repairable
+from symcascade.definitions.systems.importance import Importance
 from symcascade.definitions.systems.measures import Modes, SystemMeasures
 from symcascade.expressions import nodes
 from symcascade.expressions.general import has_unknowns
+from symcascade.expressions.unsolved import Module
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form
 
@@ -52,7 +54,10 @@ def _finish(kind: type, question: str, *rewrites: Callable[[sp.Expr], sp.Expr], 
 
     @form(kind, question)
     def finished(by: Exact, description: Any, *args: Any) -> sp.Expr:
-        formula = by.polished(getattr(description, question)(by, *args), *rewrites)
+        formula = getattr(description, question)(by, *args)
+        if nodes.parts(formula, Module):  # there is nothing to gain, and it holds the chances of many parts
+            return formula
+        formula = by.polished(formula, *rewrites)
         return formula if time is None else _in_time(by, formula, args[time])
 
 
@@ -67,6 +72,6 @@ _finish(Repairable, "failure_frequency", simplest)
 _finish(Repairable, "mean_period", simplest)
 _finish(Renewal, "probability", time=1)
 _finish(Renewal, "residual", time=0)
-_finish(SystemMeasures, "chance", shorter)
-_finish(SystemMeasures, "importance", shorter, time=1)
+_finish(SystemMeasures, "chance", shorter, time=1)
+_finish(Importance, "birnbaum", shorter, time=0)
 _finish(Modes, "effectiveness", simplest, time=0)

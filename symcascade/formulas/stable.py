@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import sympy as sp
@@ -11,12 +11,14 @@ from symcascade.algebra import signs
 from symcascade.algebra.delays import delayed_inverse
 from symcascade.algebra.derivatives import derivative
 from symcascade.algebra.taylor import taylor_coefficient
-from symcascade.definitions.calculus import ZERO, Calculus, Function
+from symcascade.definitions.calculus import ZERO, Calculus, Function, Tails
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.order import Variables
 from symcascade.expressions.signs import Sign
-from symcascade.expressions.unsolved import takes_complex
+from symcascade.expressions.unsolved import Labels, takes_complex
 from symcascade.formulas.rules import EQUIVALENCES, THEOREMS, Register, rules_for
+from symcascade.structures import minimal
+from symcascade.structures.boolean import Structure, Variable
 
 if TYPE_CHECKING:
     from symcascade.formulas.exact import Exact
@@ -77,3 +79,12 @@ class Stable(Calculus):
     def coefficient(self, series: sp.Expr, z: sp.Dummy, power: sp.Expr) -> sp.Expr:
         found = taylor_coefficient(series, z, int(power)) if power.is_Integer else None
         return super().coefficient(series, z, power) if found is None else found
+
+    def cut_failed(self, structure: Structure, variable: int, leaves: Sequence[Tails], labels: Labels) -> sp.Expr:
+        sound = minimal.no_cut_with(structure, variable)
+        if labels:
+            labels = (*labels, (sound.digest, f"a cut with {dict(labels).get(Variable((), variable).digest, 'it')}"))
+        return self.chances(sound, leaves, labels).cdf
+
+    def cut_count(self, structure: Structure) -> sp.Expr:
+        return sp.Integer(minimal.count(structure, works=False))

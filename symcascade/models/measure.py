@@ -80,7 +80,7 @@ def measure(
                     result,
                     label=result.label or (left if label else None),
                     source=partial(_source, self, method.__name__, args, keywords),
-                    about=about,
+                    about=about or result.about,
                     again=partial(_again, self, method.__name__, args, keywords),
                     neighbours=partial(_neighbours, self, method.__name__, arguments, counts),
                 )

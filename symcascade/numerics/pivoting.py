@@ -26,6 +26,7 @@ class Walk:
     start: int
     size: int
     moves: list[tuple[Structure, list[Move]]]
+    route: str = "numeric pivoting"
 
     def chances(self, known: dict[Structure, Sequence[Any]]) -> tuple[Any, Any]:
         """The chances of working and of failing, from those of the inputs. Nothing is subtracted."""
@@ -40,7 +41,7 @@ class Walk:
         return mass[WORKING], mass[FAILED]
 
 
-def walk(inputs: list[Structure], gates: list[Structure]) -> Walk:
+def walk(inputs: list[Structure], gates: list[Structure], most: int = limits.DIAGRAM_NODES) -> Walk:
     """The walk of the last of some gates, listed children first, over independent inputs in the order given.
 
     >>> from symcascade.structures.boolean import Variable
@@ -51,7 +52,7 @@ def walk(inputs: list[Structure], gates: list[Structure]) -> Walk:
     top = gates[-1]
     if isinstance(top, Connected) and len(gates) == 1 and len(inputs) == len(top.children):
         return _network_walk(top)
-    states = _States(len(inputs))
+    states = _States(len(inputs), most)
     number = {leaf: states.of_input(rank) for rank, leaf in enumerate(inputs)}
     for gate in gates:
         number[gate] = states.of_gate(gate, [number[child] for child in gate.children])
@@ -88,8 +89,8 @@ def _network_walk(network: Connected) -> Walk:
     return Walk(2, size, moves)
 
 
-def _check_size(states: int) -> None:
-    limits.within(states, limits.DIAGRAM_NODES, "the number of a structure's states", "split the system into modules")
+def _check_size(states: int, most: int = limits.DIAGRAM_NODES) -> None:
+    limits.within(states, most, "the number of a structure's states", "split the system into modules")
 
 
 @dataclass(eq=False)
@@ -105,7 +106,8 @@ class _Row:
 class _States:
     """Numbers what is left of gates, so that the same remainder, however it is reached, is one state."""
 
-    def __init__(self, inputs: int) -> None:
+    def __init__(self, inputs: int, most: int) -> None:
+        self.most = most
         self.never = inputs  # the rank of no input
         self.first = [self.never, self.never]  # the rank of the first input on which each state depends
         self.terms: list[Any] = [None, None]  # (kind, row, further arguments of the method that makes that kind)
@@ -221,7 +223,7 @@ class _States:
 
     def _number(self, term: tuple[Any, ...], first: int) -> int:
         if term not in self.numbers:
-            _check_size(len(self.terms))
+            _check_size(len(self.terms), self.most)
             self.numbers[term] = len(self.terms)
             self.terms.append(term)
             self.first.append(first)

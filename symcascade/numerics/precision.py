@@ -23,6 +23,7 @@ from symcascade.numerics import (  # noqa: F401  (they enrol their rules)
     integrals,
     laplace,
     lemmas,
+    modules,
     numbers,
     operations,
     roots,

@@ -12,6 +12,7 @@ from symcascade.core.names import GREEK_NAMES
 from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.expressions.notation import Name
 from symcascade.printing import order
+from symcascade.printing.modules import whole_words
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
 from symcascade.printing.widths import width
@@ -280,6 +281,15 @@ class LatexPrinter(Printer):
         if isinstance(node, unsolved.Transient):
             return rf"{start} \exp({matrix}\, {self.factor(node.parameter)})\, {reward}"
         return rf"{start}\, {matrix}^{{{power}}} {reward}" if stepped else rf"{start} (-{matrix})^{{-{power}}} {reward}"
+
+    def _Module(self, node: unsolved.Module) -> str:
+        return whole_words(node).latex
+
+    def _CutFailed(self, node: unsolved.CutFailed) -> str:
+        return rf"\Pr\{{\text{{a minimal cut with part {node.variable + 1} has failed}}\}}"
+
+    def _CutCount(self, node: unsolved.CutCount) -> str:
+        return rf"\lvert \{{\text{{minimal cuts of {len(node.structure.variables)} parts}}\}} \rvert"
 
     def _Expectation(self, node: unsolved.Expectation) -> str:
         if len(node.structure.variables) > _LISTED:

@@ -10,6 +10,7 @@ from symcascade.core.ranges import Range
 from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.expressions.notation import Name
 from symcascade.printing import order
+from symcascade.printing.modules import whole_words
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
 _FUNCTIONS = {
@@ -136,6 +137,15 @@ class PlainPrinter(Printer):
 
     def _Expectation(self, node: unsolved.Expectation) -> str:
         return f"Pr(the structure of {len(node.structure.variables)} parts holds)"
+
+    def _Module(self, node: unsolved.Module) -> str:
+        return whole_words(node).text
+
+    def _CutFailed(self, node: unsolved.CutFailed) -> str:
+        return f"Pr(a minimal cut with part {node.variable + 1} has failed)"
+
+    def _CutCount(self, node: unsolved.CutCount) -> str:
+        return f"(the number of minimal cuts of {len(node.structure.variables)} parts)"
 
 
 def plain(expr: sp.Expr, taken: Iterable[str] = ()) -> str:

@@ -204,6 +204,20 @@ def is_coherent(structure: Structure) -> bool:
     return not any(isinstance(gate, Not) for gate in postorder(structure))
 
 
+def without_constants(structure: Structure) -> Structure:
+    """A coherent structure with each gate put in that never holds, as a network in pieces does not, or always holds."""
+    at_best, at_worst, new = dict[Structure, bool](), dict[Structure, bool](), dict[Structure, Structure]()
+    for gate in distinct_gates(structure):
+        for table, state in ((at_best, True), (at_worst, False)):
+            table[gate] = state if isinstance(gate, Variable) else gate.output([table[c] for c in gate.children])
+        inputs = tuple(new[child] for child in gate.children)
+        if at_best[gate] == at_worst[gate]:
+            new[gate] = TRUE if at_best[gate] else FALSE
+        else:
+            new[gate] = gate if inputs == gate.children else gate.over(inputs)
+    return new[structure]
+
+
 def critical(structure: Structure, variable: int) -> Structure:
     """True where the variable decides whether the structure holds."""
     return at_least(2, [structure.given(variable, True), Not((structure.given(variable, False),))])

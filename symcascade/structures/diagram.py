@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,6 +20,8 @@ from symcascade.structures.table import Diagram, tabulated
 _RIVALS = (orders.heaviest_first, orders.fewest_new_first, orders.most_known_first)
 _ROUNDS = ((30_000, (orders.fewest_new_first,)), (1_000_000, _RIVALS), (limits.WORKING_NODES, _RIVALS))
 _LARGEST_CACHE = 1 << 20
+# OxiDD would reserve a gigabyte of addresses for each manager's stack. This is ample for the limit on parts.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
 
 
 @limits.remembered(256)

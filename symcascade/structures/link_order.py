@@ -65,7 +65,7 @@ def _members(nodes: int) -> list[int]:
 def _beam_search(neighbours: list[int], width: int) -> list[int]:
     """An order of the nodes, grown one node at a time. So many of the best beginnings are kept at each length."""
     everything = (1 << len(neighbours)) - 1
-    # By the set of nodes placed: the cost so far, the number of nodes next to them, the frontier, those nodes, the order.
+    # By the set of nodes placed: the cost so far, how many nodes are next to them, the frontier, those, the order.
     beam: dict[int, tuple[int, int, int, int, tuple[int, ...]]] = {0: (0, 0, 0, 0, ())}
     for _ in neighbours:
         longer: dict[int, tuple[int, int, int, int, tuple[int, ...]]] = {}

@@ -1,5 +1,7 @@
 """The minimal paths and cuts of a coherent structure, module by module, as zero-suppressed decision diagrams.
 
+No gate within the structure may be constant: see `boolean.without_constants`.
+
 In such a diagram node 0 is no set at all and node 1 is the empty set. Any other node has the sets of its low child,
 and those of its high child with its own variable added.
 """

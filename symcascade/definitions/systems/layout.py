@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from symcascade.core import limits
 from symcascade.core.errors import InputError
 from symcascade.definitions.description import Description, described
+from symcascade.expressions.unsolved import Labels
 from symcascade.structures.boolean import FALSE, TRUE, Structure, Variable
 
 
@@ -25,12 +27,23 @@ class Leaves:
         self.parts: list[Description] = []
         self.named: dict[str, tuple[Description, Structure]] = {}
         self.forced = forced or {}
+        self.holds_tree = False
+        self.gates: dict[bytes, str] = {}  # the names of a fault tree's gates, by their digests
+
+    @cached_property
+    def labels(self) -> Labels:
+        """Once all is laid out."""
+        names = {structure.digest: name for name, (_, structure) in self.named.items()}
+        return tuple((self.gates | names).items()) if self.holds_tree else ()
 
     def add(self, part: Description) -> Structure:
         return part.compose(self) if isinstance(part, Arrangement) else self.add_leaf(part)
 
     def add_leaf(self, part: Description) -> Structure:
-        limits.within(len(self.parts) + 1, limits.PARTS, "the number of parts", "use copies= for like parts")
+        if self.holds_tree:
+            limits.within(len(self.parts) + 1, limits.EVENTS, "the number of events", "take one module at a time")
+        else:
+            limits.within(len(self.parts) + 1, limits.PARTS, "the number of parts", "use copies= for like parts")
         self.parts.append(part)
         return Variable((), len(self.parts) - 1)
 

@@ -1,4 +1,4 @@
-"""The measures that read a structure's parts one by one: plain chances, bounds, importance and effectiveness."""
+"""The measures that read a structure's parts one by one: plain chances, bounds, cuts and effectiveness."""
 
 from __future__ import annotations
 
@@ -20,17 +20,18 @@ from symcascade.simulation import estimates
 from symcascade.simulation.estimates import Estimate
 from symcascade.simulation.run import FEW, Floats, Run, exceeds
 from symcascade.simulation.structures import lasting
-from symcascade.structures.boolean import Structure, at_least
+from symcascade.structures.boolean import Structure, at_least, without_constants
 
 
-def _at_time(by: Calculus, part: Description, t: sp.Expr | None) -> Tails:
+def at_time(by: Calculus, part: Description, t: sp.Expr | None) -> Tails:
     law = as_law(part)
     if t is None and not isinstance(law, Chance):
+        by.support(law)  # an event with no probability at all says so
         raise InputError("this system has parts with lifetimes, so the measure needs a time, as in reliability(t)")
     return by.tails(law, ZERO if t is None else t)
 
 
-def _states(run: Run, part: Description, size: int, t: sp.Expr | None) -> Floats:
+def states_at(run: Run, part: Description, size: int, t: sp.Expr | None) -> Floats:
     """1 where a simulated part works at time t, and 0 where it does not."""
     time = 0.0 if t is None else run.number(t)
     return exceeds(as_law(part).draw_up_to(run, size, time), time).astype(float)
@@ -40,19 +41,19 @@ def _states(run: Run, part: Description, size: int, t: sp.Expr | None) -> Floats
 class SystemMeasures(Description):
     system: System
 
-    def chance(self, by: Calculus, fails: bool) -> sp.Expr:
-        """For a structure of plain probabilities."""
-        return self.system.seen(by, lambda part: _at_time(by, part, None))[fails]
+    def chance(self, by: Calculus, fails: bool, t: sp.Expr | None) -> sp.Expr:
+        """From the states of the parts at one time, which plain probabilities do not need."""
+        return self.system.seen(by, lambda part: at_time(by, part, t))[fails]
 
-    def simulate_chance(self, run: Run, fails: bool) -> Estimate:
-        works = self.system.simulated(run, run.size, lambda part, size: _states(run, part, size, None)) > 0
+    def simulate_chance(self, run: Run, fails: bool, t: sp.Expr | None) -> Estimate:
+        works = self.system.simulated(run, run.size, lambda part, size: states_at(run, part, size, t)) > 0
         return estimates.share(works != fails)
 
     def bound(self, by: Calculus, t: sp.Expr, upper: bool) -> sp.Expr:
-        self._require_no_repair("a bound")
+        require_no_repair(self.system, "a bound")
 
         def view(part: Description) -> Tails:
-            return by.ask(part.bounds, t, upper) if isinstance(part, Ageing) else _at_time(by, part, t)
+            return by.ask(part.bounds, t, upper) if isinstance(part, Ageing) else at_time(by, part, t)
 
         return self.system.seen(by, view).survival
 
@@ -60,27 +61,17 @@ class SystemMeasures(Description):
         def states(part: Description, size: int) -> Floats:
             if isinstance(part, Ageing):
                 return part.extreme_lasts(run, size, run.number(t), upper).astype(float)
-            return _states(run, part, size, t)
+            return states_at(run, part, size, t)
 
         return estimates.share(self.system.simulated(run, run.size, states) > 0)
 
-    def importance(self, by: Calculus, name: str, t: sp.Expr | None) -> sp.Expr:
-        """Birnbaum's: the chance that the named unit is decisive."""
-        self._require_no_repair("importance")
-        seen = seen_leaves(by, self.system.layout[1], lambda part: _at_time(by, part, t))
-        return by.decisive(*self.forced(name), seen)
+    def cut_count(self, by: Calculus) -> sp.Expr:
+        return by.cut_count(without_constants(self.system.layout[0]))
 
-    def simulate_importance(self, run: Run, name: str, t: sp.Expr | None) -> Estimate:
-        states = drawn_leaves(run, self.system.layout[1], run.size, lambda part, size: _states(run, part, size, t))
-        up, down = (lasting(run, structure, states) > 0 for structure in self.forced(name))
-        return estimates.share(up & ~down)
 
-    def forced(self, name: str) -> tuple[Structure, Structure]:
-        return self.system.compose(Leaves({name: True})), self.system.compose(Leaves({name: False}))
-
-    def _require_no_repair(self, what: str) -> None:
-        if self.system.holds_repair and not self.system.is_series:
-            raise InputError(f"{what} is defined here for structures that are not repaired while they run")
+def require_no_repair(system: System, what: str) -> None:
+    if system.holds_repair and not system.is_series:
+        raise InputError(f"{what} is defined here for structures that are not repaired while they run")
 
 
 @described
@@ -95,7 +86,7 @@ class Modes(Description):
 
         def view(part: Description) -> Tails:
             require_plain_repair([part])
-            return by.ask(part.up_and_down, t) if isinstance(part, RepairableUnit) else _at_time(by, part, t)
+            return by.ask(part.up_and_down, t) if isinstance(part, RepairableUnit) else at_time(by, part, t)
 
         return structures, seen_leaves(by, leaves, view)
 
@@ -108,7 +99,7 @@ class Modes(Description):
     def simulate_effectiveness(self, run: Run, t: sp.Expr | None) -> Estimate:
         def states(part: Description, size: int) -> Floats:
             if not isinstance(part, RepairableUnit):
-                return _states(run, part, size, t)
+                return states_at(run, part, size, t)
             course = part.course(run, size, steady=t is None)
             return (course.up if t is None else course.at(run.number(t))).astype(float)
 

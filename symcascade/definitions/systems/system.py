@@ -21,6 +21,7 @@ from symcascade.definitions.repair.repairable import Dynamics, Repairable
 from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.definitions.systems.ageing import Ageing
 from symcascade.definitions.systems.layout import Arrangement, Leaves
+from symcascade.definitions.systems.weighing import birnbaum
 from symcascade.markov.process import Process, explored
 from symcascade.simulation.courses import Combination, Course, Once
 from symcascade.simulation.run import Floats, Run
@@ -68,7 +69,7 @@ class System(ByTails, Repairable, Arrangement):
 
     def seen(self, by: Calculus, view: View) -> Tails:
         structure, leaves = self.layout
-        return by.chances(structure, seen_leaves(by, leaves, view))
+        return by.chances(structure, seen_leaves(by, leaves, view), leaves.labels)
 
     def flow(self, by: Calculus, view: View, rate: Callable[[Description], sp.Expr]) -> sp.Expr:
         """The rate at which it fails: each leaf's rate, times the chance that the leaf is decisive."""
@@ -78,7 +79,7 @@ class System(ByTails, Repairable, Arrangement):
             part = leaves.parts[v]
             own = part.flow(by, view, rate) if isinstance(part, System) else rate(part)
             if own != 0:
-                total.append(own * by.decisive(structure.given(v, True), structure.given(v, False), seen))
+                total.append(own * birnbaum(by, structure, v, seen, leaves.labels))
         return sp.Add(*total)
 
     def simulated(self, run: Run, size: int, draws: Draws) -> Floats:
@@ -151,7 +152,7 @@ class System(ByTails, Repairable, Arrangement):
         for v in structure.variables:
             if (own := by.mass(laws[v], x)) != 0:
                 seen = [by.tails(law, x, left=other > v) for other, law in enumerate(laws)]
-                total.append(own * by.decisive(structure.given(v, True), structure.given(v, False), seen))
+                total.append(own * birnbaum(by, structure, v, seen, leaves.labels))
         return sp.Add(*total)
 
     def never(self, by: Calculus) -> sp.Expr:

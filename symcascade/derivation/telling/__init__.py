@@ -19,9 +19,10 @@ from symcascade.core.scope import Scope, within_scope
 from symcascade.derivation.agreement import agrees
 from symcascade.derivation.forms import Form, form_of
 from symcascade.derivation.letters import Letters
+from symcascade.derivation.modules import is_in_modules
 from symcascade.derivation.numerals import as_typed
 from symcascade.derivation.remainders import error_in_words, is_approximate
-from symcascade.derivation.telling import algebra, chains, strength, structures
+from symcascade.derivation.telling import algebra, chains, strength, structures, trees
 from symcascade.derivation.telling.stages import Stage
 from symcascade.expressions import nodes, unsolved
 from symcascade.printing.plain import plain
@@ -56,13 +57,16 @@ def _on_the_way(result: Result) -> Iterator[Stage]:
     with suppress(SymcascadeError):
         opened = readable(_with_models(result.limit.shown if result.limit else result.definition))
         opening = chains.opening(result, opened, letters)
-        is_a_chain, opening = bool(opening), opening or structures.opening(result, opened, letters)
-    yield from opening
+        is_a_chain = bool(opening)
+        opening = opening or trees.opening(result, opened, letters) or structures.opening(result, opened, letters)
+    yield from (*trees.of_importance(result), *opening)
     if not opening:
         with suppress(SymcascadeError):
             opening = strength.opening(result, letters)
         how = next((f", {text}" for kind, text in _DEFINITIONS.items() if nodes.parts(definition, kind)), "")
         yield from (*opening, Stage("With the laws put in:" if opening else f"By definition{how}:", definition))
+    with suppress(SymcascadeError):
+        yield from trees.of_modules(result.formula)
     if is_a_chain and not result.limit:
         with suppress(SymcascadeError):
             yield from chains.transformed(opened)
@@ -103,6 +107,7 @@ def _last(result: Result, form: Form) -> Stage:
         return Stage(f"The leading terms, {error_in_words(result)}:", form.formula, relation="≈")
     is_closed = unsolved.is_closed(result.formula)
     text = "In closed form:" if is_closed else "No closed form was found; the exact result is:"
+    text = "By modules:" if is_in_modules(result.formula) else text
     return Stage(text, form.formula, relation="≈" if is_approximate(result) else "=")
 
 

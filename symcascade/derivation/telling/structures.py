@@ -10,14 +10,14 @@ import sympy as sp
 from symcascade.algebra import polynomials
 from symcascade.algebra.presentation import best_form
 from symcascade.algebra.reading import effort
-from symcascade.definitions.systems.measures import SystemMeasures
+from symcascade.definitions.systems.importance import Importance
 from symcascade.derivation.letters import Letters
 from symcascade.derivation.telling.stages import Equation, Stage
 from symcascade.expressions import nodes
 from symcascade.expressions.notation import Name
 from symcascade.expressions.unsolved import Expectation
 from symcascade.result import Result
-from symcascade.structures.boolean import Connected, Not, Structure, postorder
+from symcascade.structures.boolean import Connected, Not, Structure, is_coherent, postorder
 
 # A larger structure is left as the chance that it holds.
 _MOST_PARTS = 8
@@ -81,9 +81,11 @@ def _named(parts: list[sp.Expr], letter: str, bound: list[sp.Symbol]) -> list[sp
 def _forced(result: Result) -> tuple[Structure, Structure, Structure] | None:
     """For an importance: the structure, and the same with the part up and with it down."""
     asked = result.question and result.question.stated
-    if not asked or not isinstance(asked.__self__, SystemMeasures) or asked.__name__ != "importance":
+    if not asked or not isinstance(asked.__self__, Importance) or asked.__name__ != "birnbaum":
         return None
-    return asked.__self__.system.layout[0], *asked.__self__.forced(result.question.args[0])
+    if not is_coherent(asked.__self__.system.layout[0]):
+        return None
+    return asked.__self__.system.layout[0], *asked.__self__.forced
 
 
 def _pivoted(structure: Structure, works: Sequence[sp.Expr], part: int) -> sp.Expr:
