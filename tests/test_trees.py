@@ -182,13 +182,14 @@ def test_a_large_tree_is_a_short_list_of_modules_with_code():
     assert pickle.loads(pickle.dumps(top)).value(lambda_=1, t=2, p=0.5) == top.value(lambda_=1, t=2, p=0.5)
 
 
-def test_a_fault_in_the_regrouping_is_refuted(monkeypatch):
-    # The fault: a vote is taken for a parallel group.
-    monkeypatch.setattr(regrouping, "needs_all", lambda gate: gate.k == len(gate.children) if gate.children else None)
+def test_a_fault_in_the_regrouping_is_caught_where_no_simulation_sees_it(monkeypatch):
+    # The fault: a vote is taken for a series.
+    monkeypatch.setattr(regrouping, "needs_all", lambda gate: gate.k > 1 if gate.children else None)
     forget()
     try:
         votes = Or(*(AtLeast(2, *(Event(f"e{i + j}", "1e-6") for j in range(4))) for i in range(45)))
-        assert votes.probability().verify().verdict != "agrees"
+        verification = votes.probability().verify()
+        assert not verification and verification.counterexample
     finally:
         forget()
 

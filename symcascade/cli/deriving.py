@@ -263,9 +263,8 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool, expand: bo
             yield from ([indent + wrapped(line, len(indent) + 2)] for line in plain_lines(stage, result.symbols))
         yield [f"  {last.text}"]
     named, meanings = form_of(result_of(result)).with_names() if expand is None else (None, {})
-    formula = (
-        plain(named, result.symbols) if named is not None and named != result_of(result).formula else entry["formula"]
-    )
+    is_named = meanings or (named is not None and is_in_modules(result_of(result).formula))
+    formula = plain(named, result.symbols) if is_named else entry["formula"]
     yield [f"  {'≈' if is_approximate(result_of(result)) else '='} {wrapped(formula, 4)}"]
     yield from ([f"  where {name} = {wrapped(plain(meaning), 4)}"] for name, meaning in meanings.items())
     if is_an_expansion(result_of(result)) and not steps:

@@ -23,13 +23,10 @@ def module_words(node: Module, gate: Structure, title: str | None, parts: int, s
     """A gate of a module, which is made of so many parts, of inner modules that are shown, and of others."""
     labels, side = dict(node.labels), unsigned(node.structure)[1]
     noun, states = ("event", ("does not occur", "occurs")) if labels else ("part", ("works", "fails"))
-    subject = title or ("the top event" if labels else "the structure")
-    subject = (
-        ("an inner gate" if labels else "the module")
-        if not title and len(gate.variables) < len(node.structure.variables)
-        else subject
-    )
-    head = f"{_short(subject)} {states[side]}"
+    subject = "the top event" if labels else "the structure"
+    if len(gate.variables) < len(node.structure.variables):
+        subject = "an inner gate" if labels else "the module"
+    head = f"{_short(title or subject)} {states[side]}"
     certain = [v for v in gate.variables if 0 in node.chances[v]]
     if len(certain) == 1 and (name := labels.get(Variable((), certain[0]).digest)):
         head += f" if {_short(name)} {states[node.chances[certain[0]][0] == 0]}"

@@ -13,6 +13,8 @@ from symcascade.core.limits import Budget
 from symcascade.core.rationals import rational
 from symcascade.enclosures import Enclosure, enclose
 from symcascade.evaluation.certified import middle
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import Expectation, Module, unsolved_parts, with_formulas
 from symcascade.numerics.evaluate import Point, relative_gap
 from symcascade.numerics.numbers import Number, as_fraction
 
@@ -32,9 +34,20 @@ class Ruling:
 def ruling(sides: tuple[sp.Expr, sp.Expr], values: tuple[Number, Number], point: Point, digits: int) -> Ruling:
     """An enclosure takes the place of a side's numerical value."""
     one, other = (enclosed(side, point, digits + _SPARE_DIGITS) for side in sides)
-    known = best(one, values[0]), best(other, values[1])
     apart = one is not None and other is not None and one.is_apart_from(other)
+    if not apart and _share_diagrams(*sides):
+        other = None
+    known = best(one, values[0]), best(other, values[1])
     return Ruling(known, not apart and relative_gap(*known) < -digits, apart)
+
+
+def _share_diagrams(formula: sp.Expr, definition: sp.Expr) -> bool:
+    """A structure is enclosed by the diagrams that formulas come from, so agreement would hide a fault in those.
+
+    It is allowed only for a formula without modules, against a definition whose other methods may be what is wrong.
+    """
+    methods = {type(part) for part in unsolved_parts(with_formulas(definition))}
+    return Expectation in methods and (len(methods) == 1 or bool(nodes.parts(formula, Module)))
 
 
 def enclosed(expr: sp.Expr, point: Point, digits: int, budget: Budget | None = None) -> Enclosure | None:

@@ -84,6 +84,8 @@ class System(ByTails, Repairable, Arrangement):
 
     def simulated(self, run: Run, size: int, draws: Draws) -> Floats:
         structure, leaves = self.layout
+        if not leaves.parts:
+            return np.full(size, np.inf if structure.holds([]) else 0.0)
         batch = max(1, _DRAWS_AT_ONCE // max(1, len(leaves.parts)))
         sizes = [min(batch, size - start) for start in range(0, size, batch)]
         return np.concatenate([lasting(run, structure, drawn_leaves(run, leaves, n, draws)) for n in sizes])

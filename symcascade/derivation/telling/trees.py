@@ -52,11 +52,8 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
         chances = [sp.Symbol(f"{letter}_{v + 1}") for v in range(len(given))]
         listed: list[Equation] = list(zip(chances, given, strict=True))
         stages.append(Stage("The events are independent, and have the probabilities:", equations=listed))
-    text, mean = (
-        "No event multiplies itself there, so the mean is the same polynomial in their probabilities:",
-        occurs(chances),
-    )
-    return [*stages, Stage(text, equations=[(None, mean)], value=occurs(given))]
+    text = "No event multiplies itself there, so the mean is the same polynomial in their probabilities:"
+    return [*stages, Stage(text, equations=[(None, occurs(chances))], value=occurs(given))]
 
 
 def of_importance(result: Result) -> list[Stage]:

@@ -156,7 +156,7 @@ class Not(_Connective):
     """It holds for as long as its event has not occurred.
 
     >>> print(And(Event("a", "p"), Not(Event("b", "q"))).probability())
-    p*(1 - q)
+    p - p*q
     """
 
     def __init__(self, event: Any) -> None:
