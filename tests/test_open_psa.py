@@ -64,8 +64,7 @@ def tree(tmp_path):
 )
 def test_connectives(tree, formula, occurs):
     houses = (
-        '<define-house-event name="on"><constant value="true"/></define-house-event>'
-    houses += '<define-house-event name="off"/>'
+        '<define-house-event name="on"><constant value="true"/></define-house-event><define-house-event name="off"/>'
     )
     found = tree(model(gate("top", formula), EVENTS, houses)).probability()
     states = (state for state in product((False, True), repeat=3) if occurs(*state))

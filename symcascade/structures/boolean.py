@@ -7,13 +7,18 @@ A gate may be shared by many parents and nested to any depth, so nothing here re
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import Field, dataclass, fields
+from functools import cache, cached_property
 from hashlib import sha256
 from typing import Any
 
 # A gate on its own: its class, the positions of its children in a list of gates, and its other fields.
 _Row = tuple[type["Structure"], tuple[int, ...], tuple[Any, ...]]
+
+
+@cache
+def _own_fields(kind: type[Structure]) -> tuple[Field[Any], ...]:
+    return fields(kind)[1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +45,7 @@ class Structure:
     @property
     def settings(self) -> tuple[Any, ...]:
         """The fields other than the children."""
-        return tuple(getattr(self, field.name) for field in fields(self)[1:])
+        return tuple(getattr(self, field.name) for field in _own_fields(type(self)))
 
     def output(self, inputs: Sequence[bool]) -> bool:
         """Whether this gate holds, given whether each of its children does."""

@@ -13,8 +13,9 @@ from symcascade.core import limits
 from symcascade.core.errors import LimitError
 from symcascade.structures import orders
 from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Variable, distinct_gates
+from symcascade.structures.export import tabulated
 from symcascade.structures.frontier import sweep
-from symcascade.structures.table import Diagram, tabulated
+from symcascade.structures.table import Diagram
 
 # The nodes that may be made, with the orders that are tried. Most structures need few, and one order is enough.
 _RIVALS = (orders.heaviest_first, orders.fewest_new_first, orders.most_known_first)

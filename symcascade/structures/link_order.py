@@ -9,7 +9,7 @@ Ends = tuple[tuple[int, int], ...]
 # Each further node on the frontier multiplies the number of states by about this much.
 _STATES_A_NODE = 3
 # A beam is widened until searching would cost a good share of the states that are left, or up to this width.
-_STATES_A_TRIAL, _WIDEST_BEAM = 25, 1000
+_STATES_A_TRIAL, _WIDEST_BEAM = 100, 1000
 
 
 @lru_cache(maxsize=64)

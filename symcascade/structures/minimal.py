@@ -19,7 +19,8 @@ from symcascade.core import limits
 from symcascade.core.errors import LimitError
 from symcascade.structures.boolean import FALSE, TRUE, Structure, Variable, at_least
 from symcascade.structures.decomposition import Decomposition, Piece, decomposed
-from symcascade.structures.table import Diagram, tabulated
+from symcascade.structures.export import tabulated
+from symcascade.structures.table import Diagram
 
 # The nodes that are first allowed for a family, for each node of the diagram that it comes from, and in any case.
 _NODES_A_NODE, _LEAST_NODES = 30, 1_000

@@ -74,24 +74,5 @@ class Diagram:
         return int(reaching[1]), int(whole)
 
 
-def tabulated(root: Any, false: Any, true: Any, variables: Sequence[int]) -> Diagram:
-    """A diagram of OxiDD's as a table. Its variable i is our variables[i]."""
-    check_size(root.node_count(), "the size of the decision diagram")
-    numbers, nodes, path = {false: 0, true: 1}, list[tuple[int, int, int]](), [root]
-    if root in numbers:
-        return Diagram([], numbers[root], variables)
-    while path:
-        if_true, if_false = path[-1].cofactors()
-        if (low := numbers.get(if_false)) is None:
-            path.append(if_false)
-        elif (high := numbers.get(if_true)) is None:
-            path.append(if_true)
-        else:
-            node = path.pop()
-            numbers[node] = len(numbers)
-            nodes.append((variables[node.node_var()], low, high))
-    return Diagram(nodes, len(nodes) + 1, variables)
-
-
 def check_size(nodes: int, what: str) -> None:
     limits.within(nodes, limits.DIAGRAM_NODES, what, "split the system into modules, or give it fewer links")

@@ -256,7 +256,9 @@ class System(ByTails, Repairable, Arrangement):
 
 
 def seen_leaves(by: Calculus, leaves: Leaves, view: View) -> list[Tails]:
-    return [part.seen(by, view) if isinstance(part, System) else view(part) for part in leaves.parts]
+    distinct = dict.fromkeys(leaves.parts)
+    seen = {part: part.seen(by, view) if isinstance(part, System) else view(part) for part in distinct}
+    return [seen[part] for part in leaves.parts]
 
 
 def drawn_leaves(run: Run, leaves: Leaves, size: int, draws: Draws) -> list[Floats]:
