@@ -1,7 +1,7 @@
 """Evaluating structures: small ones by enumeration, and large ones module by module, by pivoting.
 
 Formulas come from `structures.decomposition` and its diagrams. This checks them, and so learns nothing from them but
-an order of the variables.
+their size and their order of the variables.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ from symcascade.numerics.numbers import EXACT, Number, from_mpfr, inexact, mpfr_
 from symcascade.numerics.partitions import Partitions
 from symcascade.numerics.pivoting import Walk, walk
 from symcascade.structures.boolean import Connected, Not, Structure, Variable, postorder
-from symcascade.structures.guidance import good_order
+from symcascade.structures.guidance import good_order, size_in_that_order
 
 Chances = dict[int, list[Any]]
 # Up to so many variables, every state is listed.
@@ -28,6 +28,8 @@ _ENUMERATED = 12
 WORK_A_MOVE = 0.25
 # Gates that share inputs are pivoted on up to so many states. Beyond that, a diagram in a good order is far smaller.
 _PIVOTED_STATES = 30_000
+# With more nodes than these, a second diagram would only meet its limit on work.
+_REBUILT_NODES = 1_500_000
 
 
 @rule(Expectation)
@@ -168,6 +170,7 @@ def _walk(whole: Structure, inputs: list[Structure], gates: list[Structure]) -> 
         return walk(inputs, gates)
     with suppress(LimitError):
         return walk(inputs, gates, _PIVOTED_STATES)
+    limits.within(size_in_that_order(whole), _REBUILT_NODES, "the size of a diagram to build twice", "simulate it")
     rank = {variable: rank for rank, variable in enumerate(good_order(whole))}
     inputs.sort(key=lambda part: min(map(rank.__getitem__, part.variables), default=0))
     return decisions.by_diagram(inputs, gates)

@@ -20,6 +20,7 @@ from symcascade.structures.table import Diagram
 # The nodes that may be made, with the orders that are tried. Most structures need few, and one order is enough.
 _RIVALS = (orders.heaviest_first, orders.fewest_new_first, orders.most_known_first)
 _ROUNDS = ((30_000, (orders.fewest_new_first,)), (1_000_000, _RIVALS), (limits.WORKING_NODES, _RIVALS))
+_LEADERS_PACE = 4
 _LARGEST_CACHE = 1 << 20
 # OxiDD would reserve a gigabyte of addresses for each manager's stack. This is ample for the limit on parts.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
@@ -59,15 +60,17 @@ def _has_plain_links(network: Connected) -> bool:
 
 
 def _race(builders: list[_Builder]) -> _Builder | None:
-    """The first to finish, when each step goes to the one that has made the fewest nodes."""
+    """The first to finish. They make nodes at one pace, except for the one that got furthest with equally many."""
     running = {builder: builder.steps() for builder in builders}
     builders.clear()  # so that the nodes of one that drops out are freed
     while running:
-        builder = min(running, key=lambda rival: rival.size)
+        mark = min(len(rival.progress) for rival in running) - 1
+        leader = max(running, key=lambda rival: rival.progress[mark])
+        builder = min(running, key=lambda rival: rival.size / (_LEADERS_PACE if rival is leader else 1))
         try:
             if not next(running[builder], False):
                 return builder
-            builder.size = builder.manager.num_inner_nodes()
+            builder.note_step()
         except DDMemoryError:
             builder.size = builder.most + 1
         if builder.size > builder.most:
@@ -80,6 +83,8 @@ class _Builder:
 
     def __init__(self, structure: Structure, order: list[int], most: int) -> None:
         self.structure, self.order, self.most, self.size = structure, order, most, 0
+        self.steps_taken = 0
+        self.progress = [0]  # the steps that had been taken each time that the number of nodes doubled
         # With room to spare OxiDD collects no garbage, so the count of nodes is the same in every run.
         self.manager = BDDManager(most + most // 4, min(most // 4, _LARGEST_CACHE), 1)
         self.manager.add_vars(len(order))
@@ -87,6 +92,11 @@ class _Builder:
         self.built: dict[Structure, BDDFunction] = {
             Variable((), variable): self.manager.var(level) for level, variable in enumerate(order)
         }
+
+    def note_step(self) -> None:
+        self.size = self.manager.num_inner_nodes()
+        self.progress += [self.steps_taken] * (self.size.bit_length() - len(self.progress))
+        self.steps_taken += 1
 
     def table(self) -> Diagram:
         return tabulated(self.built[self.structure], self.false, self.true, self.order)

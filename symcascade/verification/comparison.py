@@ -11,7 +11,7 @@ from symcascade.core.errors import EvaluationError, LimitError, SymcascadeError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Root, is_closed, with_formulas
+from symcascade.expressions.unsolved import Infimum, InverseLaplace, Lemma, Module, Root, is_closed, with_formulas
 from symcascade.numerics.errors import Cancelled, InversionFailed, Unsettled
 from symcascade.numerics.evaluate import Point, Value, decimal, evaluate, relative_gap
 from symcascade.numerics.sampling import number_at, points
@@ -156,8 +156,12 @@ def _both(result: Result, point: Point, digits: int, budget: Budget, audit: bool
             return Value(best(found, 0), ("ball arithmetic",), unaudited=len(nodes.parts(expr, Lemma)))
 
     for provisional in (True, False):
-        formula = value(result.formula, provisional, _SHIFT, False)
-        defined = value(result.definition, provisional, 0.0, audit)
+        if nodes.parts(result.formula, Module):  # it may take seconds, and its definition may be refused at once
+            defined = value(result.definition, provisional, 0.0, audit)
+            formula = value(result.formula, provisional, _SHIFT, False)
+        else:
+            formula = value(result.formula, provisional, _SHIFT, False)
+            defined = value(result.definition, provisional, 0.0, audit)
         if _agree(formula, defined, digits):
             return formula, defined
     if not (formula.number and defined.number) and 0 < abs(formula.number or defined.number) * _UNDERFLOW < 1:

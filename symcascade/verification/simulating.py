@@ -13,7 +13,7 @@ from symcascade.core.errors import EvaluationError, InputError, LimitError
 from symcascade.core.limits import Budget
 from symcascade.core.verdicts import Counterexample
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import InverseLaplace, is_closed
+from symcascade.expressions.unsolved import InverseLaplace, Module, is_closed
 from symcascade.numerics.errors import Cancelled
 from symcascade.numerics.evaluate import Point, evaluate
 from symcascade.numerics.sampling import number_at, points
@@ -29,6 +29,8 @@ _SIZES, _WORK = (500, 1_000, 2_000, 5_000, 10_000, 20_000, 40_000), 8e6
 _PILOT = _SIZES[0]
 # Less is spent on each value of a numerical inversion, since a table holds many.
 _WORK_AN_INVERSION = 1e6
+# A structure that is too large for any other check has taken seconds already, and is worth more.
+_WORK_FOR_MODULES = 4e8
 # An estimate so many standard errors off is run again, this many times as long, before anything is concluded.
 _SUSPICIOUS, _LONGER = 3.0, 10
 # Of so many simple points, at most so many are simulated.
@@ -88,16 +90,17 @@ class Outcome:
     counterexample: Counterexample | None = None
 
 
-def check(result: Result) -> Outcome:
+def check(result: Result, is_the_only_witness: bool = False) -> Outcome:
     """A short seeded simulation of a model's own measure, at a point where it can tell something."""
     assert result.trial is not None
     simulated = 0
+    work = _WORK_FOR_MODULES if is_the_only_witness and nodes.parts(result.formula, Module) else _WORK
     for point in islice(points(result.scope, simple=_POINTS // 2), _POINTS):
         value = _value(result, point)
         if value is None:
             continue
         try:
-            found, samples = _estimate(result.trial, point, value)
+            found, samples = _estimate(result.trial, point, value, work)
         except (EvaluationError, LimitError):
             found, samples, simulated = None, 0, simulated + 1
         if found is not None and not _allows(found, value):  # the formula's numerical value may be what is wrong
@@ -145,14 +148,15 @@ def confirm_inversion(result: Result, point: Point, value: float) -> None:
 
 
 def _estimate(trial: Trial, point: Point, value: float, work: float = _WORK) -> tuple[Estimate, int]:
-    pilot = Experiment(Values(point), 0, _WORK / 3)
+    most = max(work, _WORK)
+    pilot = Experiment(Values(point), 0, most / 3)
     with suppress(EvaluationError):  # too little may have happened for an estimate, but the cost is known
         pilot.estimate(trial, _PILOT)
     samples = max((size for size in _SIZES if size * pilot.spent <= _PILOT * work), default=_PILOT)
-    found = Experiment(Values(point), 1, 3 * _WORK).estimate(trial, samples)
+    found = Experiment(Values(point), 1, 3 * most).estimate(trial, samples)
     if _is_near(found, value):
         return found, samples
-    return Experiment(Values(point), 2, 3 * _LONGER * _WORK).estimate(trial, _LONGER * samples), _LONGER * samples
+    return Experiment(Values(point), 2, 3 * _LONGER * most).estimate(trial, _LONGER * samples), _LONGER * samples
 
 
 def _is_near(found: Estimate, value: float, errors: float = _SUSPICIOUS) -> bool:

@@ -38,7 +38,9 @@ def _against_witnesses(result: Result, points: int = POINTS, simulated: bool = T
     defined = _by_definition(result, points)
     if defined.verdict == "refuted":
         return defined
-    outcomes = [simulating.check(measure) for measure in measures[:_SIMULATED_MEASURES]]
+    outcomes = [
+        simulating.check(measure, is_the_only_witness=not defined) for measure in measures[:_SIMULATED_MEASURES]
+    ]
     for outcome in outcomes:
         if outcome.counterexample:
             return Verification("refuted", "the formula and a simulation of the model differ", outcome.counterexample)

@@ -59,7 +59,7 @@ def _on_the_way(result: Result) -> Iterator[Stage]:
         opening = chains.opening(result, opened, letters)
         is_a_chain = bool(opening)
         opening = opening or trees.opening(result, opened, letters) or structures.opening(result, opened, letters)
-    yield from (*trees.of_importance(result), *opening)
+    yield from (*opening, *trees.of_importance(result))
     if not opening:
         with suppress(SymcascadeError):
             opening = strength.opening(result, letters)

@@ -18,34 +18,39 @@ from symcascade.structures.decomposition import decomposed, unsigned
 
 # A larger tree is left as the chance that its top event occurs.
 _MOST_EVENTS = 10
+_BOTH = "Q1 is the same with {name} failed, and Q0 with it sound."
 _KINDS = {
-    "birnbaum": "the difference Q1 - Q0",
-    "criticality": "(Q1 - Q0) q / Q, where q is the chance that it has failed",
-    "fussell_vesely": "the chance that a minimal cut with it has failed, over Q",
-    "achievement": "Q1 / Q",
-    "reduction": "Q / Q0",
+    "birnbaum": f"{_BOTH} This importance is Q1 - Q0.",
+    "criticality": f"{_BOTH} This importance is (Q1 - Q0)/Q, times the chance that {{name}} has failed.",
+    "fussell_vesely": "This importance is the chance that some minimal cut with {name} has wholly failed, over Q.",
+    "achievement": "Q1 is the same with {name} failed. This importance is Q1/Q.",
+    "reduction": "Q0 is the same with {name} sound. This importance is Q/Q0.",
 }
 
 
 def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage]:
-    """For the probability of a small tree: its function of the events' states, and the mean of that."""
+    """For a small tree: its function of the events' states, and the mean of that."""
     asked = result.question and result.question.stated
-    tree = getattr(asked.__self__, "system", None) if asked and asked.__name__ == "chance" else None
-    if not isinstance(tree, FaultTree) or not isinstance(definition, Expectation):
+    tree = getattr(asked.__self__, "system", None) if asked else None
+    found = nodes.parts(definition, Expectation)
+    if not isinstance(tree, FaultTree) or not found:
         return []
     structure, leaves = tree.layout
     names = {unit.number: name for name, (_, unit) in leaves.named.items() if isinstance(unit, Variable)}
-    if len(leaves.parts) > _MOST_EVENTS or len(names) < len(leaves.parts) or not result.question.args[0]:
+    is_the_mean = asked.__name__ == "chance" and result.question.args[0] and definition == found[0]
+    is_told = is_the_mean or isinstance(asked.__self__, Importance)
+    if len(leaves.parts) > _MOST_EVENTS or len(names) < len(leaves.parts) or not is_told:
         return []
 
     def occurs(events: list[sp.Expr]) -> sp.Expr:
         return polynomials.chances(structure, [(1 - event, event) for event in events])[1]
 
-    state, letter, given = letters.new("xyz"), letters.new("qpr"), [fails for _, fails in definition.chances]
+    state, letter = letters.new("xyz"), letters.new("qpr")
+    given = [fails for _, fails in found[0].chances[: len(names)]]
     states = [sp.Symbol(f"{state}_{v + 1}") for v in range(len(given))]
-    key = ", ".join(f"{states[v]} for {names[v]}" for v in range(len(given)))
+    key = ", ".join(names[v] for v in range(len(given)))
     function = Name.of(f"psi({state})", rf"\psi({state})")
-    text = f"With {key}, each 1 if that event has occurred and else 0, the top event is:"
+    text = f"The events are, in order: {key}. With {state} as 1 for one that has occurred and else 0, the top event is:"
     stages = [Stage(text, equations=[(function, occurs(states))])]
     chances = given
     if not all(chance.is_Symbol for chance in given):
@@ -53,15 +58,16 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
         listed: list[Equation] = list(zip(chances, given, strict=True))
         stages.append(Stage("The events are independent, and have the probabilities:", equations=listed))
     text = "No event multiplies itself there, so the mean is the same polynomial in their probabilities:"
-    return [*stages, Stage(text, equations=[(None, occurs(chances))], value=occurs(given))]
+    if is_the_mean:
+        return [*stages, Stage(text, equations=[(None, occurs(chances))], value=occurs(given))]
+    return [*stages, Stage(text, equations=[(Name.of("Q", "Q"), occurs(chances))])]
 
 
 def of_importance(result: Result) -> list[Stage]:
     asked = result.question and result.question.stated
     if not asked or not isinstance(asked.__self__, Importance):
         return []
-    meanings = f"Q is the chance of failure, Q1 that with {asked.__self__.name} failed, and Q0 that with it sound."
-    return [Stage(f"{meanings} This importance is {_KINDS[asked.__name__]}.")]
+    return [Stage(f"Q is the chance of failure. {_KINDS[asked.__name__].format(name=asked.__self__.name)}")]
 
 
 def of_modules(formula: sp.Expr) -> list[Stage]:

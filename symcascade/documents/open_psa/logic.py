@@ -165,4 +165,4 @@ class _Reader:
             factor.refuse(f"a beta factor is for all {size} members, so its level cannot be {factor['level']}")
         beta = self.quantities.share(factor.holding(1, 1)[0], f"the beta factor of {what}")
         whole = self.quantities.of_event(part_of(group, "distribution").holding(1, 1)[0], what)
-        return {name: Cause(1 - beta, whole), self._cause(group): Cause(beta, whole)}
+        return {name: Cause(whole, beta, is_common=False), self._cause(group): Cause(whole, beta, is_common=True)}

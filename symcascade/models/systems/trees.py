@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
@@ -21,7 +22,7 @@ from symcascade.expressions.nodes import Data
 from symcascade.expressions.unsolved import Labels
 from symcascade.formulas import Question
 from symcascade.models.measure import measure
-from symcascade.models.model import Model, as_model, scope_of
+from symcascade.models.model import Model, as_model, rebuilt, scope_of
 from symcascade.models.parameters import TIME, Parameter, fixed, parameter
 from symcascade.models.systems.base import Structure
 from symcascade.models.vocabulary import public
@@ -175,11 +176,13 @@ class Xor(_Connective):
         self._connect(an_odd_number(self._inputs((a, b))))
 
 
-class Cause(NamedTuple):
-    """One cause of a failure, which has this share of its probability at every time."""
+@dataclass(frozen=True)
+class Cause:
+    """One cause of a failure x. At every time the common one has the share beta of its probability."""
 
-    share: sp.Expr
     x: Any
+    beta: sp.Expr
+    is_common: bool
 
 
 class Tree(Gate):
@@ -195,10 +198,12 @@ class Tree(Gate):
         self._tree, self._shared = FaultTree(Data(logic), laws, gates), frozenset(events)
 
     def _caused(self, name: str, cause: Cause) -> Description:
-        whole: Any = self._time_of(name, cause.x)
+        whole: Any = self._time_of(name, rebuilt(cause.x))
+        beta = self._read(cause.beta, "beta factor", PROBABILITY)
+        share = beta if cause.is_common else 1 - beta
         if isinstance(whole, Chance):
-            return Chance(1 - cause.share * (1 - whole.p))
-        ways = ((cause.share, whole), (1 - cause.share, Chance(sp.S.One)))
+            return Chance(1 - share * (1 - whole.p))
+        ways = ((share, whole), (1 - share, Chance(sp.S.One)))
         return Mixture(tuple(way for way in ways if way[0] != 0))
 
     @cached_property
