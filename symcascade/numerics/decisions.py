@@ -13,7 +13,7 @@ from symcascade.core.errors import LimitError
 from symcascade.numerics.pivoting import FAILED, WORKING, Move, Walk
 from symcascade.structures.boolean import AtLeast, Structure
 
-ROUTE = "a second decision diagram, built by other code from the gates as stated"
+ROUTE = "a second decision diagram (other code, from the gates as stated)"
 # So many operations take some seconds, and under a gigabyte.
 _MOST_OPERATIONS = 6_000_000
 # As a family of sets, node 0 has none, and node 1 has the empty set alone.

@@ -6,7 +6,7 @@ their size and their order of the variables.
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from typing import Any
 
@@ -28,6 +28,8 @@ _ENUMERATED = 12
 WORK_A_MOVE = 0.25
 # Gates that share inputs are pivoted on up to so many states. Beyond that, a diagram in a good order is far smaller.
 _PIVOTED_STATES = 30_000
+# Each pivot copies what is left of a gate, so one with more children goes to the diagram first.
+_PIVOTED_CHILDREN = 300
 # With more nodes than these, a second diagram would only meet its limit on work.
 _REBUILT_NODES = 1_500_000
 
@@ -70,7 +72,7 @@ def _cut_failed(node: CutFailed, frame: Frame) -> Number:
 
 @rule(CutCount)
 def _cut_count(node: CutCount, frame: Frame) -> Number:
-    frame.run.took("a second count, by other code that strikes out each cut that holds another")
+    frame.run.took("a second count (other code, from the gates as stated)")
     return _count_of_cuts(node.structure)
 
 
@@ -166,14 +168,22 @@ def _walks(structure: Structure) -> list[tuple[Structure, Walk]]:
 
 
 def _walk(whole: Structure, inputs: list[Structure], gates: list[Structure]) -> Walk:
-    if len(gates) == 1 or any(isinstance(gate, Connected) for gate in gates):
+    if any(isinstance(gate, Connected) for gate in gates):
         return walk(inputs, gates)
+    ways = [partial(walk, inputs, gates, _PIVOTED_STATES), partial(_by_diagram, whole, inputs, gates)]
+    first, second = ways if max(len(gate.children) for gate in gates) <= _PIVOTED_CHILDREN else ways[::-1]
     with suppress(LimitError):
-        return walk(inputs, gates, _PIVOTED_STATES)
+        return first()
+    return second()
+
+
+def _by_diagram(whole: Structure, inputs: list[Structure], gates: list[Structure]) -> Walk:
+    if len(gates) == 1:  # every order is as good
+        return decisions.by_diagram(inputs, gates)
     limits.within(size_in_that_order(whole), _REBUILT_NODES, "the size of a diagram to build twice", "simulate it")
     rank = {variable: rank for rank, variable in enumerate(good_order(whole))}
-    inputs.sort(key=lambda part: min(map(rank.__getitem__, part.variables), default=0))
-    return decisions.by_diagram(inputs, gates)
+    ordered = sorted(inputs, key=lambda part: min(map(rank.__getitem__, part.variables), default=0))
+    return decisions.by_diagram(ordered, gates)
 
 
 def _contents(

@@ -12,7 +12,7 @@ from symcascade.core.names import GREEK_NAMES
 from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.expressions.notation import Name
 from symcascade.printing import order
-from symcascade.printing.modules import whole_words
+from symcascade.printing.modules import holds_or_fails, whole_words
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
 from symcascade.printing.widths import width
@@ -293,7 +293,8 @@ class LatexPrinter(Printer):
 
     def _Expectation(self, node: unsolved.Expectation) -> str:
         if len(node.structure.variables) > _LISTED:
-            return rf"\Pr\{{\text{{the structure of {len(node.structure.variables)} parts holds}}\}}"
+            words = f"the structure of {len(node.structure.variables)} parts {holds_or_fails(node.structure)}"
+            return rf"\Pr\{{\text{{{words}}}\}}"
         alike: dict[sp.Expr, list[int]] = {}
         for v in sorted(node.structure.variables):
             alike.setdefault(node.chances[v][0], []).append(v + 1)

@@ -43,8 +43,12 @@ def whole_words(node: Module) -> Words:
     return module_words(node, structure, dict(node.labels).get(structure.digest), len(structure.variables), 0, 0)
 
 
+def holds_or_fails(structure: Structure) -> str:
+    return ("holds", "fails")[unsigned(structure)[1]]
+
+
 def _short(name: str) -> str:
-    name = "".join(mark if mark.isprintable() and mark != "#" else "?" for mark in name)
+    name = "".join(mark if mark.isprintable() else "?" for mark in name)
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
 
 

@@ -10,7 +10,7 @@ from symcascade.core.ranges import Range
 from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.expressions.notation import Name
 from symcascade.printing import order
-from symcascade.printing.modules import whole_words
+from symcascade.printing.modules import holds_or_fails, whole_words
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 
 _FUNCTIONS = {
@@ -136,7 +136,7 @@ class PlainPrinter(Printer):
         }[type(node)]
 
     def _Expectation(self, node: unsolved.Expectation) -> str:
-        return f"Pr(the structure of {len(node.structure.variables)} parts holds)"
+        return f"Pr(the structure of {len(node.structure.variables)} parts {holds_or_fails(node.structure)})"
 
     def _Module(self, node: unsolved.Module) -> str:
         return whole_words(node).text

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, count
@@ -155,8 +154,8 @@ class Printer:
         return str(numeral.name)
 
     def filled(self, template: str, node: Name, spell: Callable[[sp.Expr], str]) -> str:
-        texts = map(spell, node.arguments)
-        return re.sub("#", lambda _: next(texts), template)
+        first, *rest = template.rsplit("#", len(node.arguments))  # any before these are a user's own
+        return first + "".join(spell(argument) + text for argument, text in zip(node.arguments, rest, strict=False))
 
     def signed(self, term: sp.Expr, first: bool) -> str:
         negative = order.is_negative(term)

@@ -21,6 +21,8 @@ from symcascade.structures.table import Diagram
 _RIVALS = (orders.heaviest_first, orders.fewest_new_first, orders.most_known_first)
 _ROUNDS = ((30_000, (orders.fewest_new_first,)), (1_000_000, _RIVALS), (limits.WORKING_NODES, _RIVALS))
 _LEADERS_PACE = 4
+# Counting the nodes visits every level, so with many levels it is not done at each step.
+_LEVELS_A_STEP = 300
 _LARGEST_CACHE = 1 << 20
 # OxiDD would reserve a gigabyte of addresses for each manager's stack. This is ample for the limit on parts.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
@@ -94,7 +96,8 @@ class _Builder:
         }
 
     def note_step(self) -> None:
-        self.size = self.manager.num_inner_nodes()
+        if self.steps_taken % (1 + len(self.order) // _LEVELS_A_STEP) == 0:
+            self.size = self.manager.num_inner_nodes()
         self.progress += [self.steps_taken] * (self.size.bit_length() - len(self.progress))
         self.steps_taken += 1
 

@@ -11,6 +11,8 @@ from symcascade.structures.link_order import link_order
 
 # The children of a gate with more are ranked once, and not again after each is visited.
 _RANKED_AGAIN = 40
+# Weighing takes a pass over the gates for each variable. Past so many steps, the order of mention serves in its place.
+_MOST_WEIGHING = 30_000_000
 
 
 def fewest_new_first(structure: Structure) -> list[int]:
@@ -32,6 +34,8 @@ def heaviest_first(structure: Structure) -> list[int]:
     position = {gate: i for i, gate in enumerate(gates)}
     wiring = [(position[gate], [position[child] for child in gate.children]) for gate in gates if gate.children]
     left = {position[gate]: gate.number for gate in gates if isinstance(gate, Variable)}
+    if len(left) * sum(len(children) for _, children in wiring) > _MOST_WEIGHING:
+        return list(structure.variables)
     order = []
     while left:
         weights = [0.0] * (len(gates) - 1) + [1.0]

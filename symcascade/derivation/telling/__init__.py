@@ -48,7 +48,7 @@ def algebra_steps(result: Result) -> list[Stage]:
     form = form_of(result)
     with within_scope(Scope.of(form.source.scope)):
         stages = [*_on_the_way(form.source), _last(result, form)]
-    return _checked(result, _distinct([_with_numbers(stage, form) for stage in stages]))
+    return _with_remarks_joined(_checked(result, _distinct([_with_numbers(stage, form) for stage in stages])))
 
 
 def _on_the_way(result: Result) -> Iterator[Stage]:
@@ -60,7 +60,8 @@ def _on_the_way(result: Result) -> Iterator[Stage]:
         is_a_chain = bool(opening)
         opening = opening or trees.opening(result, opened, letters) or structures.opening(result, opened, letters)
     yield from (*opening, *trees.of_importance(result))
-    if not opening:
+    # Several large structures would all be printed in the same words.
+    if not opening and len(nodes.parts(result.formula, unsolved.Module)) < 2:
         with suppress(SymcascadeError):
             opening = strength.opening(result, letters)
         how = next((f", {text}" for kind, text in _DEFINITIONS.items() if nodes.parts(definition, kind)), "")
@@ -151,3 +152,14 @@ def _checked(result: Result, stages: list[Stage]) -> list[Stage]:
         if verdict is not False:
             kept.append(stage if verdict else replace(stage, text=stage.text.removesuffix(":") + _UNCHECKED + ":"))
     return kept[::-1]
+
+
+def _with_remarks_joined(stages: list[Stage]) -> list[Stage]:
+    """Every step has a display, so a remark with none goes before the caption of the next."""
+    joined, remarks = [], []
+    for stage in stages:
+        remarks.append(stage.text)
+        if stage.form is not None or stage.equations:
+            joined.append(replace(stage, text=" ".join(remarks)))
+            remarks = []
+    return joined
