@@ -9,18 +9,19 @@ import random
 import symcascade
 from symcascade.documents.document import open_target
 from symcascade.models.laws.base import Distribution
+from symcascade.models.systems.trees import Gate
 from symcascade.notation.interpreter import VOCABULARY, measures
 
 MODELS = {name: getattr(symcascade, name) for name in symcascade.__all__ if name in VOCABULARY}
 MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type) and name != "Arbitrary"}
 LAW_ARGUMENTS = {"law", "part", "parts", "terms", "term", "life", "repair", "components", "links", "units"}
-LAWS = [name for name, model in MODELS.items() if issubclass(model, Distribution)]
+LAWS = [name for name, model in MODELS.items() if issubclass(model, Distribution) and not issubclass(model, Gate)]
 WRAPPERS = [name for name in LAWS if LAW_ARGUMENTS & set(inspect.signature(MODELS[name].__init__).parameters)]
 PLAIN = [name for name in LAWS if name not in WRAPPERS]
 SIZES = ["0.5", "1", "1.5", "2", "3"]
 CHANCES = ["0.25", "0.5", "0.75"]
 # Measures that give no number, or need a particular kind of part.
-LEFT_OUT = {"minimal_paths", "minimal_cuts", "under_attacks"}
+LEFT_OUT = {"minimal_paths", "minimal_cuts", "count_cuts", "under_attacks"}
 
 
 class Drawer:
@@ -112,6 +113,10 @@ def unit_name(drawer, depth):
     return f'"u{drawer.units}"' if drawer.units > 1 else '"u"'
 
 
+def event(drawer, depth):
+    return f"Event({unit_name(drawer, depth)}, {drawer.part(depth)})"
+
+
 def repairable_units(drawer, depth):
     return ", ".join(f"RepairableUnit(Exponential({drawer.rng.choice(SIZES)}), {drawer.part(depth)})" for _ in range(2))
 
@@ -149,6 +154,9 @@ SPECIAL = {
     "links": links,
     "terminals": one_of('"all"', "[1, 3]"),
     "name": unit_name,
+    "events": lambda drawer, depth: ", ".join(event(drawer, depth) for _ in range(3)),
+    **dict.fromkeys(["event", ("Xor", "a"), ("Xor", "b")], event),
+    ("Event", "x"): lambda drawer, depth: drawer.part(depth),
     "births": one_of("[1, 2]", "[0.5, 1.5]"),
     "deaths": one_of("[1, 1]", "[3, 2]"),
     "rule": one_of('"sum"', '"product"', '"min"', '"max"', '"harmonic"'),
@@ -194,4 +202,5 @@ MEASURE_ARGUMENTS = {
     "lost": ["0", "1"],
     "state": ["2"],
     "name": ['"u"'],
+    "kind": ['"birnbaum"', '"criticality"', '"fussell-vesely"', '"achievement"', '"reduction"'],
 }

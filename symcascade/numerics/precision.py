@@ -26,6 +26,7 @@ from symcascade.numerics import (  # noqa: F401  (they enrol their rules)
     modules,
     numbers,
     operations,
+    optima,
     roots,
     structures,
     sums,
