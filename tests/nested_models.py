@@ -82,6 +82,8 @@ class Drawer:
         return f"{text}.{name}({', '.join(arguments)})"
 
     def measures(self, text):
+        if text.startswith(("Not(", "Xor(")):  # which are no laws
+            return ["probability", "importance"]
         return [name for name in measures(open_target(text).value(text)) if name not in LEFT_OUT]
 
 

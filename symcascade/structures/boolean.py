@@ -17,7 +17,7 @@ _Row = tuple[type["Structure"], tuple[int, ...], tuple[Any, ...]]
 
 
 @cache
-def _own_fields(kind: type[Structure]) -> tuple[Field[Any], ...]:
+def _own_fields(kind: Any) -> tuple[Field[Any], ...]:
     return fields(kind)[1:]
 
 
@@ -45,7 +45,8 @@ class Structure:
     @property
     def settings(self) -> tuple[Any, ...]:
         """The fields other than the children."""
-        return tuple(getattr(self, field.name) for field in _own_fields(type(self)))
+        kind: Any = type(self)
+        return tuple(getattr(self, field.name) for field in _own_fields(kind))
 
     def output(self, inputs: Sequence[bool]) -> bool:
         """Whether this gate holds, given whether each of its children does."""

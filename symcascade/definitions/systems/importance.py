@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -20,7 +21,7 @@ from symcascade.simulation.run import Flags, Floats, Run
 from symcascade.simulation.structures import in_a_failed_cut, lasting
 from symcascade.structures.boolean import Structure, Variable, at_least, is_coherent, without_constants
 
-Time = sp.Expr | None
+Time: TypeAlias = sp.Expr | None
 
 
 @described

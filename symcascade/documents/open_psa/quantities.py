@@ -112,8 +112,8 @@ class Quantities:
         with located(f"line {element.line}"):
             if text is not None:
                 return self._numbers.setdefault(text, _number(text))
-            build = {"exponential": self._exponential, "Weibull": self._weibull}.get(element.tag)
-            value = checked_by_factor((build or _OPERATIONS[element.tag][0])(*values))
+            built_ins: dict[str, Callable[..., sp.Expr]] = {"exponential": self._exponential, "Weibull": self._weibull}
+            value = checked_by_factor((built_ins.get(element.tag) or _OPERATIONS[element.tag][0])(*values))
             limits.within(nodes.size(value), _LONGEST_EXPRESSION, "the size of an expression", "simplify it")
             return value
 
