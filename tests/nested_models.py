@@ -20,6 +20,7 @@ WRAPPERS = [name for name in LAWS if LAW_ARGUMENTS & set(inspect.signature(MODEL
 PLAIN = [name for name in LAWS if name not in WRAPPERS]
 SIZES = ["0.5", "1", "1.5", "2", "3"]
 CHANCES = ["0.25", "0.5", "0.75"]
+EVENT_TIMES = ["0.25", "Exponential(1)", "Exponential(2)", "Constant(1)"]
 # Measures that give no number, or need a particular kind of part.
 LEFT_OUT = {"minimal_paths", "minimal_cuts", "count_cuts", "under_attacks"}
 
@@ -116,7 +117,7 @@ def unit_name(drawer, depth):
 
 
 def event(drawer, depth):
-    return f"Event({unit_name(drawer, depth)}, {drawer.part(depth)})"
+    return f"Event({unit_name(drawer, depth)}, {drawer.rng.choice(EVENT_TIMES)})"
 
 
 def repairable_units(drawer, depth):
