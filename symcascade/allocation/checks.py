@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import ctypes
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from operator import le
 from typing import Any
@@ -23,6 +26,7 @@ _FEW, _MANY, _SLOW = 20_000, 2_000_000, 5_000
 _CLOSE, _RIVALS = 1e-9, 40
 # The programme's objective and limits are scaled to this size, beside which its tolerances are about 1e-10.
 _SIZE, _MOST_NODES = 1e4, 200_000
+_STANDARD_OUTPUT = 1
 
 
 def checked(solution: Solution) -> Verification:
@@ -137,8 +141,24 @@ def _by_a_programme(solution: Solution, separable: Separable) -> Verification:
     objective, limited = (losses, spending) if problem.target is None else (spending[0], losses)
     constraints = LinearConstraint(one_each, 1, 1), LinearConstraint(limited, -np.inf, _SIZE)
     options = {"mip_rel_gap": 1e-9, "node_limit": _MOST_NODES}
-    found = milp(objective, integrality=1, bounds=Bounds(0, 1), constraints=constraints, options=options)
+    with _silenced():
+        found = milp(objective, integrality=1, bounds=Bounds(0, 1), constraints=constraints, options=options)
     if not found.success:
         return Verification("undecided", "SciPy's milp did not finish, so no second search was made")
     rival = tuple(n for (_, n, _, _), taken in zip(entries, found.x, strict=True) if taken > 0.5)
     return _against(solution, [rival], "against an integer programme, by SciPy's milp")
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """HiGHS prints remarks of its own on standard output, where they would spoil JSON."""
+    with open(os.devnull, "wb") as nowhere:
+        saved = os.dup(_STANDARD_OUTPUT)
+        os.dup2(nowhere.fileno(), _STANDARD_OUTPUT)
+        try:
+            yield
+        finally:
+            with suppress(OSError, TypeError, AttributeError):  # Windows has no library of that name
+                ctypes.CDLL(None).fflush(None)
+            os.dup2(saved, _STANDARD_OUTPUT)
+            os.close(saved)

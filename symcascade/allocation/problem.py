@@ -99,12 +99,15 @@ class Problem:
     target: sp.Expr | None
     work: Budget = field(default_factory=lambda: Budget(WORK, "the search for the best allocation"))
     _values: dict[tuple[Counts, int], Fraction] = field(default_factory=dict)
+    _spent: dict[Counts, Costs] = field(default_factory=dict)
 
     def point(self, counts: Counts) -> dict[sp.Symbol, sp.Expr]:
         return dict(zip(self.unknowns, map(sp.Integer, counts), strict=True))
 
     def spent(self, counts: Counts) -> Costs:
-        return tuple(cost.total(counts) for cost in self.costs)
+        if counts not in self._spent:
+            self._spent[counts] = tuple(cost.total(counts) for cost in self.costs)
+        return self._spent[counts]
 
     def is_allowed(self, counts: Counts) -> bool:
         return not self.is_tied or not broken(self.scope, self.point(counts))
@@ -158,9 +161,8 @@ class Problem:
 
     def most(self, i: int, counts: Counts, limits: Costs) -> int:
         """The greatest count i that can be afforded beside these others. It is below its range if none can."""
-        rooms = [
-            limit - cost.total(counts) + cost.of(i, counts[i]) for cost, limit in zip(self.costs, limits, strict=True)
-        ]
+        each = zip(self.costs, limits, self.spent(counts), strict=True)
+        rooms = [limit - spent + cost.of(i, counts[i]) for cost, limit, spent in each]
 
         def is_affordable(n: int) -> bool:
             is_in_range = (high := self.highs[i]) is None or n <= high

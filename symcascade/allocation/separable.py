@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from symcascade.allocation.sequences import Option, best_sequences, sequences
 from symcascade.core import limits
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.scope import shown
+from symcascade.enclosures.tables import in_last_places
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Expectation, is_closed, with_formulas
 from symcascade.structures.boolean import AtLeast, Variable, postorder
@@ -64,6 +65,7 @@ class Separable:
     rest: sp.Expr
     is_product: bool
     digits: int
+    _known: dict[int, dict[int, int | None]] = field(default_factory=dict, compare=False)
 
     @cached_property
     def _unit(self) -> Fraction:
@@ -84,20 +86,42 @@ class Separable:
         with gmpy2.context(precision=4 * self.digits + 60):
             return int(-gmpy2.log(gmpy2.mpfr(gmpy2.mpq(value))) * 10**self.digits) if value else None
 
+    def _losses(self, i: int, counts: range) -> list[int | None]:
+        part, x, work = self.parts[i], self.problem.unknowns[i], self.problem.work
+        quick: list[int | None] = [None] * len(counts)
+        if self.is_product and is_closed(part) and not nodes.parts(part, nodes.Binder):
+            quick = in_last_places(-sp.log(part, evaluate=False), x, counts, self.digits, work)
+        return [
+            self._loss(fraction_of(part, {x: sp.Integer(n)}, self.digits, work)) if loss is None else loss
+            for n, loss in zip(counts, quick, strict=True)
+        ]
+
     def tables(self, spending: Costs) -> list[list[tuple[int, int, Costs]]]:
         """For each count, its affordable values, each with its loss and its costs."""
         problem, found = self.problem, []
         spans = [range(low, problem.most(i, problem.lows, spending) + 1) for i, low in enumerate(problem.lows)]
         limits.within(sum(map(len, spans)), _MOST_OPTIONS, "the number of affordable counts", "narrow their ranges")
-        for i, (part, x) in enumerate(zip(self.parts, problem.unknowns, strict=True)):
-            losses = (
-                (n, self._loss(fraction_of(part, {x: sp.Integer(n)}, self.digits, problem.work))) for n in spans[i]
-            )
-            row = [(n, loss, tuple(cost.of(i, n) for cost in problem.costs)) for n, loss in losses if loss is not None]
+        for i, span in enumerate(spans):
+            known = self._known.setdefault(i, {})
+            rest = span[len(known) :]
+            known.update(zip(rest, self._losses(i, rest), strict=True))
+            row: list[tuple[int, int, Costs]] = []
+            for n in span:  # a greater count costs no less, so it must lose less
+                if (loss := known[n]) is not None and (not row or loss < row[-1][1]):
+                    row.append((n, loss, tuple(cost.of(i, n) for cost in problem.costs)))
             if not row:
-                raise InputError(f"the measure is 0 for every {x} that can be afforded")
+                raise InputError(f"the measure is 0 for every {problem.unknowns[i]} that can be afforded")
             found.append(row)
         return found
+
+    def value(self, counts: Counts) -> Fraction:
+        """From the tables."""
+        loss = sum(self._known[i][n] or 0 for i, n in enumerate(counts))
+        rest = fraction_of(self.rest, {}, self.digits)
+        if not self.is_product:
+            return rest - loss * self._unit
+        with gmpy2.context(precision=4 * self.digits + 60):
+            return rest * Fraction(*map(int, gmpy2.exp(-gmpy2.mpfr(loss) / 10**self.digits).as_integer_ratio()))
 
     def _in_whole_numbers(self, spending: Costs) -> tuple[list[list[Option]], tuple[int, ...]]:
         """Weights that are the loss and then the costs, and the limits on the costs."""
@@ -136,7 +160,7 @@ class Separable:
     def reaching(self, spending: Costs) -> Counts:
         """The cheapest choice that reaches the target, given the cost of one that does."""
         options, _ = self._in_whole_numbers(spending)
-        turned = [[Option(option.count, option.weights[::-1]) for option in row] for row in options]
+        turned = [[Option(option.n, option.weights[::-1]) for option in row] for row in options]
         for slack in (self._slack, -self._slack):  # first with those that rounding leaves in doubt
             found = best_sequences(turned, (self.allowed_loss() + slack,), 0, self.problem.work)
             if found and self.problem.reaches(found[0].counts):

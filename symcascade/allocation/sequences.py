@@ -8,25 +8,29 @@ time. For the optimum they are also cut by a Lagrangian bound: with any prices o
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from operator import add, le
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symcascade.core.limits import Budget
 
 Vector = tuple[int, ...]
-_HALVINGS, _ROUNDS = 50, 3
-# The first allowance is this share of the greatest that may be needed, and it then grows by this factor.
-_FIRST_SHARE, _GROWTH = 2.0**-24, 4
+_HALVINGS, _ROUNDS = 30, 1
+# In natural logarithms: a loss so far above the prices is left out of the linear programme.
+_FAR_ABOVE = 10
+# The first allowance is this share of the sum of the least steps between options, and it then grows by this factor.
+_FIRST_SHARE, _GROWTH = 2.0**-16, 2
+_MANY_PAIRS, _MARGIN = 500, 1e-12
 
 
 class Option(NamedTuple):
     """The first weight is to be least, and the others have limits."""
 
-    count: int
+    n: int
     weights: Vector
 
 
@@ -39,13 +43,44 @@ class State(NamedTuple):
 def undominated(states: list[State], work: Budget) -> list[State]:
     """Those that no other matches in every weight. Of equals, the one with the least counts."""
     kept: list[State] = []
+    # Of the states so far, the second weights that are not matched, rising, with their third, which then fall.
+    seconds, thirds = list[int](), list[int]()
     for state in sorted(states):
-        rest = state.weights[1:]
-        rivals = kept[-1:] if len(rest) == 1 else kept
-        work.spend(1 + len(rivals))
-        if not any(all(map(le, rival.weights[1:], rest)) for rival in reversed(rivals)):
-            kept.append(state)
+        second, third, *more = (*state.weights[1:], 0)[: max(2, len(state.weights) - 1)]
+        place = bisect_right(seconds, second)
+        if place and thirds[place - 1] <= third:
+            work.spend(len(kept) * bool(more))
+            if not more or any(all(map(le, rival.weights, state.weights)) for rival in reversed(kept)):
+                continue
+        else:
+            end = next((k for k in range(place, len(thirds)) if thirds[k] < third), len(thirds))
+            seconds[place:end], thirds[place:end] = [second], [third]
+        kept.append(state)
     return kept
+
+
+def _promising(states: list[State], usable: list[tuple[Option, float]], room: list[int], left: float) -> Any:
+    """The places of the pairs of a state and an option, less those that doubles show to be of no use."""
+    excess = np.add.outer([state.excess for state in states], [extra for _, extra in usable])
+    i, j = np.nonzero(excess <= left)
+    if len(room) > 1 or len(i) < _MANY_PAIRS:
+        return zip(i.tolist(), j.tolist(), strict=True)
+    first, second = (_doubles([s.weights[k] for s in states], [o.weights[k] for o, _ in usable], i, j) for k in (0, 1))
+    # One is dropped if another is less in both by more than rounding. Whole numbers that are small have none.
+    order = np.lexsort((first, second))
+    is_exact = max(abs(item.weights[1]) for item in (*states, *(option for option, _ in usable))) < 2**50
+    before = np.arange(len(order)) if is_exact else np.searchsorted(second[order], second[order] * (1 - _MARGIN))
+    least = np.append(np.inf, np.minimum.accumulate(first[order]))[before]
+    kept = order[first[order] * (1 - _MARGIN) <= least]
+    return zip(i[kept].tolist(), j[kept].tolist(), strict=True)
+
+
+def _doubles(ones: list[int], others: list[int], i: Any, j: Any) -> Any:
+    """Their sums, less the least of them. Those too small to be told apart beside the greatest are all equal."""
+    lows = min(ones), min(others)
+    shift = max(0, max(max(ones) - lows[0], max(others) - lows[1]).bit_length() - 1000)
+    a, b = (np.array([float((x - low) >> shift) for x in each]) for each, low in zip((ones, others), lows, strict=True))
+    return np.maximum(a[i] + b[j], 2.0**60 if shift else 0)
 
 
 def sequences(
@@ -64,13 +99,15 @@ def sequences(
         room = list(map(add, room, least[i]))
         pairs = zip(row, reduced[i] if reduced else [0.0] * len(row), strict=True)
         usable = [(option, extra) for option, extra in pairs if extra <= allowance]
-        work.spend(2 * len(states) * len(usable))
-        longer = (
-            State(tuple(map(add, state.weights, option.weights)), (*state.counts, option.count), state.excess + extra)
-            for state in states
-            for option, extra in usable
-            if state.excess + extra <= allowance
-        )
+        if not states or not usable:
+            return []
+        work.spend(len(states) * len(usable) / 5)
+        longer = []
+        for a, b in _promising(states, usable, room, allowance):
+            state, (option, extra) = states[a], usable[b]
+            weights = tuple(map(add, state.weights, option.weights))
+            longer.append(State(weights, (*state.counts, option.n), state.excess + extra))
+        work.spend(6 * len(longer))
         states = undominated([state for state in longer if all(map(le, state.weights[1:], room))], work)
     return states
 
@@ -133,7 +170,24 @@ def _prices(options: Sequence[list[Option]], limits: Vector) -> list[Fraction]:
     for _ in range(_ROUNDS * (len(limits) > 1)):
         for moving in (*np.eye(len(limits), dtype=bool), np.ones(len(limits), bool)):
             balanced(moving)
+    if len(limits) > 1:  # one price at a time may stall short of the best
+        levels = _by_linear_programme(logs, levels)
     return [_exp(level - math.log(span)) for level, span in zip(levels, spans, strict=True)]
+
+
+def _by_linear_programme(logs: Any, levels: Any) -> Any:
+    """The logarithms of the dual prices, where options may be mixed."""
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array
+
+    scale = levels.max()
+    rows, columns = np.nonzero((logs[0] < scale + _FAR_ABOVE) & (logs[1:] <= 0).all(axis=0))
+    one_each = csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(logs.shape[1], len(rows)))
+    uses, ones = np.exp(logs[1:, rows, columns]), np.ones(logs.shape[1])
+    found = (
+        linprog(np.exp(logs[0, rows, columns] - scale), uses, np.ones(len(uses)), one_each, ones) if len(rows) else None
+    )
+    return scale + np.log(np.maximum(-found.ineqlin.marginals, 1e-30)) if found and found.success else levels
 
 
 def _log(n: int) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from operator import le
@@ -26,6 +27,10 @@ class Solution:
     limits: Costs
     method: str
     separable: Separable | None = None
+
+    def value(self, counts: Counts) -> Fraction:
+        """Of a choice on the front."""
+        return (self.separable or self.problem).value(counts)
 
     @cached_property
     def front(self) -> list[Counts]:

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symcascade.claims.records import TEX_RELATIONS, Judgement, Note
 from symcascade.core.errors import InputError
+from symcascade.core.listings import Listing, lines_of
 from symcascade.core.scope import Scope
 from symcascade.core.verdicts import tally
 from symcascade.derivation import Derivation

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from symcascade.core.errors import NoSolution
-from symcascade.enclosures.balls import Ball, NoProof, Undecided, between, is_exact, real, sign, whole
+from symcascade.enclosures.balls import EXACT_BITS, Ball, NoProof, Undecided, between, is_exact, real, sign, whole
 from symcascade.enclosures.closures import as_function
 from symcascade.enclosures.frames import Frame, rule
 from symcascade.enclosures.growth import End, Unbounded
@@ -33,6 +33,8 @@ def _require_closed(node: Optimum, frame: Frame) -> None:
 def _is_above(node: Optimum, end: End, level: arb) -> bool:
     """Whether the function stays above a level all the way to an end."""
     mantissa, exponent = level.upper().man_exp()
+    if abs(exponent) > EXACT_BITS:
+        return False
     with suppress(Unbounded):
         return bool(end.of(node.height - int(mantissa) * sp.Integer(2) ** int(exponent)).c > 0)
     return False

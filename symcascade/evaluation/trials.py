@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symcascade.core.errors import InputError, LimitError, SymcascadeError
+from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.names import natural
 from symcascade.core.scope import Scope
 from symcascade.evaluation.instances import as_member, forms_of, has_members_or_laws, instance, sizes_of
@@ -93,7 +93,7 @@ def trials(result: Result, given: Point | None = None, claim: sp.Basic = sp.S.Ze
             try:
                 with choosing(trial.choice):
                     trial.result = instance(result)
-            except (InputError, LimitError) as error:
+            except (InputError, LimitError, EvaluationError) as error:  # an instance may have no optimum or root
                 failure = failure or error
                 if isinstance(error, LimitError) or not trial.sizes.keys() - (given or {}).keys():
                     break

@@ -40,7 +40,7 @@ _BREAKS = (nodes.Cases, sp.floor, sp.ceiling, sp.Abs, sp.Max, sp.Min, sp.tan, no
 
 @dataclass(frozen=True)
 class Slope:
-    """`gauge` has the sign of the slope. `trend` is 1 if it only rises, and 0 if it is a constant.
+    """`gauge` has the sign of the slope. `trend` is 1 if it only rises, −1 if it only falls, and 0 if it is a constant.
 
     It rises only where `need` is positive, and elsewhere it does not rise at all.
     """
@@ -110,8 +110,9 @@ def slope_of(f: sp.Expr, x: sp.Symbol, span: Range) -> Slope | None:
                 return Slope(neatest(on.term(gauge).expr), 0) if on.term(gauge).is_constant else None
             if (way := on.sign_of(Term(powers=term.powers))) is not None:
                 need = without_positive_factors(factored(way * term.coefficient))
-                if sign(need) is not Sign.NEGATIVE and sign(need) is not Sign.NONPOSITIVE:
-                    return Slope(gauge, 1, sp.S.One if sign(need) is Sign.POSITIVE else need)
+                if sign(need) in (Sign.NEGATIVE, Sign.NONPOSITIVE):
+                    return Slope(gauge, -1)
+                return Slope(gauge, 1, sp.S.One if sign(need) is Sign.POSITIVE else need)
     return None
 
 
@@ -132,8 +133,10 @@ def least_place(slope: Slope, x: sp.Symbol, span: Range, way: int) -> Quantity |
         if is_open:
             raise none_is_best(x, way, end)
         return Quantity.of(end)
-    if slope.need != 1 and not (span.low_open and span.high_open):
+    if (slope.trend < 0 or slope.need != 1) and not (span.low_open and span.high_open):
         return None
+    if slope.trend < 0:
+        raise NoSolution(f"there is no best value: wherever {x} is, the measure is better nearer an end of its range")
     outer = Scope.of(active())
     with within_scope(Scope.of(outer)) as scope:
         _require(slope.need, scope, x)
@@ -157,7 +160,7 @@ def least_place(slope: Slope, x: sp.Symbol, span: Range, way: int) -> Quantity |
     is_bracketed = isinstance(found, Root) and None not in margins and span.low.is_finite and span.high == sp.oo
     forms = [found, Infimum(*found.args) if is_bracketed else found]
     for margin, (end, is_open) in zip(margins, ends, strict=True):
-        if not is_open and sign(margin) is not Sign.POSITIVE:
+        if margin is not None and not is_open and sign(margin) is not Sign.POSITIVE:
             forms = [nodes.Cases(-margin, form, end) for form in forms]
     return Quantity(forms[0], forms[1])
 

@@ -10,11 +10,14 @@ from symcascade.definitions.calculus import ONE, ZERO, Calculus, Tails
 from symcascade.definitions.laws.gamma import Gamma
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.sums import repeated
+from symcascade.definitions.laws.support import below
+from symcascade.definitions.repair.maintenance import AtAnAge
 from symcascade.definitions.repair.pair import RepairablePair, Tolerant
 from symcascade.definitions.repair.renewal import Renewal
 from symcascade.definitions.repair.task import Restarting, Resuming
 from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.expressions import nodes
+from symcascade.expressions.general import has_unknowns
 from symcascade.expressions.unsolved import is_closed, takes_complex
 from symcascade.formulas.exact import Exact
 from symcascade.formulas.rules import form, theorem
@@ -148,3 +151,13 @@ def _over_failures(by: Exact, task: Resuming, slack: sp.Expr) -> sp.Expr | None:
     if task.repair.fixed_value is not None or sum_of_copies(plainest(by, task.repair), nodes.index("n")) is None:
         return None
     return task.in_slack_over_counts(by, slack)
+
+
+@form(AtAnAge, "mean_length")
+def _mean_length(by: Exact, policy: AtAnAge, period: sp.Expr) -> sp.Expr:
+    """By parts, where a tail such as the gamma law's has no integral of its own in the table."""
+    direct = policy.mean_length(by, period)
+    if is_closed(direct) or has_unknowns(direct):
+        return direct
+    by_parts = period * by.tails(policy.life, period).survival + by.expect(policy.life, lambda x: x, below(period))
+    return by_parts if is_closed(by_parts) else direct

@@ -34,7 +34,7 @@ class Front(Listing[Choice]):
     def __init__(self, solution: Solution) -> None:
         problem = solution.problem
         self._names = [x.name for x in problem.unknowns]
-        self._exact = [(counts, problem.spent(counts), problem.value(counts)) for counts in solution.front]
+        self._exact = [(counts, problem.spent(counts), solution.value(counts)) for counts in solution.front]
         super().__init__(
             Choice(dict(zip(self._names, counts, strict=True)), tuple(map(float, spent)), float(value))
             for counts, spent, value in self._exact

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from symcascade.core.errors import InputError
@@ -21,11 +22,9 @@ from symcascade.notation.interpreter import Interpreter
 class Replacement(Parts):
     _description: maintenance.Replacement
 
-    def _terms(self, life: Any, planned: Parameter, failure: Parameter) -> tuple[Any, ...]:
-        costs = {"cost of a planned replacement": planned, "cost of a failure": failure}
-        return self._life(life, "life"), *(
-            self._read(cost, name, POSITIVE, NONNEGATIVE) for name, cost in costs.items()
-        )
+    def _terms(self, life: Any, planned: Parameter, failure: Parameter) -> tuple[Any, Any, Any]:
+        read = partial(self._read, usual=POSITIVE, allowed=NONNEGATIVE)
+        return self._life(life, "life"), read(planned, "planned cost"), read(failure, "cost of a failure")
 
     @measure("C(#)", "the long-run cost in unit time", T=("the time between planned replacements", POSITIVE))
     def cost_rate(self, T: Parameter) -> Question:

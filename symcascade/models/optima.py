@@ -69,7 +69,7 @@ def _best(measure: Any, unknown: Parameter, way: int) -> Result:
     height = way * finished(whole.formula)
     with within_scope(_inside(scope, x, span)) as inner:
         slope = slope_of(height, x, span)
-        place = slope and least_place(slope, x, span, way)
+        place = least_place(slope, x, span, way) if slope else None
         reasons = _reasons(whole.formula, height, x, span, slope if place is not None else None)
     outer = scope.without(x)
     outer.constraints |= inner.without(x).constraints
@@ -79,9 +79,11 @@ def _best(measure: Any, unknown: Parameter, way: int) -> Result:
     elif place is None and any(_is_reached(height, x, end) for end in _open_ends(span)):
         outer.constrain(found.formula, f"the best {x}", span, solution=True)
     require_at_solution(scope, outer, x, found.formula)
-    at_an_end = [f"the best {x} is at an end of its range"] if found.formula in (span.low, span.high) else []
+    remarks = [f"the best {x} is at an end of its range"] if found.formula in (span.low, span.high) else []
+    if isinstance(found.formula, Optimum):
+        remarks.append("a value is proved to be the best only if it is certified; otherwise it is the best of a scan")
     label = Label(f"{tex_symbol(x.name)}^{{*}}")
-    return Result(found, outer, label, operands=made_from(whole), reasons=reasons, remarks=tuple(at_an_end))
+    return Result(found, outer, label, operands=made_from(whole), reasons=reasons, remarks=tuple(remarks))
 
 
 def _inside(scope: Scope, x: sp.Symbol, span: Range) -> Scope:

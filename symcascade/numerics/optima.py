@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -21,15 +22,17 @@ from symcascade.expressions.unsolved import OPTIMA, Optimum, is_closed, with_for
 from symcascade.numerics import floats, numbers
 from symcascade.numerics.errors import Unsettled
 from symcascade.numerics.frames import Frame, rule
+from symcascade.numerics.marks import Kind, line_in, marks
 from symcascade.numerics.numbers import Number, whole
 
 # The scan's steps in the logarithm of the distance from an end, as far as the reach, and a few beyond.
 _STEP, _COSTLY_STEP, _REACH, _BEYOND = 0.25, 0.5, 20, (24, 30, 40, 55, 75, 100, 140)
 # The bits to which the scan finds each height, and those of them that are taken as noise.
 _SCAN_BITS, _COSTLY_SCAN_BITS, _NOISE_BITS = 90, 30, 6
-_MOST_BITS, _MOST_DIPS = 3_000, 6
-# The work allowed for one point of the scan. A series that is longer than that lies far out.
-_WORK_A_POINT = 4e5
+_MOST_BITS, _MOST_DIPS, _MOST_MARKS = 3_000, 6, 20
+_ROUND_A_MARK = [mpq(k, 7) for k in (-30, -9, -2, 1, 8, 29)]
+# The work allowed for one point of the scan. A series that is longer than that lies far out, and so do the next few.
+_WORK_A_POINT, _SKIPPED = 1.5e5, 3
 # Golden sections find so many bits of the place, and Newton's method doubles them.
 _FIRST_BITS = 10
 _GOLDEN = mpq(382, 1000)
@@ -118,8 +121,29 @@ def _places(f: _Heights) -> Iterator[Number]:
             yield low + e if high is None else low + (high - low) * e / (1 + e)
 
 
+def _landmarks(f: _Heights) -> Iterator[Number]:
+    """Round each narrow peak, step or kink that the function's form shows, so that the scan does not step over it."""
+    node, frame = f.node, f.frame
+    low, high = (frame.float(end) for end in node.over[:2])
+    for mark in marks(node.body, frozenset([node.var]))[:_MOST_MARKS]:
+        if mark.indices or not (mark.hard or mark.kind is Kind.FEATURE):
+            continue
+        slope, intercept = line_in(mark.gap, node.var)
+        with suppress(*_FAILURES):
+            centre, width = (mpq(numbers.as_fraction(frame(e))) for e in (-intercept / slope, mark.width / slope))
+            places = (centre + k * (abs(width) or abs(centre) / 1000) for k in _ROUND_A_MARK)
+            yield from (x for x in places if low < numbers.inexact(frame.mp, x) < high)
+
+
 def _among_reals(f: _Heights) -> Number:
-    scan = [(x, y) for x in _places(f) if (y := f.scanned(x)) is not None]
+    scan, skipped = [], 0
+    for x in sorted({*_places(f), *_landmarks(f)}):
+        if skipped:
+            skipped -= 1
+        elif (y := f.scanned(x)) is not None:
+            scan.append((x, y))
+        elif f.is_costly:
+            skipped = _SKIPPED
     if len(scan) < 3:
         raise Unsettled(f"the measure could not be evaluated along the range of {f.name}")
     found = []
@@ -129,12 +153,13 @@ def _among_reals(f: _Heights) -> Number:
     if len(found) > 1:  # which is lowest may turn on their last digits
         found = [(f.at(x := _refined(f, bracket), f.scan_bits), (bracket[0], x, bracket[2])) for _, bracket in found]
     found.sort()
-    ends = []
+    ends: list[tuple[Fraction, Number | None, sp.Expr]] = []
     for end, (_, nearest) in zip(f.node.over[:2], (scan[0], scan[-1]), strict=True):
         place = None if end.is_infinite else numbers.as_fraction(f.frame(end))
         at_end = None if place is None else f.scanned(place)
-        is_reached = at_end is not None and not _is_below(nearest, at_end, f.scan_bits // 2)
-        ends.append((at_end, place, end) if is_reached else (nearest, None, end))
+        if at_end is None or _is_below(nearest, at_end, f.scan_bits // 2):
+            at_end, place = nearest, None
+        ends.append((at_end, place, end))
     (height, place, end), other = sorted(ends, key=lambda item: item[0])
     if found and _is_below(found[0][0], height, f.scan_bits):
         if len(found) > 1 and not _is_below(found[0][0], found[1][0], f.scan_bits):
@@ -159,7 +184,7 @@ def _dips(scan: list[tuple[Number, Fraction]], bits: int) -> list[Bracket]:
 
 
 def _is_dip(a: Fraction, b: Fraction, c: Fraction, bits: int) -> bool:
-    return b <= min(a, c) and _is_below(b, max(a, c), bits)
+    return b < a and b <= c and _is_below(b, max(a, c), bits)
 
 
 def _golden(f: _Heights, bracket: Bracket, bits: int, height_bits: int) -> Bracket:
@@ -183,13 +208,15 @@ def _refined(f: _Heights, bracket: Bracket) -> Number:
     goal = f.frame.run.goal
     if (smooth := _by_newton(f, bracket, goal)) is not None:
         return smooth
+    sides = [f.at(place, f.scan_bits) for place in bracket]
+    depth = max(sides) - min(sides)
     for power in (2, 4, 8):  # a kink, a jump, or a dip as flat as this power
         height_bits = power * goal + f.scan_bits
         a, x, c = _golden(f, bracket, goal, height_bits)
         if a < 0 < c:
             return mpq(0)
         before, here, after = (f.at(place, height_bits) for place in (x - 4 * (c - a), x, x + 4 * (c - a)))
-        if _is_below(here, max(before, after), goal // 2) and abs(before - after) > 2**10 * (min(before, after) - here):
+        if (max(before, after) - here) * 2 ** (goal // 4) > depth:
             return _at_a_jump(f, x, here)
         if _is_below(here, min(before, after), height_bits):
             return x
@@ -226,9 +253,10 @@ def _at_a_jump(f: _Heights, x: Number, beside: Fraction) -> Number:
     simple = mpq(Fraction(int(x.numerator), int(x.denominator)).limit_denominator(2 ** (goal // 4)))
     if abs(simple - x) * 2 ** (goal - 8) > abs(x):
         raise Unsettled(f"no best value of {f.name} was found: the measure jumps at {float(x):.6g}, where it is best")
-    if _is_below(beside, f.at(simple, goal), goal // 2):
+    there = f.scanned(simple)
+    if there is None or _is_below(beside, there, min(goal // 2, f.scan_bits)):
         raise NoSolution(
-            f"there is no best value: the measure improves as {f.name} nears {float(x):.6g}, and then jumps"
+            f"there is no best value: the measure improves as {f.name} nears {float(x):.6g}, and is broken there"
         )
     return simple
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from symcascade.core.errors import InputError, LimitError
+from symcascade.core.errors import SymcascadeError
 from symcascade.core.verdicts import Verification
 from symcascade.evaluation.trials import Trial, trials
 from symcascade.result import Result
@@ -18,7 +18,7 @@ _ENOUGH = 2
 def by_instances(result: Result, verify: Callable[[Result, int, bool], Verification]) -> Verification:
     try:
         every = list(trials(result))
-    except (InputError, LimitError) as error:
+    except SymcascadeError as error:
         return Verification("undecided", f"no fixed-size model could be compared: {error}")
     agreed: list[tuple[Trial, Verification]] = []
     for turn, trial in enumerate(every):

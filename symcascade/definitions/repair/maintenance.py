@@ -39,8 +39,10 @@ class Replacement(Description):
 class AtAnAge(Replacement):
     def cost_rate(self, by: Calculus, period: sp.Expr) -> sp.Expr:
         lasts, fails = by.tails(self.life, period)
-        length = by.integral(lambda x: by.tails(self.life, x).survival, [ZERO], [period])
-        return (self.planned * lasts + self.failure * fails) / length
+        return (self.planned * lasts + self.failure * fails) / by.ask(self.mean_length, period)
+
+    def mean_length(self, by: Calculus, period: sp.Expr) -> sp.Expr:
+        return by.integral(lambda x: by.tails(self.life, x).survival, [ZERO], [period])
 
     def simulate_cost_rate(self, run: Run, period: sp.Expr) -> Estimate:
         age = run.number(period)
