@@ -11,8 +11,10 @@ from symcascade.documents.document import open_target
 from symcascade.models.laws.base import Distribution
 from symcascade.notation.interpreter import VOCABULARY, measures
 
+# An arbitrary law has no values, and an allocation is of a measure.
+UNDRAWN = {"Arbitrary", "Allocation"}
 MODELS = {name: getattr(symcascade, name) for name in symcascade.__all__ if name in VOCABULARY}
-MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type) and name != "Arbitrary"}
+MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type) and name not in UNDRAWN}
 LAW_ARGUMENTS = {"law", "part", "parts", "terms", "term", "life", "repair", "components", "links", "units"}
 LAWS = [name for name, model in MODELS.items() if issubclass(model, Distribution)]
 WRAPPERS = [name for name in LAWS if LAW_ARGUMENTS & set(inspect.signature(MODELS[name].__init__).parameters)]
@@ -20,7 +22,7 @@ PLAIN = [name for name in LAWS if name not in WRAPPERS]
 SIZES = ["0.5", "1", "1.5", "2", "3"]
 CHANCES = ["0.25", "0.5", "0.75"]
 # Measures that give no number, or need a particular kind of part.
-LEFT_OUT = {"minimal_paths", "minimal_cuts", "under_attacks"}
+LEFT_OUT = {"minimal_paths", "minimal_cuts", "under_attacks", "order"}
 
 
 class Drawer:
@@ -124,7 +126,7 @@ NUMBERS = {
     **dict.fromkeys(
         "rate scale theta sd sigma mean value by age factor work outage slope_sd repair_rate".split(), SIZES
     ),
-    **dict.fromkeys("a b c power mode".split(), SIZES),
+    **dict.fromkeys("a b c power mode planned failure period".split(), SIZES),
     **dict.fromkeys("stages r k repairs working hot warm cold crews failed_from".split(), ["1", "2"]),
     **dict.fromkeys(["p", "switch"], CHANCES),
     **dict.fromkeys(["spare_rate", "warm_rate"], ["0.5"]),
@@ -134,7 +136,7 @@ NUMBERS = {
     "copies": ["2", "3", "5"],
     "low": ["0", "0.5", "1"],
     "high": ["1", "2", "3"],
-    "restart": ["true", "false"],
+    **dict.fromkeys(["restart", "minimal", "independent"], ["true", "false"]),
     "start": ["0"],
     "failed": ["[2]"],
 }
@@ -168,6 +170,7 @@ SPECIAL = {
     ("Burr", "k"): one_of("1.5", "2"),
     ("Lognormal", "sigma"): one_of("0.25", "0.5", "1"),
     ("Combined", "units"): lambda drawer, depth: ", ".join(f"Discrete({atoms(drawer, depth)})" for _ in range(2)),
+    ("Search", "units"): one_of("[(0.25, 3), (0.75, 2)]", "[(0.5, 1), (0.5, 3)]"),
     ("StoppingSeries", "units"): repairable_units,
     ("DiscreteChain", "transitions"): steps,
     ("AttackChain", "matrix"): one_of("[[0.5, 0.25, 0.25], [0, 0.5, 0.5], [0, 0, 1]]"),
@@ -186,7 +189,8 @@ ALTERNATIVES = {
 MEASURE_ARGUMENTS = {
     **dict.fromkeys(["t", "x", "deadline"], ["0", *SIZES, "4"]),
     **dict.fromkeys(["n", "k", "r"], ["1", "2", "3"]),
-    "s": ["1", "2"],
+    **dict.fromkeys(["s", "T"], ["1", "2"]),
+    "order": ["[2, 1]"],
     "z": CHANCES,
     "p": ["0.1", *CHANCES],
     "level": ["0.1", *CHANCES],

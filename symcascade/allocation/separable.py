@@ -37,7 +37,9 @@ def separated(problem: Problem) -> Separable | None:
     if problem.is_tied:
         return None
     measure = problem.measure
-    for form in (measure.formula,) if measure.scope.sizes else (with_formulas(measure.stable), measure.formula):
+    # The formula is the quicker unless it has sums. With a symbolic size, it alone holds for every size.
+    forms = [measure.formula] if measure.scope.sizes else [measure.formula, with_formulas(measure.stable)]
+    for form in forms[:: -1 if nodes.parts(measure.formula, nodes.Binder) else 1]:
         for is_product, pieces in ((True, _factors(form)), (False, sp.Add.make_args(form))):
             is_quick = all(map(is_closed, pieces)) or not is_closed(measure.formula)
             if is_quick and all(len(nodes.free(piece)) <= 1 for piece in pieces):

@@ -52,7 +52,7 @@ class BlockReplacement(Replacement):
 
     >>> from symcascade import Weibull
     >>> print(BlockReplacement(Weibull(2, 1), "u", "v", minimal=True).cost_rate("T"))
-    (u + v*T^2)/T
+    (u + T^2*v)/T
     """
 
     def __init__(self, life: Any, planned: Parameter, failure: Parameter, minimal: bool = False) -> None:
