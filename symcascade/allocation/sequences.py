@@ -68,7 +68,7 @@ def _promising(states: list[State], usable: list[tuple[Option, float]], room: li
     first, second = (_doubles([s.weights[k] for s in states], [o.weights[k] for o, _ in usable], i, j) for k in (0, 1))
     # One is dropped if another is less in both by more than rounding. Whole numbers that are small have none.
     order = np.lexsort((first, second))
-    is_exact = max(abs(item.weights[1]) for item in (*states, *(option for option, _ in usable))) < 2**50
+    is_exact = all(abs(x) < 2**50 for x in (*(s.weights[1] for s in states), *(o.weights[1] for o, _ in usable)))
     before = np.arange(len(order)) if is_exact else np.searchsorted(second[order], second[order] * (1 - _MARGIN))
     least = np.append(np.inf, np.minimum.accumulate(first[order]))[before]
     kept = order[first[order] * (1 - _MARGIN) <= least]
