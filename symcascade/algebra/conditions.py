@@ -69,7 +69,9 @@ def simplified(margin: sp.Expr) -> sp.Expr:
     """
     simpler = {c: None for c in active().constraints if nodes.size(c.expr) < nodes.size(margin) / 2}
     with within_scope(replace(active(), constraints=simpler, signs={})):
-        return without_positive_factors(factored(margin)).primitive()[1] if nodes.size(margin) < _LONGEST else margin
+        found = without_positive_factors(factored(margin)).primitive()[1] if nodes.size(margin) < _LONGEST else margin
+    way, rest = found.as_coeff_Mul()
+    return simplified(sp.sign(way) * (rest.args[0] - 1)) if isinstance(rest, sp.log) else found
 
 
 def _may_be_zero_when_judged(expr: sp.Expr) -> bool:

@@ -54,10 +54,14 @@ def best_form(formula: sp.Expr, is_negative: IsNegative) -> sp.Expr:
 
 def _strain(expr: sp.Expr) -> float:
     """Authors avoid a fraction within a fraction, and write a reliability in exponentials that fall, as tails do."""
-    rises = any(not any(map(_is_minus, sp.Add.make_args(part.args[0]))) for part in nodes.parts(expr, sp.exp))
+    rises = any(map(_rises, nodes.parts(expr, sp.exp)))
     sums = (factor for part in nodes.parts(expr, sp.Mul) if _divides(part) for factor in part.args if factor.is_Add)
     is_nested = any(_divides(term) for total in sums for term in total.args)
     return effort(expr) * _UNUSUAL ** (rises + is_nested)
+
+
+def _rises(exponential: sp.Expr) -> bool:
+    return not any(map(_is_minus, sp.Add.make_args(exponential.args[0])))
 
 
 def _divides(term: sp.Expr) -> bool:
@@ -84,6 +88,11 @@ def _rewritings(formula: sp.Expr) -> Iterator[sp.Expr]:
     restored = {name: sp.exp(-monomial / steps[monomial]) for monomial, name in names.items()}
     for form in (factored(hidden), 1 - factored(1 - hidden)):
         yield nodes.rewritten(form.xreplace(restored), merged)
+    if any(map(_rises, terms)):  # it has an exponential that rises already, so it may as well be in those
+        rising = {name: 1 / name for name in names.values()}
+        yield nodes.rewritten(
+            factored(hidden.xreplace(rising)).xreplace({n: 1 / e for n, e in restored.items()}), merged
+        )
 
 
 def _oriented(expr: sp.Expr, is_negative: IsNegative) -> sp.Expr:

@@ -138,7 +138,7 @@ class Task(Parts):
 
     >>> from symcascade import Exponential
     >>> print(Task(Exponential("lambda"), "w").mean_time())
-    exp(lambda*w)*(1 - exp(-lambda*w))/lambda
+    (exp(lambda*w) - 1)/lambda
     """
 
     _description: task.Task

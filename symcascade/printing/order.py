@@ -82,8 +82,9 @@ def is_negative(term: sp.Expr) -> bool:
 
 
 def without_leading_minus(term: sp.Expr) -> sp.Expr:
-    """(m − x)/s for −(x − m)/s."""
-    mixed = [f for f in term.args if f.is_Add and any(map(is_negative, f.args)) and not _turned(f) and size(f) < 30]
+    """(m − x)/s for −(x − m)/s, unless most of the terms would then be negative."""
+    sums = [f for f in term.args if f.is_Add and not _turned(f) and size(f) < 30]
+    mixed = [f for f in sums if 2 * sum(map(is_negative, f.args)) >= len(f.args)]
     if not is_negative(term) or not mixed:
         return term
     return sp.Mul(-1, -mixed[0], *(f for f in term.args if f != mixed[0]))
@@ -152,6 +153,10 @@ def fraction(term: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
     if _ROOT_2 in above and _ROOT_PI in below and coefficient.q % 2 == 0:  # √2/(2√π) is written 1/√(2π)
         above.remove(_ROOT_2)
         below[below.index(_ROOT_PI)] = sp.Pow(2 * sp.pi, sp.S.Half, evaluate=False)
+        coefficient *= 2
+    elif _ROOT_2 in above and _ROOT_PI in above and coefficient.q % 2 == 0:  # and √2·√π/2 is written √(π/2)
+        above.remove(_ROOT_2)
+        above[above.index(_ROOT_PI)] = sp.Pow(sp.pi / 2, sp.S.Half, evaluate=False)
         coefficient *= 2
     numbers = [[sp.Integer(n)] * (n != 1) for n in (abs(coefficient.p), coefficient.q)]
     return numbers[0] + sorted(above, key=_factor_key), numbers[1] + sorted(below, key=_factor_key)
