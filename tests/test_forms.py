@@ -97,3 +97,9 @@ def test_an_approximation_is_not_an_equation(run):
     assert "≈ a*b*t^2\n  with an error O(t^3) as t falls to 0" in run("derive", text).stdout
     for more in ((), ("--steps",), ("--at", "a=2")):
         assert r"(t) \approx" in run("derive", text, "--latex", *more).stdout
+
+
+def test_a_closed_sum_does_not_divide_by_zero_unannounced():
+    """Closed, it would be np(np − 1)(1 − p)ⁿ⁻². Its one term at n = p = 1 is −1."""
+    shown = str(derive("sum((-1)^j*j^2*binomial(n, j)*p^j, j, 0, n)"))
+    assert close(derive(shown).value(20, n=1, p=1), -1) and "n - 2" not in shown

@@ -16,7 +16,7 @@ from symcascade.algebra.tidy import merged
 from symcascade.expressions import nodes
 from symcascade.expressions.general import has_unknowns
 from symcascade.expressions.landmarks import linear
-from symcascade.expressions.signs import AT_MOST_ZERO, is_integer
+from symcascade.expressions.signs import AT_MOST_ZERO, Sign, is_integer
 from symcascade.expressions.special import Choose
 
 # The highest degree of the polynomial, the most terms that may be missing at an end, and the most nodes of a term.
@@ -68,7 +68,16 @@ def _closed(node: nodes.Sum) -> sp.Expr | None:
         total, generating = total + coefficient * generating, _Z * generating.diff(_Z)
     found = sp.Add(*(_joined(term.constant * part.xreplace({_Z: term.ratio})) for part in sp.Add.make_args(total)))
     is_singular = found.has(sp.nan, sp.zoo) or any(power.base == 0 for power in nodes.parts(found, sp.Pow))
-    return None if is_singular else neatest(found)
+    if is_singular:
+        return None
+    found = neatest(found)
+    return None if any(_may_divide_by_zero(power) for power in nodes.parts(found, sp.Pow)) else found
+
+
+def _may_divide_by_zero(power: sp.Pow) -> bool:
+    """As (1 − p)ⁿ⁻² does at n = p = 1. A divisor with a fixed power is stated as a condition, and this would not be."""
+    has_one_sign = power.exp.is_number or nonnegative(power.exp) or nonnegative(-power.exp)
+    return not has_one_sign and sign(power.base) not in (Sign.POSITIVE, Sign.NEGATIVE)
 
 
 def _apart(body: sp.Expr, j: sp.Dummy) -> _Term | None:
