@@ -96,3 +96,20 @@ def test_each_step_equals_the_result_and_a_false_one_is_left_out():
 def test_a_notebook_shows_them_as_mathematics():
     shown = derive(f"{CHAIN}.mttf()").steps._repr_markdown_()
     assert r"$$\begin{gathered} 2 m_{\text{up}} = 1 + 2 m_{\text{half}}" in shown
+
+
+def test_states_keep_their_numbers_or_are_said_to_have_new_ones():
+    assert "q(2 -> 1) = 2*a" in told("1 - ContinuousChain([(2, 1, 2*a), (1, 0, a), (1, 2, b)], 2, [0]).mttf()")
+    assert "numbered here" in told(
+        "DiscreteChain([(3, 2, p), (3, 1, 1 - p), (2, 3, q), (2, 0, 1 - q)], 3).absorption(0)"
+    )
+
+
+def test_no_chain_is_described_that_the_model_does_not_have():
+    assert "-> out" not in told("RepairableGroup(1, a, b, cold=1).transform(s)")
+    assert "The chain" not in told("Series(RepairableUnit(Exponential(a), Exponential(b)), copies=2).availability()")
+
+
+def test_the_structure_function_takes_a_free_letter():
+    steps = told("Series(phi, q).unreliability()")
+    assert "psi(x) = x_1*x_2" in steps and "1 less the mean" in steps

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import sympy as sp
 
@@ -14,7 +15,7 @@ from symcascade.derivation.telling.algebra import LARGEST_STEP, in_partial_fract
 from symcascade.derivation.telling.stages import Equation, Stage
 from symcascade.expressions import nodes
 from symcascade.expressions.notation import Name
-from symcascade.expressions.unsolved import ChainNode, Occupation, Stationary, Stepped, Transient
+from symcascade.expressions.unsolved import ChainNode, Expectation, Occupation, Stationary, Stepped, Transient
 from symcascade.markov.elimination import EXIT
 from symcascade.markov.process import Process
 from symcascade.printing.text import tex_text
@@ -34,9 +35,13 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
     node = found[0]
     if isinstance(node, Occupation) and (node.parameter != 1 or len(found) > 1):
         return []
-    models = [measure.question.stated.__self__ for measure in result.measures if measure.question]
+    asked = [measure.question.stated for measure in result.measures if measure.question]
+    # A transform's variable stands among the rates, and the chain of one part is not that of its structure.
+    if any(method.__name__ == "transform" for method in asked) or nodes.parts(definition, Expectation):
+        return []
+    models = [method.__self__ for method in asked]
     in_steps = isinstance(node, Stepped) or any(isinstance(model, DiscreteChain | Attacks) for model in models)
-    chain = _Written(node, _names(result, node), letters, in_steps)
+    chain = _Written(node, _names(models, node), letters, in_steps)
     tell = {Transient: chain.forward, Stepped: chain.stepped, Occupation: chain.first_step, Stationary: chain.balance}
     stages, unknown = tell[type(node)]()
     wanted = {each: chain.weighed(each, unknown) for each in found}
@@ -55,15 +60,14 @@ def transformed(definition: sp.Expr) -> list[Stage]:
     return [stage for stage in stages if stage and nodes.size(stage.form) < LARGEST_STEP]
 
 
-def _names(result: Result, node: ChainNode) -> list[int | str]:
-    """The model's own names for the states, if it has any."""
-    asked = result.question.stated.__self__ if result.question else None
-    chain = next((d for d in (asked, getattr(asked, "subject", None)) if isinstance(d, Chain)), None)
-    for process, names in _views(chain) if chain else ():
+def _names(models: list[Any], node: ChainNode) -> list[int | str] | None:
+    """The model's own names for the states, if they can be told."""
+    chains = (d for model in models for d in (model, getattr(model, "subject", None)) if isinstance(d, Chain))
+    for process, names in (view for chain in chains for view in _views(chain)):
         moves = {(int(i), process.last if j == EXIT else int(j)): rate for i, j, rate in node.moves if i != j}
         if moves == {(i, j): rate for (i, j), rate in process.moves.items() if i != j}:
             return names
-    return list(range(node.states))
+    return None
 
 
 def _views(chain: Chain) -> Iterator[tuple[Process, list[int | str]]]:
@@ -78,8 +82,9 @@ def _views(chain: Chain) -> Iterator[tuple[Process, list[int | str]]]:
 
 
 class _Written:
-    def __init__(self, node: ChainNode, names: list[int | str], letters: Letters, in_steps: bool) -> None:
-        self.node, self.names, self.letters, self.in_steps = node, names, letters, in_steps
+    def __init__(self, node: ChainNode, names: list[int | str] | None, letters: Letters, in_steps: bool) -> None:
+        self.node, self.letters, self.in_steps = node, letters, in_steps
+        self.names, self.is_renumbered = names or list(range(node.states)), names is None
         self.moves = {(int(i), int(j)): rate for i, j, rate in node.moves}
         self.start = {int(i): chance for i, chance in node.start}
         self.states = range(node.states)
@@ -121,7 +126,8 @@ class _Written:
         moves = [(move(i, last if j == EXIT else j), w) for (i, j), w in sorted(self.moves.items()) if i != j]
         listed = ", ".join(str(self.names[state]) for state in self.states if self.leaving(state))
         how = "with these chances a step" if self.in_steps else "at these rates"
-        return Stage(f"The chain moves from the states {listed} {how}:", equations=moves)
+        chain = "With its states numbered here from 0, the chain" if self.is_renumbered else "The chain"
+        return Stage(f"{chain} moves from the states {listed} {how}:", equations=moves)
 
     def starts(self, unknown: Unknown) -> list[Equation]:
         return [(unknown(i, sp.S.Zero), chance) for i, chance in self.start.items()]

@@ -21,6 +21,8 @@ from symcascade.structures.boolean import Connected, Not, Structure, postorder
 
 # A larger structure is left as the chance that it holds.
 _MOST_PARTS = 8
+# Letters for the structure function, and their names in LaTeX.
+_GREEK = {"phi": "varphi", "psi": "psi", "chi": "chi", "zeta": "zeta"}
 
 
 def _chance(structure: Structure, works: Sequence[sp.Expr]) -> sp.Expr:
@@ -47,7 +49,8 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
     listed: list[Equation] = [(nodes.replaced(p, free), nodes.replaced(part, free)) for p, part in meanings.items()]
     forced, fails = _forced(result), isinstance(node.structure, Not)
     whole = forced[0] if forced else node.structure.children[0] if fails else node.structure
-    function = Name.of(f"phi({state})", rf"\varphi({state})")
+    greek = next((name for name in _GREEK if letters.taken.isdisjoint((name, _GREEK[name]))), "phi")
+    function = Name.of(f"{greek}({state})", rf"\{_GREEK[greek]}({state})")
     stages = [
         Stage(
             f"With the parts in order, and {state} as 1 for one that works and else 0, the structure function is:",
@@ -61,6 +64,8 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
         text = "The part is decisive if the system works with it and not without it. That is the difference:"
         return [*stages, stage(text, sp.Add(up, sp.Mul(-1, down, evaluate=False), evaluate=False) if down else up)]
     text, chance = "The mean of the structure function is the same polynomial in those chances:", _chance(whole, works)
+    if fails:
+        text = "It fails with 1 less the mean of the structure function, which is the same polynomial in those chances:"
     if (pivot := _pivot(whole, works)) is not None:
         text, chance = f"By whether part {pivot + 1} works or not:", _pivoted(whole, works, pivot)
     return [*stages, stage(text, 1 - chance if fails else chance)]
