@@ -34,7 +34,7 @@ def outcomes(text, **how):
     return [entry.judgement.verdict if entry in found.claims else entry.reason for entry in found.entries]
 
 
-@pytest.mark.parametrize("name", ["laws", "steps", "article"])
+@pytest.mark.parametrize("name", ["laws", "steps", "article", "subjects"])
 def test_each_formula_meets_the_fate_that_its_label_names(name):
     path = PAPERS / f"{name}.tex"
     found, labels = review(Source.read(path)), re.findall(r"\\label\{(.*?)\}", path.read_text(encoding="utf-8"))
@@ -192,3 +192,7 @@ def test_the_report_typesets(run, tmp_path, pdflatex, paper):
     (tmp_path / "p.tex").write_text(paper)
     run("report", "p.tex", "-o", "r.pdf", "--columns", 2, status=1)
     assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_formula_for_every_real_number_is_not_proved_on_the_positive_ones():
+    assert outcomes(r"For every real $x$, \[\sqrt{x^2} = x\]") != ["proved"]

@@ -116,6 +116,21 @@ def holds_for_indicators(trial: Trial) -> bool:
     return all(nodes.replaced(gap, dict(zip(symbols, corner, strict=True))) == 0 for corner in corners)
 
 
+def may_be_of_another_algebra(trial: Trial) -> bool:
+    """Events, bits and matrices are added and multiplied, and have no letters that a rate or a chance has."""
+    sides = sp.Tuple(trial.truth.result.definition, trial.claim)
+    is_named_so = all(symbol.name[0].isupper() or symbol.name[0] in "xyz" for symbol in nodes.free(sides))
+    return is_named_so and all(number.is_Integer for number in nodes.parts(sides, sp.Rational))
+
+
+def is_made_whole(trial: Trial, step: Step) -> bool:
+    """A count of spares or of tests is the next whole number to what a formula gives."""
+    if trial.truth.open_symbols or not trial.right.is_Integer or trial.right < 2 or step.member.relation != "=":
+        return False
+    pair = values(trial, dict(trial.truth.fixed))
+    return pair is not None and order(pair[0], pair[1] - 1) > 0 > order(pair[0], pair[1] + 1)
+
+
 def holds_by_another_convention(step: Step) -> bool:
     """Some authors mean by Γ(a, x) the lower integral, or one that is divided by Γ(a)."""
     reading = step.readings[0]

@@ -28,6 +28,7 @@ from symcascade.notation.pasted.tokens import ENDS, STARTS, Token, closing
 
 # A sum over a family such as λ_1, …, λ_n is written out at these sizes, with unlike members.
 SIZES = (2, 3, 4)
+_STARS = ("*", "∗", r"\ast", r"\star")
 _LONGEST_DISPLAY, _MOST_VISITS = 20_000, 100_000
 
 
@@ -194,8 +195,21 @@ def _read(link: Link, tokens: list[Token], reader: Reader) -> Link:
         return _at_sizes(replace(link, fault=cause(error)), tokens, reader)
     except Exception as error:
         return replace(link, fault=cause(error))
+    if _may_be_a_convolution(tokens, reader.text):
+        member = replace(member, doubts=(*member.doubts, "its * may be a convolution"))
     is_one = len(tokens) == 1 or (tokens[0].kind == "NAME" and isinstance(member.expr, Call) and _ends_as_call(tokens))
     return replace(link, member=member, is_name=is_one and isinstance(member.expr, sp.Symbol | Call))
+
+
+def _may_be_a_convolution(tokens: list[Token], text: str) -> bool:
+    """A star between two functions of time."""
+
+    def has_time(side: list[Token]) -> bool:
+        return any(token.kind == "NAME" and token.name in ("t", "x") for token in side)
+
+    stars = (at for at, token in enumerate(tokens) if text[token.start : token.end].strip() in _STARS)
+    is_for_products = text.count("*") > 1
+    return not is_for_products and any(has_time(tokens[:at]) and has_time(tokens[at:]) for at in stars)
 
 
 def _spans_columns(tokens: list[Token]) -> bool:

@@ -31,7 +31,15 @@ LOOSE = _words(
     r"(for|when|if|is|are|sufficiently|very) (small|large|rare)\b|neglect|negligible|ignor(e|es|ing)\b|dropping",
     r"(first|second|leading|lowest|higher).order\b(?! statistic)|approximat|asymptot|roughly|about\b|in the limit",
     r"long run|steady.state|tends? to|much (less|greater|smaller|larger|faster|shorter)|taylor",
+    r"(highly|very) reliable|short (mission|time|interval)|early\b|(upper|lower|far|right|left) tail|rare.event",
+    r"heavy.traffic|light.traffic|stirling|(fast|quick|rapid) repair|in practice",
 )
+# The same, in signs.
+_MUCH, _TENDS = re.compile(r"\\(ll|gg)(?![a-zA-Z])|<<|>>|[≪≫]"), re.compile(r"\\(to|rightarrow)(?![a-zA-Z])|→")
+# Its sums and products are not those of numbers.
+ALGEBRA = _words(r"boolean|top event|cut.?sets?\b|absorption law|idempoten|matri(x|ces)\b|modulo|GF\(|parity|xor\b")
+# The law is on whole numbers.
+DISCRETE = _words(r"discrete|mass function|p\.?m\.?f|(the|a) geometric (law|dist)|number of|integer.valued")
 # It is not meant to hold as it stands.
 INEXACT = _words(
     r"incorrect|erroneous|mistake|misprint|wrong|is false|not true|naive|tempting|does not hold",
@@ -42,6 +50,7 @@ SPECIAL = _words(
     r"assum|suppos|identical|alike|equal\b|same\b|i\.?i\.?d|common|special|particular|standard",
     r"unit (rate|scale|mean|var)|units of|rescal|dimensionless",
     r"without loss|normali[sz]|reduces|becomes|taking|take\b|putting|setting|substitut|example|case\b|if\b|when\b",
+    r"perfect|ideal\b|balanced|symmetric|critical|saturat|full load",
 )
 # The text may have turned to another law or another example, from here on.
 TURN = _words(
@@ -80,6 +89,12 @@ NAMING = {
     "HAZARD": _words(r"hazard|failure rate"),
     "CDF": _words(r"unreliabilit|distribution function|c\.?d\.?f"),
 }
+_SYMBOL = r"\$\s*(\\?[a-zA-Z]+(?:_\w)?)\s*\$"
+_NEGATIVE = re.compile(
+    rf"(?<![\w-])(?<!non )(?<!not )(?<!or )negative\s+(?:(?:shape|drift|slope|parameter|values of)\s+)*{_SYMBOL}"
+    rf"|{_SYMBOL}\s+(?:is|be)\s+negative\b(?!\s+(?:or|bin|exp))"
+)
+_REAL = re.compile(rf"\b(?:all|any|every)\s+real\s+(?:numbers?\s+)?{_SYMBOL}")
 _SENTENCE_END = re.compile(r"(?<!\b[a-z])(?<!\b[Ee]q)(?<!\bal)(?<!\bresp)[.!?](?=\s+[^a-z\s]|\s*$)|\n\n")
 
 
@@ -99,15 +114,29 @@ class Cues(NamedTuple):
     special: str = ""
     loose: str = ""
     inexact: str = ""
+    # Those that suggest an algebra of events, bits or matrices.
+    algebra: str = ""
 
 
 def near(prose: str) -> str:
     return prose[-_NEAR:]
 
 
-def around(words: str, prose: str) -> Cues:
+def around(words: str, prose: str, display: str) -> Cues:
     special = found(SPECIAL, f"{near(prose)} {words}") or found(EQUATION, words)
-    return Cues(special, found(LOOSE, words), found(INEXACT, words))
+    sign = _MUCH.search(f"{near(prose)} {words} {display}") or _TENDS.search(words)
+    return Cues(special, found(LOOSE, words) or (sign[0] if sign else ""), found(INEXACT, words), found(ALGEBRA, words))
+
+
+def ranges_in_words(text: str) -> list[str]:
+    """
+    >>> ranges_in_words("Since the drift $m$ is negative, and $t$ is non-negative,")
+    ['m < 0']
+    """
+    text = "" if re.search(r"\b(otherwise|zero|vanish|exclud|cannot|never|unless)", text) else text
+    negative = (match[1] or match[2] for match in _NEGATIVE.finditer(text))
+    real = (match[1] for match in _REAL.finditer(text))
+    return [*(f"{symbol} < 0" for symbol in negative), *(rf"-\infty < {symbol} < \infty" for symbol in real)]
 
 
 def last_sentence(text: str) -> int:

@@ -126,6 +126,10 @@ def _with_counts(trial: Trial, step: Step) -> Finding | None:
 def _doubt(trial: Trial, judgement: Judgement, step: Step, dropped: list[sp.Symbol]) -> str:
     if step.cues.inexact:
         return f"the words '{step.cues.inexact}' suggest that it is not meant to hold as it stands"
+    if step.cues.algebra and allowances.may_be_of_another_algebra(trial):
+        return f"the words '{step.cues.algebra}' suggest that these are not sums and products of numbers"
+    if allowances.is_made_whole(trial, step):
+        return "it may have been rounded up or down to a whole number"
     slack = allowances.slack(trial, step, generous=True)
     if slack and slack.first_breach(trial.truth, _point(trial, judgement)) is True:
         return "it is off by no more than a unit in the last place of its numbers"

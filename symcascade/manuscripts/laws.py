@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import partial
 
 import sympy as sp
 
@@ -44,6 +45,8 @@ _RIVALS = 3
 # What each function is below and above the law's range.
 _OUTSIDE = {Role.DENSITY: (0, 0), Role.CDF: (0, 1), Role.SURVIVAL: (1, 0)}
 _OUTER, _INNER, _LEVEL, _SLOPE = sp.Dummy("x"), sp.Dummy("y"), sp.Dummy("u"), sp.Dummy("z")
+# Each pass through a paper must ask the same questions, so these are made once.
+_COUNT = nodes.index("k")
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,7 @@ class Law:
     turn: int = 0
     # The words around its statement, and the random variables that they name.
     words: str = ""
+    sentence: str = ""
     variables: frozenset[str] = frozenset()
     # Why nothing can be refuted by it, and why nothing can that needs its range.
     doubt: str = ""
@@ -196,6 +200,22 @@ class Law:
 
     def _mgf(self, s: sp.Expr) -> sp.Expr:
         return self._expected(sp.exp(s * _OUTER))
+
+    def on_whole_numbers(self, use: Use) -> list[sp.Expr]:
+        """What a function would be for a count, whose tail may be Pr(X > x) or Pr(X ≥ x)."""
+        if not {Role.CDF, Role.SURVIVAL} & self.forms.keys():
+            return []
+        x, k = use.argument, _COUNT
+        tail = partial(self.formula, Role.SURVIVAL)
+        if use.role in (Role.DENSITY, Role.HAZARD):
+            return [(tail(y) - tail(y + 1)) / (tail(y) if use.role is Role.HAZARD else 1) for y in (x, x - 1)]
+
+        def moments(order: sp.Expr) -> list[sp.Expr]:
+            return [nodes.Sum(((k + 1) ** order - k**order) * tail(k + shift), k, 0, sp.oo) for shift in (0, 1)]
+
+        if use.role is Role.VARIANCE:
+            return [second - first**2 for first, second in zip(moments(sp.S.One), moments(sp.Integer(2)), strict=True)]
+        return moments(x) if use.role is Role.MOMENT else []
 
     def outside(self, role: Role) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
         """The ends of its range, and a function's values below and above them."""

@@ -16,6 +16,7 @@ from symcascade.manuscripts.names import Expansion, shown
 from symcascade.manuscripts.questions import SKIPPED, Finding, Mass, Reading, Shape
 from symcascade.manuscripts.readings import readings_of
 from symcascade.manuscripts.setting import Setting
+from symcascade.manuscripts.subjects import other_subject
 from symcascade.manuscripts.supports import main_case, stated_support, supports
 from symcascade.manuscripts.usage import is_an_equation
 from symcascade.notation.pasted import Member
@@ -50,6 +51,12 @@ def state_a_law(names: list[sp.Expr], member: Member, setting: Setting, link: Li
     with suppress(ValueError, ArithmeticError):
         if case := _Case.of(names, member, setting, link):
             case.new_law()
+
+
+def _may_count(law: Law) -> bool:
+    """The tail of a count is written as a power of a chance, as qˣ is."""
+    powers = nodes.parts(sp.Tuple(*law.forms.values()), sp.Pow)
+    return any(law.x in nodes.free(power.exp) - nodes.free(power.base) for power in powers)
 
 
 class _Case:
@@ -125,10 +132,18 @@ class _Case:
         return law.range_doubt if law.needs_range(use.role) else ""
 
     def _doubts(self, law: Law, use: Use) -> list[str]:
+        sentence, found = self.context.passage.sentence, []
+        if words := other_subject(sentence, cues.near(self.context.passage.prose), law.sentence, law.words):
+            found.append(f"the words before it ({words}) may make it of something other than the law of {law.origin}")
+        if use.role not in (Role.CDF, Role.SURVIVAL) and cues.found(cues.DISCRETE, law.sentence):
+            found.append(f"the law of {law.origin} may be on whole numbers")
         if use.role not in STATING or use.role is Role.QUANTILE:
-            return []
+            return found
+        variable = use.argument.name.upper()
+        if use.argument != law.x and variable not in law.variables and re.search(rf"\$\s*{variable}\s*[$=]", sentence):
+            found.append(f"{variable} may be another variable than that of the law of {law.origin}")
         ends = zip(stated_support(use.argument, self.conditions), law.support, strict=True)
-        return ["its range is not that of the law"] if any(stated not in (None, own) for stated, own in ends) else []
+        return found + ["its range is not that of the law"] * any(stated not in (None, own) for stated, own in ends)
 
     def _other_readings(self, law: Law, use: Use, claim: sp.Expr) -> list[Reading]:
         """The letter may have another role, and the formula may follow from one that differs from the law."""
@@ -136,6 +151,9 @@ class _Case:
         for role in () if self._is_named(use.role) else OTHER_ROLES.get(use.letter, ()):
             words = self._taken_as(replace(use, role=role), law)
             found += [Reading(law.formula(role, use.argument), claim, (words,), granted=False)] * (role is not use.role)
+        if _may_count(law):
+            words = f"the law of {law.origin} is on whole numbers"
+            found += [Reading(form, claim, (words,), granted=False) for form in law.on_whole_numbers(use)]
         for rival in law.rivals:
             if (carried := rival.carried(use, law)) is not None:
                 found.append(Reading(carried, claim, (self._taken_as(use, rival),), bool(rival.error), rival.error))
@@ -164,6 +182,7 @@ class _Case:
             section=context.section,
             turn=context.turn,
             words=f"{context.words} {context.passage.after}",
+            sentence=context.passage.sentence,
             variables=frozenset(re.findall(r"\$\s*([A-Z])\s*(?:\$|\\sim)", context.passage.prose)),
             doubt=next(iter(doubts), "" if self.member.relation == "=" else "the law is only an approximation"),
             given={use.role},

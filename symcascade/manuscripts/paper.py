@@ -15,6 +15,7 @@ from symcascade.notation.pasted.habits import Habits
 
 _MARKUP = re.compile(r"\\(begin|label|vspace)\s*\{[^{}]*\}|\\(noindent|begingroup|small|par|newline)\b|[{}]")
 _WHERE = re.compile(r"\W*(and\W+)?(where|with|in which|here)\W*", re.I)
+_LONGEST = 1000
 _RELATION = re.compile(r"[=<>≤≥∈]|\\(le|ge|in|lt|gt|ll|gg)(q|qslant)?(?![a-zA-Z])")
 
 
@@ -33,6 +34,10 @@ class Passage:
     after: str = ""
     leading: list[Formula] = field(default_factory=list)
     trailing: list[Formula] = field(default_factory=list)
+    # The sentence up to the display, with any words of it that stand before earlier displays.
+    sentence: str = ""
+    # The ranges that the two sentences give in words.
+    worded: list[Formula] = field(default_factory=list)
 
     # The displays that follow it after "where".
     explained_by: list[Formula] = field(default_factory=list)
@@ -49,7 +54,7 @@ class Passage:
     @property
     def ranges(self) -> list[Condition]:
         """Those in the two sentences."""
-        formulas = [*self.trailing, *self.leading]
+        formulas = [*self.trailing, *self.leading, *self.worded]
         return [c for f in formulas for c in (*f.conditions, *(c for chain in f.chains for c in chain.conditions))]
 
 
@@ -88,8 +93,14 @@ def passages(source: Source) -> list[Passage]:
                 passage.leading = within(previous, start, len(previous.text))
             elif isinstance(previous, Display):
                 passage.before, passage.leading = found[-1].before, found[-1].leading
+            is_new = not found or headings or cues.last_sentence(passage.prose) or re.match(r"\W*[A-Z]", passage.before)
+            passage.sentence = passage.before if is_new else f"{found[-1].sentence}, {passage.before}"[-_LONGEST:]
             found.append(passage)
             headings, proses = [], []
+    for passage in found:
+        passage.worded = [Formula.cut(text) for text in cues.ranges_in_words(passage.words)]
+        for formula in passage.worded:
+            formula.read(habits, displayed=False)
     for passage, following in reversed(list(pairwise(found))):
         if not following.headings and _WHERE.fullmatch(_MARKUP.sub(" ", following.prose)):
             passage.explained_by = [following.formula, *following.explained_by]

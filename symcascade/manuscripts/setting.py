@@ -88,7 +88,8 @@ class Setting:
         universal = cues.IDENTITY if member.relation == "=" else cues.BOUND
         decimals = nodes.parts(sp.Tuple(found.readings[0].left, found.readings[0].right), Rounded)
         given = sp.Tuple(given, *(known.value for known in self.context.definitions.values() if known.in_prose))
-        near = cues.around(self.words, self.context.passage.prose)
+        near = cues.around(self.words, self.context.passage.prose, self.context.passage.display.text)
+        doubts = [*doubts, *["a range was read from the words"] * bool(self.context.passage.worded)]
         has_special_case = self.context.special_turn == self.context.turn
         return Step(
             tuple(found.readings),
