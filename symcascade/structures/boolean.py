@@ -7,13 +7,18 @@ A gate may be shared by many parents and nested to any depth, so nothing here re
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import Field, dataclass, fields
+from functools import cache, cached_property
 from hashlib import sha256
 from typing import Any
 
 # A gate on its own: its class, the positions of its children in a list of gates, and its other fields.
 _Row = tuple[type["Structure"], tuple[int, ...], tuple[Any, ...]]
+
+
+@cache
+def _own_fields(kind: type[Structure]) -> tuple[Field[Any], ...]:
+    return fields(kind)[1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,12 +38,14 @@ class Structure:
         head = f"{type(self).__name__}{self.settings}".encode()
         digest = sha256(head + b"".join(child.digest for child in self.children)).digest()
         self.digest: bytes
+        self._hash: int
         object.__setattr__(self, "digest", digest)
+        object.__setattr__(self, "_hash", int.from_bytes(digest[:7]))
 
     @property
     def settings(self) -> tuple[Any, ...]:
         """The fields other than the children."""
-        return tuple(getattr(self, field.name) for field in fields(self)[1:])
+        return tuple(getattr(self, field.name) for field in _own_fields(type(self)))
 
     def output(self, inputs: Sequence[bool]) -> bool:
         """Whether this gate holds, given whether each of its children does."""
@@ -81,7 +88,7 @@ class Structure:
         return changed.get(id(self), self)
 
     def __hash__(self) -> int:
-        return int.from_bytes(self.digest[:7])
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Structure) and self.digest == other.digest
@@ -170,19 +177,50 @@ def postorder(structure: Structure) -> list[Structure]:
     return order
 
 
+def distinct_gates(structure: Structure) -> list[Structure]:
+    """The same, with gates that are built alike listed once."""
+    return list(dict.fromkeys(postorder(structure)))
+
+
 def at_least(k: int, children: Sequence[Structure]) -> Structure:
     """The gate that needs k of its children, with any constants among them taken into account.
 
     >>> at_least(2, [TRUE, Variable((), 0), FALSE]) == Variable((), 0)
     True
     """
-    k -= sum(child == TRUE for child in children)
-    rest = tuple(child for child in children if child not in (TRUE, FALSE))
+    k -= sum(child.digest == TRUE.digest for child in children)
+    rest = tuple(child for child in children if child.digest not in (TRUE.digest, FALSE.digest))
     if k <= 0:
         return TRUE
     if k > len(rest):
         return FALSE
     return rest[0] if len(rest) == 1 else AtLeast(rest, k)
+
+
+def negation(structure: Structure) -> Structure:
+    """With constants and double negations taken into account."""
+    if structure in (TRUE, FALSE):
+        return FALSE if structure == TRUE else TRUE
+    return structure.children[0] if isinstance(structure, Not) else Not((structure,))
+
+
+def is_coherent(structure: Structure) -> bool:
+    """Whether it is built without negation, so that no failure can mend it."""
+    return not any(isinstance(gate, Not) for gate in postorder(structure))
+
+
+def without_constants(structure: Structure) -> Structure:
+    """A coherent structure with each gate put in that never holds, as a network in pieces does not, or always holds."""
+    at_best, at_worst, new = dict[Structure, bool](), dict[Structure, bool](), dict[Structure, Structure]()
+    for gate in distinct_gates(structure):
+        for table, state in ((at_best, True), (at_worst, False)):
+            table[gate] = state if isinstance(gate, Variable) else gate.output([table[c] for c in gate.children])
+        inputs = tuple(new[child] for child in gate.children)
+        if at_best[gate] == at_worst[gate]:
+            new[gate] = TRUE if at_best[gate] else FALSE
+        else:
+            new[gate] = gate if inputs == gate.children else gate.over(inputs)
+    return new[structure]
 
 
 def critical(structure: Structure, variable: int) -> Structure:

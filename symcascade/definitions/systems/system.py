@@ -21,6 +21,7 @@ from symcascade.definitions.repair.repairable import Dynamics, Repairable
 from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.definitions.systems.ageing import Ageing
 from symcascade.definitions.systems.layout import Arrangement, Leaves
+from symcascade.definitions.systems.weighing import birnbaum
 from symcascade.markov.process import Process, explored
 from symcascade.simulation.courses import Combination, Course, Once
 from symcascade.simulation.run import Floats, Run
@@ -68,7 +69,7 @@ class System(ByTails, Repairable, Arrangement):
 
     def seen(self, by: Calculus, view: View) -> Tails:
         structure, leaves = self.layout
-        return by.chances(structure, seen_leaves(by, leaves, view))
+        return by.chances(structure, seen_leaves(by, leaves, view), leaves.labels)
 
     def flow(self, by: Calculus, view: View, rate: Callable[[Description], sp.Expr]) -> sp.Expr:
         """The rate at which it fails: each leaf's rate, times the chance that the leaf is decisive."""
@@ -78,11 +79,13 @@ class System(ByTails, Repairable, Arrangement):
             part = leaves.parts[v]
             own = part.flow(by, view, rate) if isinstance(part, System) else rate(part)
             if own != 0:
-                total.append(own * by.decisive(structure.given(v, True), structure.given(v, False), seen))
+                total.append(own * birnbaum(by, structure, v, seen, leaves.labels))
         return sp.Add(*total)
 
     def simulated(self, run: Run, size: int, draws: Draws) -> Floats:
         structure, leaves = self.layout
+        if not leaves.parts:
+            return np.full(size, np.inf if structure.holds([]) else 0.0)
         batch = max(1, _DRAWS_AT_ONCE // max(1, len(leaves.parts)))
         sizes = [min(batch, size - start) for start in range(0, size, batch)]
         return np.concatenate([lasting(run, structure, drawn_leaves(run, leaves, n, draws)) for n in sizes])
@@ -151,7 +154,7 @@ class System(ByTails, Repairable, Arrangement):
         for v in structure.variables:
             if (own := by.mass(laws[v], x)) != 0:
                 seen = [by.tails(law, x, left=other > v) for other, law in enumerate(laws)]
-                total.append(own * by.decisive(structure.given(v, True), structure.given(v, False), seen))
+                total.append(own * birnbaum(by, structure, v, seen, leaves.labels))
         return sp.Add(*total)
 
     def never(self, by: Calculus) -> sp.Expr:
@@ -253,7 +256,9 @@ class System(ByTails, Repairable, Arrangement):
 
 
 def seen_leaves(by: Calculus, leaves: Leaves, view: View) -> list[Tails]:
-    return [part.seen(by, view) if isinstance(part, System) else view(part) for part in leaves.parts]
+    distinct = dict.fromkeys(leaves.parts)
+    seen = {part: part.seen(by, view) if isinstance(part, System) else view(part) for part in distinct}
+    return [seen[part] for part in leaves.parts]
 
 
 def drawn_leaves(run: Run, leaves: Leaves, size: int, draws: Draws) -> list[Floats]:
