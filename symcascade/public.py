@@ -43,6 +43,7 @@ from symcascade.models.laws.named import (
     Triangular,
 )
 from symcascade.models.laws.sums import RandomSum, Total
+from symcascade.models.loads import GaussianLoad
 from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
 from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
@@ -82,6 +83,7 @@ __all__ = [
     "Exponentiated",
     "Frechet",
     "Gamma",
+    "GaussianLoad",
     "GaussianProcess",
     "Geometric",
     "Gompertz",

@@ -130,6 +130,8 @@ class Result:
     neighbours: Callable[[], list[tuple[str, Result]]] = list
     # For an approximation or a limit.
     limit: Approach | None = None
+    # For an approximation that is no limit of anything: what the reader must know of it.
+    caution: str = ""
     # For a model's own measure: the question that was put to the model, and its simulation.
     question: Any = None
     trial: Trial | None = None

@@ -220,10 +220,15 @@ def _latex(
     return render("result.tex.j2", templates, comments=comments, steps=shown, conditions=conditions).rstrip()
 
 
+def _cautions(result: Derivation) -> list[str]:
+    return list(dict.fromkeys(measure.caution for measure in result_of(result).measures if measure.caution))
+
+
 def _comments(entry: dict[str, Any], result: Derivation) -> list[str]:
     comments = [
         f"{entry['name']}: {result_of(result).source()}",
         f"verified: {entry['verified']} ({entry['verified_by']})",
+        *_cautions(result),
         *_case_lines(entry),
     ]
     if not result.closed_form and not is_in_modules(result_of(result).formula):
@@ -269,6 +274,7 @@ def _terminal(entry: dict[str, Any], result: Derivation, steps: bool, expand: bo
     yield from ([f"  where {name} = {wrapped(plain(meaning), 4)}"] for name, meaning in meanings.items())
     if is_an_expansion(result_of(result)) and not steps:
         yield [f"  {error_in_words(result_of(result))}"]
+    yield from ([(f"  {text}", "yellow")] for text in _cautions(result))
     yield from ([f"  {line}"] for line in _case_lines(entry))
     if not result.closed_form and not steps and not is_in_modules(result_of(result).formula):
         yield [("  no closed form was found; this is the exact result", "yellow")]

@@ -21,8 +21,8 @@ def is_an_expansion(result: Result) -> bool:
 
 
 def is_approximate(result: Result) -> bool:
-    """Whether it is an expansion, or is made from one."""
-    return is_an_expansion(result) or any(map(is_approximate, result.operands.values()))
+    """Whether it is an expansion or another approximation, or is made from one."""
+    return is_an_expansion(result) or bool(result.caution) or any(map(is_approximate, result.operands.values()))
 
 
 @lru_cache(maxsize=64)

@@ -239,3 +239,16 @@ def _shares(curve: _Curve, origin: arb, steps: list[arb]) -> list[arb]:
 def _is_steady(shares: list[arb]) -> bool:
     """Whether they keep their sign and do not fall, as at a pole of order 1 or more."""
     return all(later / earlier > _STEADY for earlier, later in pairwise(shares))
+
+
+def values_at(expr: sp.Expr, x: sp.Symbol, step: sp.Expr, count: int, point: Point) -> list[float]:
+    """At the first multiples of a step, to within the rounding of 1, and as far as they can be had."""
+    found: list[float] = []
+    with _scanning(point, _SIGN_BITS) as frame:
+        curve, width = _Curve(expr, x, frame), real(frame(step))
+        for i in range(1, count + 1):
+            value = curve.at(width * i)
+            if not value.is_finite() or not value.rad() < (1 + abs(value.mid())) * 2.0**-_GOAL_BITS:
+                break
+            found.append(float(value.mid()))
+    return found

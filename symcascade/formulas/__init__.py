@@ -2,6 +2,7 @@
 
 from symcascade.formulas import (  # noqa: F401  (they enrol rules)
     attacks,
+    constructions,
     families,
     forms,
     modes,

@@ -269,7 +269,7 @@ def drawn_leaves(run: Run, leaves: Leaves, size: int, draws: Draws) -> list[Floa
 
 def as_law(part: Description) -> Law:
     if isinstance(part, Ageing):
-        raise InputError("a structure with an Ageing part has only lower_bound(t) and upper_bound(t)")
+        raise InputError("a structure with an Ageing part has only bounds, such as lower_bound(t) and mean_bound(side)")
     assert isinstance(part, Law)
     return part
 

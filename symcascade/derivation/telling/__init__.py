@@ -22,7 +22,7 @@ from symcascade.derivation.letters import Letters
 from symcascade.derivation.modules import is_in_modules
 from symcascade.derivation.numerals import as_typed
 from symcascade.derivation.remainders import error_in_words, is_approximate
-from symcascade.derivation.telling import algebra, chains, strength, structures, trees
+from symcascade.derivation.telling import algebra, chains, constructions, strength, structures, trees
 from symcascade.derivation.telling.stages import Stage
 from symcascade.expressions import nodes, unsolved
 from symcascade.printing.plain import plain
@@ -53,6 +53,10 @@ def algebra_steps(result: Result) -> list[Stage]:
 
 def _on_the_way(result: Result) -> Iterator[Stage]:
     definition, letters = readable(result.limit.shown if result.limit else result.definition), Letters(result)
+    if stages := constructions.whole(result, letters):
+        yield from stages
+        return
+    yield from constructions.remarks(result)
     opening, is_a_chain = [], False
     with suppress(SymcascadeError):
         opened = readable(_with_models(result.limit.shown if result.limit else result.definition))

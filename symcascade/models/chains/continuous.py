@@ -17,6 +17,7 @@ from symcascade.expressions import nodes
 from symcascade.formulas import Question
 from symcascade.models import parameters
 from symcascade.models.availability import Availability
+from symcascade.models.chains.rewards import reward_of
 from symcascade.models.chains.states import Chain
 from symcascade.models.indices import any_member, each_member, index_symbol
 from symcascade.models.laws.base import Distribution
@@ -37,6 +38,18 @@ class ContinuousChain(Chain, Distribution, Availability):
 
     def __init__(self, transitions: Any = None, start: Any = None, failed: Any = (), *, generator: Any = None) -> None:
         self._load(transitions, generator, start, failed, discrete=False)
+
+    @measure("W(#)", "the expected reward up to time t, or else until failure or absorption", t=TIME)
+    def reward(self, rates: Any, t: Parameter = None) -> Question:
+        """The expected reward, where `rates` is [(state, reward in unit time), ...] and other states earn nothing.
+
+        Up to a time t the chain runs on through its failed states. With no t, it stops when it fails or is absorbed.
+
+        >>> pair = ContinuousChain([(2, 1, "2*a"), (1, 0, "a")], start=2)
+        >>> print(pair.reward([(2, 1), (1, "c")]))
+        (1 + 2*c)/(2*a)
+        """
+        return reward_of(self._description, self._set, rates, t)
 
     @measure("", "the chance of being in the state at time t", t=TIME)
     def probability(self, state: Any, t: Parameter) -> Result:  # type: ignore[override]

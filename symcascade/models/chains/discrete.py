@@ -7,6 +7,7 @@ from typing import Any
 from symcascade.core.ranges import COUNT, NATURAL
 from symcascade.definitions import chains
 from symcascade.formulas import Question
+from symcascade.models.chains.rewards import reward_of
 from symcascade.models.chains.states import Chain
 from symcascade.models.measure import answered, measure
 from symcascade.models.parameters import Parameter, Place
@@ -33,6 +34,17 @@ class DiscreteChain(Chain):
     @measure("", "the chance of being in the state after k steps", k=STEPS)
     def probability(self, state: Any, k: Parameter) -> Result:
         return self._probability(state, k)
+
+    @measure("W(#)", "the expected reward of t steps, or else of those until failure or absorption", t=STEPS)
+    def reward(self, rates: Any, t: Parameter = None) -> Question:
+        """The expected reward, where `rates` is [(state, reward of a step from it), ...] and other states earn nothing.
+
+        For t steps the chain runs on through its failed states. With no t, it stops when it fails or is absorbed.
+
+        >>> print(DiscreteChain([(0, 0, "p"), (0, 1, "1 - p")], start=0).reward([(0, "c")]))
+        c/(1 - p)
+        """
+        return reward_of(self._description, self._set, rates, t)
 
     @measure("R(#)", "the chance of not having entered a failed state in k steps", k=STEPS)
     def reliability(self, k: Parameter) -> Question:

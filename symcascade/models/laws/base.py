@@ -14,19 +14,23 @@ from symcascade.core.errors import InputError
 from symcascade.core.ranges import COUNT, INTEGER, LEVEL, NATURAL, NONNEGATIVE, POSITIVE, REAL
 from symcascade.core.scope import Scope, active, within_scope
 from symcascade.definitions.laws.altered import Residual
+from symcascade.definitions.laws.gram_charlier import GramCharlier
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.measures import Measures
 from symcascade.definitions.laws.shapes import Shape
 from symcascade.definitions.laws.support import Support
 from symcascade.derivation.points import simulation_point
+from symcascade.expressions.signs import is_integer
 from symcascade.formulas import Question
 from symcascade.formulas.exact import Exact
 from symcascade.models.measure import answered, finish, measure
 from symcascade.models.model import Model
-from symcascade.models.parameters import TIME, Parameter, Place
+from symcascade.models.parameters import TIME, Parameter, Place, fixed, parameter
 from symcascade.result import Result
 from symcascade.simulation.run import Floats
 from symcascade.verification.simulating import experiment
+
+_MOST_CORRECTIONS = 10
 
 
 class Parts(Model[Any]):
@@ -202,6 +206,26 @@ class Distribution(Parts):
     def entropy(self) -> Question:
         """−E ln f(X), where f is the density, or for a law without one the chance of each value."""
         return Question(self._shape.entropy, self._shape.simulate_entropy)
+
+    @measure(r"f_{\mathrm{GC}}(#)", "the Gram-Charlier approximation, from the law's moments", x=methodcaller("_value"))
+    def gram_charlier(self, x: Parameter, terms: Parameter = 2) -> Result:
+        """The Gram-Charlier A series: an approximation to the density, or on whole numbers to Pr(X = x).
+
+        It is the normal density of the same mean and variance, with so many `terms` of correction. The first two are
+        those of the skewness and the kurtosis. It may be negative, and more terms need not make it better.
+
+        >>> from symcascade import Poisson
+        >>> Poisson(9).gram_charlier(9).value(4), Poisson(9).probability(9).value(4)
+        (0.1348, 0.1318)
+        """
+        count = fixed(parameter(terms, active(), "terms", NATURAL), "the number of terms", _MOST_CORRECTIONS)
+        series, what = GramCharlier(self._description, count), "density"
+        if self._support().whole:
+            what = "chance"
+            if not is_integer(x):
+                active().constrain(x, "the value of a law on whole numbers", INTEGER)
+        caution = f"this is an approximation and not the {what}: its error has no bound, and it may be negative"
+        return replace(answered(Question(series.series, series.simulate_series, (x,))), caution=caution)
 
     def sample(self, size: int, seed: int = 0, **at: Any) -> Floats:
         """Independent draws, as a NumPy array. Infinity stands for a life that never ends.

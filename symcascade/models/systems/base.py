@@ -21,6 +21,7 @@ from symcascade.models.measure import answered, measure
 from symcascade.models.model import Model
 from symcascade.models.parameters import TIME, Parameter, parameter
 from symcascade.models.systems.ageing import Ageing
+from symcascade.models.systems.bounds import Bounds
 from symcascade.models.vocabulary import in_vocabulary
 from symcascade.notation.interpreter import Interpreter
 from symcascade.printing.text import tex_text
@@ -58,7 +59,7 @@ class Arranged(Parts):
         return Chance(parameter(part, self._scope, what, PROBABILITY))
 
 
-class Structure(Distribution, Arranged, Availability):
+class Structure(Distribution, Arranged, Availability, Bounds):
     """A structure of independent parts. It is a law, and so a part of larger ones."""
 
     _description: System

@@ -15,6 +15,7 @@ from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.unlike import UnlikeSpares, UnlikeSum
 from symcascade.definitions.repair.unit import RepairableUnit
 from symcascade.definitions.systems import standby
+from symcascade.definitions.systems.switched import ColdSwitched
 from symcascade.models.counts import refuse_a_count
 from symcascade.models.foreign import adopted
 from symcascade.models.indices import members_over, refuse_both
@@ -22,6 +23,7 @@ from symcascade.models.laws.sums import Total
 from symcascade.models.model import Model
 from symcascade.models.parameters import Parameter, fixed, parameter
 from symcascade.models.systems.structures import Parallel, Series
+from symcascade.models.systems.switched import SwitchedGroup, is_a_model
 from symcascade.models.vocabulary import public
 from symcascade.notation.interpreter import Interpreter
 
@@ -29,19 +31,22 @@ _MOST_PLAIN_COPIES = 50
 
 
 @public
-class Standby(Total):
+class Standby(Total, SwitchedGroup):
     """Cold spares, used in order. Each changeover succeeds with probability `switch`.
 
+    If `switch` is a law, it is the life of the switch, and a changeover succeeds if that is not yet over.
     Two like `RepairableUnit` spares are mended while the other works, as in `RepairablePair`.
 
     >>> from symcascade import Exponential
     >>> print(Standby(Exponential("a"), Exponential("b"), switch="c").mttf())
     1/a + c/b
+    >>> print(Standby(Exponential("a"), copies=2, switch=Exponential("b")).mttf())
+    1/a + 1/(a + b)
     """
 
     def __new__(cls, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> Any:
         given = [Interpreter().run(part) if isinstance(part, str) else adopted(part) for part in parts]
-        if not parts or any(isinstance(part, Model) for part in given):
+        if not parts or any(isinstance(part, Model) for part in given) or is_a_model(switch):
             given_too = {"switch": None if switch == 1 else switch, "copies": copies, "over": over}
             return super().__new__(cls, *parts, **{name: x for name, x in given_too.items() if x is not None})
         if switch == 1 and (copies is not None or over is not None):
@@ -57,6 +62,9 @@ class Standby(Total):
         return whole
 
     def __init__(self, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> None:
+        if is_a_model(switch):
+            self._description = self._switched(ColdSwitched, parts, switch, copies, over)
+            return
         chance = self._read(switch, "switch", PROBABILITY)
         refuse_both(self, copies, over)
         if over is None:

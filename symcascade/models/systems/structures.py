@@ -21,6 +21,7 @@ from symcascade.models.counts import refuse_a_count, warn_of_a_count
 from symcascade.models.indices import members_over, number_of_parts, refuse_both
 from symcascade.models.measure import measure
 from symcascade.models.parameters import TIME, Parameter, key, listed
+from symcascade.models.systems import switched
 from symcascade.models.systems.base import Arranged, Structure
 from symcascade.models.vocabulary import public
 
@@ -96,11 +97,23 @@ class Series(KOutOfN):
 class Parallel(KOutOfN):
     """Any one part is enough, and all age from the start. With none, it never works.
 
+    With a law for `switch`, one part serves at a time. When it fails, the first of the later ones that still works
+    takes over, provided that the life of the switch is not yet over. Such a group is a law, and no structure.
+
     >>> print(Parallel("p", copies="n").reliability())
     1 - (1 - p)^n
+    >>> from symcascade import Exponential
+    >>> print(Parallel(Exponential("a"), copies=2, switch=Exponential("b")).mttf())
+    1/a + 1/(2*a + b)
     """
 
-    def __init__(self, *parts: Any, copies: Parameter = None, over: Any = None) -> None:
+    def __new__(cls, *parts: Any, copies: Parameter = None, over: Any = None, switch: Any = None) -> Any:
+        given = {name: x for name, x in (("copies", copies), ("over", over)) if x is not None}
+        if switch is None:
+            return super().__new__(cls, *parts, **given)
+        return switched.Parallel(*parts, **given, switch=switch)
+
+    def __init__(self, *parts: Any, copies: Parameter = None, over: Any = None, switch: Any = None) -> None:
         self._threshold(sp.S.One, *self._members(parts, copies, over))
 
 

@@ -1,0 +1,102 @@
+"""A reward that a chain earns at a rate that depends on its state (Gnedenko and Ushakov, 1995, 8.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symcascade.core.errors import InputError
+from symcascade.definitions.calculus import ONE, ZERO, Calculus
+from symcascade.definitions.chains import Chain
+from symcascade.definitions.description import Description, described
+from symcascade.markov.process import Vector
+from symcascade.markov.rewards import sampled
+from symcascade.simulation import estimates
+from symcascade.simulation.courses import Walk
+from symcascade.simulation.estimates import Estimate
+from symcascade.simulation.run import Run
+
+
+@described
+class Reward(Description):
+    """`rates` is (state, rate). A step earns the rate of the state that it leaves."""
+
+    chain: Chain
+    rates: tuple[tuple[int, sp.Expr], ...]
+
+    @property
+    def subject(self) -> Description:
+        return self.chain
+
+    @cached_property
+    def vector(self) -> Vector:
+        return {state: rate for state, rate in self.rates if rate != 0}
+
+    def up_to(self, by: Calculus, t: sp.Expr) -> sp.Expr:
+        """The chain runs on through its failed states."""
+        if t == 0:
+            return ZERO
+        larger, reward, at, factor = sampled(self.chain.process, self.vector, t)
+        return factor * _by_signs(by, reward, lambda part: by.transient(larger, part, at))
+
+    def rate_by_rate(self, by: Calculus, t: sp.Expr) -> sp.Expr:
+        """The same as a reader would define it, which costs a transient at every time."""
+        process = self.chain.process
+        if process.discrete:
+            j = by.index("j", [ZERO])
+            return by.total(by.transient(process, self.vector, j), j, ZERO, t - 1)
+        return by.integral(lambda u: by.transient(process, self.vector, u), [ZERO], [t], "u")
+
+    def simulate_up_to(self, run: Run, t: sp.Expr) -> Estimate:
+        return self._simulated(run, set(), run.number(t))
+
+    @cached_property
+    def ends(self) -> set[int]:
+        """The states that are failed or absorb, and those of closed classes in which there is nothing more to earn."""
+        process, names = self.chain.process, self.chain.names
+        ends = set(self.chain.failed) | (set(range(process.size)) - {i for i, j in process.moves if i != j})
+        live = set(process.live(ends))
+        for members in process.closed_classes:
+            if live.issuperset(members):
+                if earning := sorted(self.vector.keys() & members):
+                    raise InputError(
+                        f"the reward has no end: from state {names[earning[0]]!r} the chain never fails and is never "
+                        "absorbed; give a time, or list the states that end it in failed="
+                    )
+                ends.update(members)
+        return ends
+
+    def in_all(self, by: Calculus) -> sp.Expr:
+        process = self.chain.process
+        reward = {i: self.vector[state] for i, state in enumerate(process.live(self.ends)) if state in self.vector}
+        stopped = process.stopped(self.ends)
+        return _by_signs(by, reward, lambda part: by.accumulated(stopped, part))
+
+    def simulate_in_all(self, run: Run) -> Estimate:
+        return self._simulated(run, self.ends, np.inf)
+
+    def _simulated(self, run: Run, ends: set[int], horizon: float) -> Estimate:
+        process = self.chain.process
+        rates = np.array([run.number(self.vector.get(state, ZERO)) for state in range(process.size)])
+        walk = Walk(run, process, ends, run.size)
+        earned, now, rows = np.zeros(run.size), np.zeros(run.size), np.flatnonzero(walk.up)
+        while rows.size:
+            until = np.minimum(walk.until[rows], horizon)
+            earned[rows] += rates[walk.state[rows]] * (until - now[rows])
+            now[rows] = until
+            rows = rows[until < horizon]
+            walk.step(rows)
+            rows = rows[walk.up[rows]]
+        return estimates.mean(run, earned)
+
+
+def _by_signs(by: Calculus, reward: Vector, mean: Callable[[Vector], sp.Expr]) -> sp.Expr:
+    """A chain's methods take rewards that are not negative, so each rate that may be a cost stands outside one."""
+    groups: dict[sp.Expr, dict[int, sp.Expr]] = {}
+    for state, rate in reward.items():
+        outside = ONE if by.nonnegative(rate) else -ONE if by.nonnegative(-rate) else rate
+        groups.setdefault(outside, {})[state] = rate / outside
+    return sp.Add(*(outside * mean(part) for outside, part in groups.items()))
