@@ -19,6 +19,7 @@ WRAPPERS = [name for name in LAWS if LAW_ARGUMENTS & set(inspect.signature(MODEL
 PLAIN = [name for name in LAWS if name not in WRAPPERS]
 SIZES = ["0.5", "1", "1.5", "2", "3"]
 CHANCES = ["0.25", "0.5", "0.75"]
+SWITCHES = ["Exponential(0.5)", "Constant(1)"]
 # Measures that give no number, or need a particular kind of part.
 LEFT_OUT = {"minimal_paths", "minimal_cuts", "under_attacks"}
 
@@ -155,6 +156,10 @@ SPECIAL = {
     "modes": lambda drawer, depth: f"[(2, {drawer.part(depth)}), (1, {drawer.member(depth)})]",
     "formula": one_of("x*exp(-x)", "3/(1 + x)^4", "2*x*exp(-x^2)"),
     "x": one_of("x"),
+    "covariance": one_of("exp(-u^2)", "2*(1 + u)*exp(-u)", "cos(u)/(1 + u^2)"),
+    "u": one_of("u"),
+    ("Standby", "switch"): one_of(*CHANCES, *SWITCHES),
+    ("Parallel", "switch"): one_of(*SWITCHES),
     ("Cdf", "formula"): one_of("(1 - exp(-x))^2", "1 - (1 + x)^(-5)", "exp(-1/x^5)"),
     ("Survival", "formula"): one_of("(1 + x)*exp(-x)", "1/(1 + x^5)"),
     ("Hazard", "formula"): one_of("1 + x", "x/(1 + x)", "if_less(x, 1, 0.5, 2)"),
@@ -193,5 +198,10 @@ MEASURE_ARGUMENTS = {
     "decay": ["0.5"],
     "lost": ["0", "1"],
     "state": ["2"],
+    "rates": ["[(0, 1)]", "[(0, 2), (1, 0.5), (2, -1)]"],
+    "side": ['"lower"', '"upper"'],
+    "method": ['"esary-proschan"', '"litvak-ushakov"'],
+    "repair": ["0.5", "Exponential(1)"],
+    "terms": ["0", "1"],
     "name": ['"u"'],
 }

@@ -12,7 +12,7 @@ from symcascade.core.errors import InputError
 from symcascade.definitions.calculus import ONE, ZERO, Calculus
 from symcascade.definitions.chains import Chain
 from symcascade.definitions.description import Description, described
-from symcascade.markov.process import Vector
+from symcascade.markov.process import Process, Vector
 from symcascade.markov.rewards import sampled
 from symcascade.simulation import estimates
 from symcascade.simulation.courses import Walk
@@ -69,10 +69,14 @@ class Reward(Description):
                 ends.update(members)
         return ends
 
-    def in_all(self, by: Calculus) -> sp.Expr:
+    @cached_property
+    def until_the_end(self) -> tuple[Process, Vector]:
         process = self.chain.process
         reward = {i: self.vector[state] for i, state in enumerate(process.live(self.ends)) if state in self.vector}
-        stopped = process.stopped(self.ends)
+        return process.stopped(self.ends), reward
+
+    def in_all(self, by: Calculus) -> sp.Expr:
+        stopped, reward = self.until_the_end
         return _by_signs(by, reward, lambda part: by.accumulated(stopped, part))
 
     def simulate_in_all(self, run: Run) -> Estimate:

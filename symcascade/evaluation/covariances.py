@@ -33,7 +33,7 @@ class PositiveDefinite(Requirement):
 
     @property
     def words(self) -> str:
-        return f"{plain(self.expr.body)} is positive definite in {self.expr.var.name}"
+        return "the covariance is positive definite"
 
     def replaced(self, changes: dict[sp.Symbol, sp.Expr]) -> PositiveDefinite:
         return replace(self, expr=nodes.replaced(self.expr, changes), variances=nodes.replaced(self.variances, changes))

@@ -8,16 +8,21 @@ from symcascade.algebra.chains import resolvent, transient_of
 from symcascade.algebra.exppoly import collected
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.shifts import neatest
+from symcascade.algebra.tidy import square_root
 from symcascade.core.errors import LimitError
 from symcascade.definitions.calculus import ZERO
 from symcascade.definitions.laws.absorption import Absorption
 from symcascade.definitions.laws.gram_charlier import GramCharlier
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.rewards import Reward
+from symcascade.definitions.systems.ageing import Ageing
 from symcascade.definitions.systems.bounds import BySets, Sets
+from symcascade.definitions.systems.extremes import MeanBound
 from symcascade.definitions.systems.switched import Switched
+from symcascade.expressions import nodes
+from symcascade.expressions.general import has_unknowns
 from symcascade.formulas.exact import Exact
-from symcascade.formulas.rules import equivalence, form
+from symcascade.formulas.rules import equivalence, form, theorem
 from symcascade.formulas.stable import Stable
 
 
@@ -62,3 +67,22 @@ def _neat_variance(by: Exact, series: GramCharlier) -> sp.Expr:
 @form(GramCharlier, "coefficient")
 def _neat_coefficient(by: Exact, series: GramCharlier, n: int) -> sp.Expr:
     return neatest(series.coefficient(by, n))
+
+
+@form(GramCharlier, "deviation")
+def _neat_deviation(by: Exact, series: GramCharlier) -> sp.Expr:
+    return square_root(by.ask(series.variance))
+
+
+@theorem(MeanBound, "bound")
+def _of_constant_lives(by: Stable, bounds: MeanBound) -> sp.Expr | None:
+    """The least of the means, or the greatest, in the place of a sum over the ways in which they may tie."""
+    system = bounds.system
+    structure, leaves = system.layout
+    means = [part.mean for part in system.elements if isinstance(part, Ageing)]
+    is_plain = len(means) == len(system.elements) and len(structure.variables) == len(leaves.parts)
+    if not (is_plain and bounds.is_sharp and system.is_series == bounds.upper) or any(map(has_unknowns, means)):
+        return None
+    if any(symbol.is_Dummy for mean in means for symbol in nodes.free(mean)):
+        return None
+    return by.least(*means) if bounds.upper else by.greatest(*means)

@@ -45,12 +45,15 @@ class GramCharlier(Description):
     def variance(self, by: Calculus) -> sp.Expr:
         return by.ask(Shape(self.law).central, 2)
 
+    def deviation(self, by: Calculus) -> sp.Expr:
+        return sp.sqrt(by.ask(self.variance))
+
     def coefficient(self, by: Calculus, n: int) -> sp.Expr:
-        """c_n, times σ^n. That leaves no root in it."""
+        """c_n over σ^n, which leaves no root in it."""
         central, variance = Shape(self.law).central, by.ask(self.variance)
         moments = {0: sp.S.One, 1: sp.S.Zero} | {r: by.ask(central, r) for r in range(2 + n % 2, n + 1, 2)}
         terms = (c * moments[r] * variance ** ((n - r) // 2) for r, c in _hermite_terms(n))
-        return sp.Add(*terms) / math.factorial(n)
+        return sp.Add(*terms) / (math.factorial(n) * variance**n)
 
     def series(self, by: Calculus, x: sp.Expr) -> sp.Expr:
         support = by.support(self.law)
@@ -61,10 +64,10 @@ class GramCharlier(Description):
             raise InputError("a Gram-Charlier series needs a law that is random, and this one has no variance")
 
         def correction(n: int) -> sp.Expr:
-            powers = (c * gap**r / variance ** ((n + r) // 2) for r, c in _hermite_terms(n))
+            powers = (c * gap**r * variance ** ((n - r) // 2) for r, c in _hermite_terms(n))
             return by.ask(self.coefficient, n) * sp.Add(*powers)
 
-        normal = sp.exp(-(gap**2) / (2 * variance)) / sp.sqrt(2 * sp.pi * variance)
+        normal = sp.exp(-(gap**2) / (2 * variance)) / (sp.sqrt(2 * sp.pi) * by.ask(self.deviation))
         return normal * (1 + sp.Add(*map(correction, self.orders)))
 
     def simulate_series(self, run: Run, x: sp.Expr) -> Estimate:

@@ -69,7 +69,7 @@ class MeanBound(Description):
         if self.upper:  # a plain probability may last for ever, and then its cut says nothing
             distinct = {key: group for key, group in distinct.items() if not any(map(_is_a_chance, group))}
         if not distinct:
-            raise InputError("there is no such bound on the mean: the system never works, or may never fail")
+            raise InputError("the mean has no upper bound: there is a chance of never failing")
         return [Threshold(1 if self.upper else len(group), group) for group in distinct.values()]
 
     def bound(self, by: Calculus) -> sp.Expr:

@@ -19,6 +19,7 @@ from symcascade.definitions.description import described
 from symcascade.definitions.laws.law import ByTails, Law
 from symcascade.definitions.laws.sums import MOST_PHASES, total
 from symcascade.definitions.laws.support import Support, below, united
+from symcascade.definitions.laws.transforms import HIGHEST_ORDER
 from symcascade.definitions.systems.structures import Threshold
 from symcascade.markov.process import Process, explored
 from symcascade.simulation.run import Floats, Run, added, exceeds
@@ -98,9 +99,9 @@ class Switched(ByTails):
             return before.survival
         return by.fall(before, by.tails(self.switch, x))
 
-    def reached(self, by: Calculus, j: int) -> sp.Expr:
-        """The chance that changeover j is called for, and works."""
-        return by.expect(self.ideal(j), lambda y: by.tails(self.switch, y).survival)
+    def reached(self, by: Calculus, j: int, power: int = 0) -> sp.Expr:
+        """The chance that changeover j is called for and works, weighted by a power of its time."""
+        return by.expect(self.ideal(j), lambda y: y**power * by.tails(self.switch, y).survival)
 
     def never(self, by: Calculus) -> sp.Expr:
         endless = [j for j in self.changeovers if by.support(self.members[j]).endless]
@@ -182,11 +183,15 @@ class ColdSwitched(Switched):
         return spread + part.over_masses(by, lambda life: by.density(earlier, x - life) * turn(x - life, x), below(x))
 
     def moment(self, by: Calculus, r: sp.Expr) -> sp.Expr:
-        """Whether a part is used does not depend on its own life."""
-        if r != 1:
+        """A part that takes over at y adds (y + X)^r − y^r, and whether it does so is independent of its life X."""
+        if not r.is_Integer or r > HIGHEST_ORDER:
             return super().moment(by, r)
-        later = (by.moment(self.members[j], 1) * by.ask(self.reached, j) for j in self.changeovers)
-        return by.moment(self.members[0], 1) + sp.Add(*later)
+        later = (
+            sp.binomial(r, i) * by.moment(self.members[j], i) * by.ask(self.reached, j, int(r) - i)
+            for j in self.changeovers
+            for i in range(1, int(r) + 1)
+        )
+        return by.moment(self.members[0], r) + sp.Add(*later)
 
     def extended(self, so_far: Floats, lives: Floats) -> Floats:
         return added(so_far, lives)

@@ -26,7 +26,7 @@ _MOST_STATES = 9
 Unknown = Callable[..., sp.Expr]
 
 
-def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage]:
+def opening(result: Result, definition: sp.Expr, letters: Letters, names: list[int | str] | None = None) -> list[Stage]:
     found = nodes.parts(definition, ChainNode)
     shapes = {(type(node), node.moves, node.start, node.parameter) for node in found}
     if len(shapes) != 1 or found[0].states > _MOST_STATES or any(s.is_Dummy for s in nodes.free(found[0].moves)):
@@ -36,7 +36,7 @@ def opening(result: Result, definition: sp.Expr, letters: Letters) -> list[Stage
         return []
     models = [measure.question.stated.__self__ for measure in result.measures if measure.question]
     in_steps = isinstance(node, Stepped) or any(isinstance(model, DiscreteChain | Attacks) for model in models)
-    chain = _Written(node, _names(result, node), letters, in_steps)
+    chain = _Written(node, names or _names(result, node), letters, in_steps)
     tell = {Transient: chain.forward, Stepped: chain.stepped, Occupation: chain.first_step, Stationary: chain.balance}
     stages, unknown = tell[type(node)]()
     wanted = {each: chain.weighed(each, unknown) for each in found}

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symcascade.algebra.shifts import neatest
 from symcascade.definitions.calculus import Calculus
 from symcascade.definitions.laws.gram_charlier import GramCharlier, hermite
 from symcascade.definitions.laws.measures import Measures
@@ -19,7 +20,6 @@ from symcascade.derivation.letters import Letters
 from symcascade.derivation.telling import chains
 from symcascade.derivation.telling.stages import Equation, Stage
 from symcascade.expressions import nodes
-from symcascade.expressions.unsolved import ChainNode
 from symcascade.formulas.exact import Exact
 from symcascade.result import Result
 
@@ -38,7 +38,7 @@ def whole(result: Result, letters: Letters) -> list[Stage]:
         return _of_sets(asked, *result.question.args)
     if isinstance(asked, GramCharlier):
         return _of_series(asked, letters, *result.question.args)
-    if isinstance(asked, Reward) and result.question.args:
+    if isinstance(asked, Reward):
         return _of_reward(result, asked, letters, *result.question.args)
     return []
 
@@ -86,7 +86,7 @@ def _of_series(series: GramCharlier, letters: Letters, x: sp.Expr) -> list[Stage
     mean, variance, gap = sp.symbols([m, v, u])
     known: list[Equation] = [(mean, by.moment(series.law, 1)), (variance, by.ask(series.variance))]
     names = {n: sp.Symbol(f"{c}_{n}") for n in series.orders}
-    values = {names[n]: by.ask(series.coefficient, n) / known[1][1] ** sp.Rational(n, 2) for n in series.orders}
+    values = {names[n]: neatest(by.ask(series.coefficient, n) * by.ask(series.deviation) ** n) for n in series.orders}
     factor = 1 + sp.Add(*(name * hermite(n, gap) for n, name in names.items()))
     form = sp.exp(-(gap**2) / 2) / sp.sqrt(2 * sp.pi * variance) * factor
     scaled = (x - mean) / sp.sqrt(variance)
@@ -98,9 +98,14 @@ def _of_series(series: GramCharlier, letters: Letters, x: sp.Expr) -> list[Stage
     return [*stages, Stage("The series is the normal density, corrected:", equations=[(None, form)], value=value)]
 
 
-def _of_reward(result: Result, reward: Reward, letters: Letters, t: sp.Expr) -> list[Stage]:
-    definition = reward.rate_by_rate(Calculus(), t)
-    opening = chains.opening(result, definition, letters) if nodes.parts(definition, ChainNode) else []
-    stages = opening or [Stage("By definition, from the chance of each state:", equations=[(None, definition)])]
+def _of_reward(result: Result, reward: Reward, letters: Letters, t: sp.Expr | None = None) -> list[Stage]:
+    by, chain = Calculus(), reward.chain
+    if t is None:
+        definition = by.accumulated(*reward.until_the_end)
+        names = [*(chain.names[state] for state in chain.process.live(reward.ends)), "end"]
+    else:
+        definition, names = reward.rate_by_rate(by, t), list(chain.names)
+    opening = chains.opening(result, definition, letters, names)
+    stages = opening or [Stage("By definition:", equations=[(None, definition)])]
     # To check it would take a transient at every time, and verification compares the same by a quicker way.
     return [replace(stage, value=None) for stage in stages]

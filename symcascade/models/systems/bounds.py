@@ -115,6 +115,9 @@ class Bounds(Model[Any]):
     def _with_ageing_parts(self, name: str, instead: str) -> System:
         if not _ageing_in(self._description):
             raise InputError(f"{name} is for a structure with Ageing parts; this one has none, so ask for {instead}")
+        structure, leaves = self._description.layout
+        if not structure.holds([True] * len(leaves.parts)) or structure.holds([False] * len(leaves.parts)):
+            raise InputError(f"{name} needs a structure that works with all its parts, and fails with none")
         return self._description
 
 

@@ -41,7 +41,7 @@ class Standby(Total, SwitchedGroup):
     >>> print(Standby(Exponential("a"), Exponential("b"), switch="c").mttf())
     1/a + c/b
     >>> print(Standby(Exponential("a"), copies=2, switch=Exponential("b")).mttf())
-    1/a + 1/(a + b)
+    (2*a + b)/(a*(a + b))
     """
 
     def __new__(cls, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> Any:

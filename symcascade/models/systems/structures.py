@@ -104,7 +104,7 @@ class Parallel(KOutOfN):
     1 - (1 - p)^n
     >>> from symcascade import Exponential
     >>> print(Parallel(Exponential("a"), copies=2, switch=Exponential("b")).mttf())
-    1/a + 1/(2*a + b)
+    (3*a + b)/(a*(2*a + b))
     """
 
     def __new__(cls, *parts: Any, copies: Parameter = None, over: Any = None, switch: Any = None) -> Any:
