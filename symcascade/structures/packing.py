@@ -18,7 +18,7 @@ from gmpy2 import mpq
 from symcascade.core import limits
 
 _MOST_STEPS, _MOST_RIVALS = 400_000, 200
-_INSTEAD = '"esary-proschan" needs no search'
+_INSTEAD = 'ask for reliability(), or try "esary-proschan", which needs no search'
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def best_packings(sets: Iterable[Sequence[int]], chances: Mapping[int, Hashable]
                 if not any(old.beats(new) for old in kept):
                     kept = [*(old for old in kept if not new.beats(old)), new]
             what = "the number of packings that may be the best"
-            limits.within(len(kept), _MOST_RIVALS, what, f"give the parts numbers; {_INSTEAD}")
+            limits.within(len(kept), _MOST_RIVALS, what, f"give the parts numbers, {_INSTEAD}")
             limits.within(steps, 3 * _MOST_STEPS, "the search for the best packing", _INSTEAD)
         best[open_sets] = kept
     return [[ordered[position] for position in packing.sets] for packing in best[(1 << len(ordered)) - 1]]

@@ -96,7 +96,7 @@ class Ageing(Model[ageing.Ageing]):
         """A sharp "lower" or "upper" bound on `interval_reliability(t)`. `repair` is its mean time, or its law.
 
         >>> print(Ageing("T").interval_bound("upper", "t", "tau"))
-        T*exp(-t/T)/(T + tau)
+        T*exp(-t/T)/(tau + T)
         """
         upper = is_upper(side)
         unit = self._description.repaired(repair_time(repair), upper)
