@@ -3,11 +3,13 @@
 from symcascade.core.errors import EvaluationError, InputError, LimitError, SymcascadeError
 from symcascade.core.verdicts import Counterexample, Simulation, Verdict, Verification
 from symcascade.derivation import Derivation, Step
+from symcascade.models.allocation import Allocation
 from symcascade.models.analysis import approximate, diff, laplace, limit, substitute
 from symcascade.models.chains.attacks import AttackChain
 from symcascade.models.chains.continuous import BirthDeath, ContinuousChain, RepairableGroup
 from symcascade.models.chains.discrete import DiscreteChain
 from symcascade.models.design import mean_equivalence, solve, survival_equivalence
+from symcascade.models.diagnosis import Search
 from symcascade.models.laws.altered import MinimalRepair, Mixture, Reduced, Residual, Shifted, Truncated
 from symcascade.models.laws.arbitrary import Arbitrary
 from symcascade.models.laws.counting import Binomial, Geometric, NegativeBinomial, Poisson
@@ -44,6 +46,8 @@ from symcascade.models.laws.named import (
 )
 from symcascade.models.laws.sums import RandomSum, Total
 from symcascade.models.loads import GaussianLoad
+from symcascade.models.maintenance import AgeReplacement, BlockReplacement, Inspected
+from symcascade.models.optima import maximize, minimize
 from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
 from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
@@ -53,7 +57,9 @@ from symcascade.models.systems.trees import And, AtLeast, Event, Not, Or, Xor
 from symcascade.sources import derive, load, read
 
 __all__ = [
+    "AgeReplacement",
     "Ageing",
+    "Allocation",
     "And",
     "Arbitrary",
     "AtLeast",
@@ -63,6 +69,7 @@ __all__ = [
     "Binomial",
     "BirnbaumSaunders",
     "BirthDeath",
+    "BlockReplacement",
     "Burr",
     "Cascade",
     "Cdf",
@@ -90,6 +97,7 @@ __all__ = [
     "Gumbel",
     "Hazard",
     "InputError",
+    "Inspected",
     "InverseGamma",
     "InverseGaussian",
     "KOutOfN",
@@ -121,6 +129,7 @@ __all__ = [
     "RepairablePair",
     "RepairableUnit",
     "Residual",
+    "Search",
     "Series",
     "Shifted",
     "Simulation",
@@ -148,7 +157,9 @@ __all__ = [
     "laplace",
     "limit",
     "load",
+    "maximize",
     "mean_equivalence",
+    "minimize",
     "read",
     "solve",
     "substitute",

@@ -3,6 +3,7 @@
 from symcascade.formulas import (  # noqa: F401  (they enrol rules)
     attacks,
     constructions,
+    diagnosis,
     families,
     forms,
     modes,

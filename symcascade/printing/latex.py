@@ -12,7 +12,7 @@ from symcascade.core.names import GREEK_NAMES
 from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.expressions.notation import Name
 from symcascade.printing import order
-from symcascade.printing.modules import whole_words
+from symcascade.printing.modules import holds_or_fails, whole_words
 from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
 from symcascade.printing.text import tex_text
 from symcascade.printing.widths import width
@@ -230,6 +230,12 @@ class LatexPrinter(Printer):
             unsolved.Infimum: (rf"\operatorname*{{infimum}}_{{{low} \le {var} \le {high}}}", ""),
             unsolved.Least: (rf"\operatorname*{{least}}_{{{low} \le {var} \le {high}}}", ""),
         }
+        if isinstance(node, unsolved.Optimum):
+            place = rf"{var} \in \{{{low}, \dots, {high}\}}" if node.is_whole else rf"{low} \le {var} \le {high}"
+            place = (
+                place.replace(r", \infty", "").replace(r"\le \infty", r"< \infty").replace(r"\infty \le", r"\infty <")
+            )
+            return rf"\operatorname*{{arg\,{'min' if node.way > 0 else 'max'}}}_{{{place}}}", ""
         forms[unsolved.Limit] = rf"\lim_{{{var} \to {low}}}", ""
         ranged = rf"{sign}_{{{var}={low}}}^{{{high}}}" if len(node.over) == 2 else rf"{sign}_{{{var} \in {low}}}"
         return forms.get(type(node), (ranged, ""))
@@ -293,7 +299,8 @@ class LatexPrinter(Printer):
 
     def _Expectation(self, node: unsolved.Expectation) -> str:
         if len(node.structure.variables) > _LISTED:
-            return rf"\Pr\{{\text{{the structure of {len(node.structure.variables)} parts holds}}\}}"
+            words = f"the structure of {len(node.structure.variables)} parts {holds_or_fails(node.structure)}"
+            return rf"\Pr\{{\text{{{words}}}\}}"
         alike: dict[sp.Expr, list[int]] = {}
         for v in sorted(node.structure.variables):
             alike.setdefault(node.chances[v][0], []).append(v + 1)
