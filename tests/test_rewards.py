@@ -49,6 +49,7 @@ def test_a_chain_too_large_for_a_formula():
     ring = ContinuousChain([(i, (i + 1) % 70, 1) for i in range(70)], 0)
     first_two_stays = 2 - 4 * mp.exp(-2)  # a second round takes 70 jumps
     assert close(ring.reward([([0, 1], 1)], 2).value(20), first_two_stays)
+    assert str(ring.reward([(0, 1)], "t")) == "integral((start . exp(Q*u) . reward), u, 0, t)"
 
 
 def test_with_no_time_it_ends_at_failure_or_absorption():

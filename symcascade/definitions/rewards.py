@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,8 @@ from symcascade.core.errors import InputError
 from symcascade.definitions.calculus import ONE, ZERO, Calculus
 from symcascade.definitions.chains import Chain
 from symcascade.definitions.description import Description, described
+from symcascade.expressions import nodes
+from symcascade.expressions.unsolved import ChainNode
 from symcascade.markov.process import Process, Vector
 from symcascade.markov.rewards import sampled
 from symcascade.simulation import estimates
@@ -37,10 +38,21 @@ class Reward(Description):
 
     def up_to(self, by: Calculus, t: sp.Expr) -> sp.Expr:
         """The chain runs on through its failed states."""
-        if t == 0:
-            return ZERO
-        larger, reward, at, factor = sampled(self.chain.process, self.vector, t)
-        return factor * _by_signs(by, reward, lambda part: by.transient(larger, part, at))
+        groups = _by_signs(by, self.vector) if t != 0 else {}
+        return sp.Add(*(outside * self._by_ticks(by, part, t) for outside, part in groups.items()))
+
+    def _by_ticks(self, by: Calculus, reward: Vector, t: sp.Expr) -> sp.Expr:
+        larger, noted, at, factor = sampled(self.chain.process, reward, t)
+        return factor * by.transient(larger, noted, at)
+
+    def in_its_own_states(self, by: Calculus, t: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+        """Each transient of the larger process, as it is to be shown: in terms of the chain that the user gave."""
+        shown = {}
+        for part in _by_signs(by, self.vector).values():
+            ticked = self._by_ticks(by, part, t)
+            for node in nodes.parts(ticked, ChainNode)[:1]:
+                shown[node] = Reward(self.chain, tuple(part.items())).rate_by_rate(by, t) * node / ticked
+        return shown
 
     def rate_by_rate(self, by: Calculus, t: sp.Expr) -> sp.Expr:
         """The same as a reader would define it, which costs a transient at every time."""
@@ -77,7 +89,7 @@ class Reward(Description):
 
     def in_all(self, by: Calculus) -> sp.Expr:
         stopped, reward = self.until_the_end
-        return _by_signs(by, reward, lambda part: by.accumulated(stopped, part))
+        return sp.Add(*(outside * by.accumulated(stopped, part) for outside, part in _by_signs(by, reward).items()))
 
     def simulate_in_all(self, run: Run) -> Estimate:
         return self._simulated(run, self.ends, np.inf)
@@ -97,10 +109,10 @@ class Reward(Description):
         return estimates.mean(run, earned)
 
 
-def _by_signs(by: Calculus, reward: Vector, mean: Callable[[Vector], sp.Expr]) -> sp.Expr:
+def _by_signs(by: Calculus, reward: Vector) -> dict[sp.Expr, dict[int, sp.Expr]]:
     """A chain's methods take rewards that are not negative, so each rate that may be a cost stands outside one."""
     groups: dict[sp.Expr, dict[int, sp.Expr]] = {}
     for state, rate in reward.items():
         outside = ONE if by.nonnegative(rate) else -ONE if by.nonnegative(-rate) else rate
         groups.setdefault(outside, {})[state] = rate / outside
-    return sp.Add(*(outside * mean(part) for outside, part in groups.items()))
+    return groups

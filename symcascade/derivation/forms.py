@@ -14,6 +14,7 @@ from symcascade.algebra.presentation import LARGEST, best_form
 from symcascade.algebra.reading import effort
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.scope import Scope, within_scope
+from symcascade.definitions.rewards import Reward
 from symcascade.definitions.strength.cascade import Cascade
 from symcascade.derivation.agreement import agrees
 from symcascade.derivation.letters import Letters
@@ -21,7 +22,8 @@ from symcascade.derivation.modules import named_modules
 from symcascade.derivation.numerals import Held, as_typed, with_numbers_held
 from symcascade.expressions import nodes
 from symcascade.expressions.general import has_unknowns
-from symcascade.expressions.unsolved import Module
+from symcascade.expressions.unsolved import Module, is_closed
+from symcascade.formulas.exact import Exact
 from symcascade.numerics.sampling import number_at, points
 from symcascade.printing.printer import as_decimal, readable
 from symcascade.result import Result
@@ -60,6 +62,8 @@ class Form:
 def form_of(result: Result) -> Form:
     if nodes.parts(result.formula, Module):  # it is as short as it can be, and costly to evaluate
         return Form(result, result.formula)
+    if rewards := _rewards_as_integrals(result):
+        return Form(result, nodes.replaced(result.formula, rewards))
     own = Form(result, _tidied(result))
     if result.formula.is_Rational or nodes.size(result.formula) > LARGEST or not _has_long_numbers(result):
         return own
@@ -72,6 +76,17 @@ def form_of(result: Result) -> Form:
         allowed = (_TYPED_FACTOR + has_surds) * allowed + _TYPED_EXTRA
     is_better = effort(typed.shown) < allowed
     return typed if is_better and agrees(result, nodes.replaced(typed.formula, typed.held), result.formula) else own
+
+
+def _rewards_as_integrals(result: Result) -> dict[sp.Expr, sp.Expr]:
+    """A reward with no closed form is computed on a larger chain, which a reader would take for the model's own."""
+    shown: dict[sp.Expr, sp.Expr] = {}
+    for measure in result.measures:
+        asked = measure.question and measure.question.stated.__self__
+        if isinstance(asked, Reward) and measure.question.args and not is_closed(measure.formula):
+            with within_scope(Scope.of(measure.scope)):
+                shown |= asked.in_its_own_states(Exact().stable, *measure.question.args)
+    return shown
 
 
 def _has_long_numbers(result: Result) -> bool:

@@ -46,7 +46,7 @@ def _as_one_fraction(by: Exact, reward: Reward) -> sp.Expr:
 
 @equivalence(Switched)
 def _as_a_chain(by: Stable, law: Switched) -> Law | None:
-    return law.phases and Absorption(law.phases)
+    return Absorption(law.phases) if law.phases else None
 
 
 @form(BySets, "simpler")

@@ -68,7 +68,7 @@ def _why_a_mean_bound(bounds: MeanBound) -> str:
 
 
 def _of_sets(bounds: BySets, t: sp.Expr | None) -> list[Stage]:
-    by, kind, stages = Exact(), "paths in parallel" if bounds.paths else "cuts in series", []
+    by, kind, stages = Exact(), "paths in parallel" if bounds.paths else "cuts in series", list[Stage]()
     if len(bounds.choices) > _MOST_LISTED:
         return [Stage(f"The best of {len(bounds.choices)} choices of minimal {kind} depends on the symbols.")]
     for sets in bounds.choices:
