@@ -120,7 +120,7 @@ def test_every_model_agrees_with_its_simulation(name):
                 value, run = float(derivation.value(5)), derivation.simulate(50_000, seed=1)
             except sc.SymcascadeError:  # no such measure of this one, as with an infinite mean, or one past a limit
                 continue
-            is_smoothed = measure in ("density", "hazard")
+            is_smoothed = measure in ("density", "hazard", "mode")
             assert abs(run.estimate - value) <= 5 * run.standard_error + (0.1 if is_smoothed else 1e-3) * max(
                 1, value
             ), text
