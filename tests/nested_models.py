@@ -52,7 +52,9 @@ class Drawer:
         self.deep = True
         for parameter in parameters:
             is_optional = parameter.default is not parameter.empty and parameter.name not in NEEDED
-            if parameter.name in NEVER or (is_optional and self.rng.random() < 0.5):
+            if parameter.name in NEVER or (
+                is_optional and self.rng.random() < OMITTED.get((model, parameter.name), 0.5)
+            ):
                 continue
             if (model, parameter.name) in ALTERNATIVES:
                 continue
@@ -193,6 +195,8 @@ SPECIAL = {
 }
 # Arguments that have a default and must be given all the same, and those that only restate another.
 NEEDED = {"rate", "transitions", "start", "failed", "matrix"}
+# The chance that an optional argument is left out, where it is not a half. These moments are double integrals.
+OMITTED = {("Parallel", "switch"): 0.9}
 NEVER = {"generator", "over", "index"}
 ALTERNATIVES = {
     ("Gamma", "scale"),
