@@ -81,6 +81,13 @@ def _may_be_zero_when_judged(expr: sp.Expr) -> bool:
         return sign(expr) is not Sign.POSITIVE
 
 
+def _may_vanish(divisor: sp.Expr) -> bool:
+    """A difference such as 1 − p is 0 at an end of its range. A bare symbol below the line speaks for itself."""
+    found = sign(divisor)
+    is_a_difference = divisor.is_Add and any(term.could_extract_minus_sign() for term in divisor.args)
+    return found is None or (found is Sign.NONNEGATIVE and is_a_difference and _may_be_zero_when_judged(divisor))
+
+
 def conditions(formula: sp.Expr) -> list[Condition]:
     scope, found = active(), []
     for constraint in _strongest(list(scope.constraints)):
@@ -93,16 +100,17 @@ def conditions(formula: sp.Expr) -> list[Condition]:
                 Condition("in", simplified(constraint.expr) if is_a_sign else constraint.expr, constraint.range)
             )
     found += [Condition("equals", symbol, value=value) for symbol, value in scope.relations.items()]
-    divisors: dict[sp.Expr, None] = {}
+    divisors: dict[sp.Expr, sp.Expr] = {}
     for power in nodes.parts(formula, sp.Pow):
         # Only parameters can coincide. A divisor that holds a function is a probability or the like.
         inner = nodes.parts(power.base, (sp.Function, nodes.Node))
         is_of_members = len(inner) > 1 and all(isinstance(part, Member | Stop) for part in inner)
         is_plain = not inner and not any(symbol.is_Dummy for symbol in nodes.free(power.base))
         skipped = not power.exp.is_Rational or power.exp > 0 or not (is_plain or is_of_members)
-        if not skipped and power.base not in divisors and -power.base not in divisors:
-            divisors[power.base] = None
-    for base in (base for base in divisors if not base.is_number and sign(base) is None):
+        if not skipped and not power.base.is_number:
+            plainest = power.base.primitive()[1]
+            divisors[-plainest if -plainest in divisors else plainest] = power.base
+    for base in filter(_may_vanish, divisors.values()):
         weak = next((c for c in found if c.span == NONNEGATIVE and c.expr in (base, -base)), None)
         if weak is not None:  # N ≥ 1 and N ≠ 1
             found[found.index(weak)] = replace(weak, span=POSITIVE)

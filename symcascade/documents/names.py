@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from symcascade.core.names import GREEK_NAMES, canonical
 from symcascade.derivation import Derivation
+from symcascade.derivation.remainders import is_approximate
 from symcascade.documents.captions import tex_caption
 from symcascade.printing.latex import left_side
 from symcascade.printing.latex import symbol as tex_symbol
@@ -32,11 +33,13 @@ def tex_heading(name: str) -> str:
 
 def own_name(derivations: Iterable[Derivation]) -> str:
     """The LaTeX for the measure that these all are, such as R(t), or nothing if they differ."""
-    labels = [result_of(derivation).label for derivation in derivations]
+    results = list(map(result_of, derivations))
+    labels = [result.label for result in results]
     names = {left_side(label) if label else "" for label in labels}
     if len(names) > 1:  # R(1) and R(2) are both R
         names = {label.template.replace("(#)", "") if label else "" for label in labels}
-    return names.pop() if len(names) == 1 and "#" not in min(names) else ""
+    name = names.pop() if len(names) == 1 and "#" not in min(names) else ""
+    return rf"\approx {name}" if name and any(map(is_approximate, results)) else name
 
 
 def as_text(tex: str) -> str:
@@ -47,6 +50,7 @@ def as_text(tex: str) -> str:
     """
     tex = re.sub(r"\\text\{([^{}]*)\}", lambda words: from_tex_text(words[1]), tex)
     tex = re.sub(r"\\(bar|hat|tilde|overline|underline)\s*\{?(\w)\}?", r"\2\1", tex)
+    tex = tex.replace(r"\approx", "≈")
     tex = re.sub(r"\^\{([^{}]{2,})\}", r"^(\1)", tex)
     return re.sub(r"\\(?:math[a-z]+|operatorname|left|right|[,;!])|[\\{}]", "", tex)
 

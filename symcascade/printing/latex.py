@@ -12,7 +12,7 @@ from symcascade.core.names import GREEK_NAMES
 from symcascade.expressions import general, nodes, special, unsolved
 from symcascade.expressions.notation import Name
 from symcascade.printing import order
-from symcascade.printing.printer import COUNTING, Printer, as_decimal, digits, readable
+from symcascade.printing.printer import COUNTING, Printer, as_decimal, decimal_digits, digits, readable
 from symcascade.printing.text import tex_text
 from symcascade.printing.widths import width
 from symcascade.result import Label
@@ -22,6 +22,7 @@ from symcascade.structures.boolean import AtLeast, Connected, Not, Structure, Va
 _FUNCTIONS = {kind: record.latex for kind, record in special.RECORDS.items() if isinstance(record.latex, str)}
 _FUNCTIONS[nodes.Rank] = r"\operatorname{rank}"
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)")
+_SHORT_NUMERATOR = 12
 _LISTED = 12
 
 
@@ -344,5 +345,11 @@ def latex(expr: sp.Expr, taken: Iterable[str] = ()) -> str:
 
 def left_side(label: Label) -> str:
     """The label with its arguments filled in."""
-    texts = iter([printer_for(arg).small(readable(arg)) for arg in label.args])
+
+    def spelt(arg: sp.Expr) -> str:
+        """1250.5 was typed as that, though 1/2 may have been."""
+        is_long = arg.is_Rational and arg.q > 1 and arg.p > _SHORT_NUMERATOR
+        return (is_long and decimal_digits(arg)) or printer_for(arg).small(readable(arg))
+
+    texts = iter(map(spelt, label.args))
     return re.sub(r"(?<!\\)#", lambda _: next(texts), label.template)
