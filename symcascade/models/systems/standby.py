@@ -46,7 +46,7 @@ class Standby(Total, SwitchedGroup):
 
     def __new__(cls, *parts: Any, switch: Parameter = 1, copies: Parameter = None, over: Any = None) -> Any:
         given = [Interpreter().run(part) if isinstance(part, str) else adopted(part) for part in parts]
-        if not parts or any(isinstance(part, Model) for part in given) or is_a_model(switch):
+        if not parts or any(isinstance(part, Model) for part in given):
             given_too = {"switch": None if switch == 1 else switch, "copies": copies, "over": over}
             return super().__new__(cls, *parts, **{name: x for name, x in given_too.items() if x is not None})
         if switch == 1 and (copies is not None or over is not None):
