@@ -45,6 +45,7 @@ from symcascade.models.laws.named import (
     Triangular,
 )
 from symcascade.models.laws.sums import RandomSum, Total
+from symcascade.models.loads import GaussianLoad
 from symcascade.models.maintenance import AgeReplacement, BlockReplacement, Inspected
 from symcascade.models.optima import maximize, minimize
 from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
@@ -89,6 +90,7 @@ __all__ = [
     "Exponentiated",
     "Frechet",
     "Gamma",
+    "GaussianLoad",
     "GaussianProcess",
     "Geometric",
     "Gompertz",
