@@ -45,6 +45,7 @@ from symcascade.models.laws.named import (
     Triangular,
 )
 from symcascade.models.laws.sums import RandomSum, Total
+from symcascade.models.loads import GaussianLoad
 from symcascade.models.maintenance import AgeReplacement, BlockReplacement, Inspected
 from symcascade.models.optima import maximize, minimize
 from symcascade.models.repair import Renewal, RepairablePair, RepairableUnit, StoppingSeries, Task, Tolerant
@@ -52,13 +53,16 @@ from symcascade.models.strength import Cascade, GaussianProcess, StressStrength
 from symcascade.models.systems.ageing import Ageing
 from symcascade.models.systems.standby import Standby
 from symcascade.models.systems.structures import KOutOfN, Modes, Network, Parallel, Series, Unit
-from symcascade.sources import derive, load
+from symcascade.models.systems.trees import And, AtLeast, Event, Not, Or, Xor
+from symcascade.sources import derive, load, read
 
 __all__ = [
     "AgeReplacement",
     "Ageing",
     "Allocation",
+    "And",
     "Arbitrary",
+    "AtLeast",
     "AttackChain",
     "Bernoulli",
     "Beta",
@@ -81,10 +85,12 @@ __all__ = [
     "Empirical",
     "Erlang",
     "EvaluationError",
+    "Event",
     "Exponential",
     "Exponentiated",
     "Frechet",
     "Gamma",
+    "GaussianLoad",
     "GaussianProcess",
     "Geometric",
     "Gompertz",
@@ -109,6 +115,8 @@ __all__ = [
     "NegativeBinomial",
     "Network",
     "Normal",
+    "Not",
+    "Or",
     "OrderStatistic",
     "Parallel",
     "Pareto",
@@ -142,6 +150,7 @@ __all__ = [
     "Verdict",
     "Verification",
     "Weibull",
+    "Xor",
     "approximate",
     "derive",
     "diff",
@@ -151,6 +160,7 @@ __all__ = [
     "maximize",
     "mean_equivalence",
     "minimize",
+    "read",
     "solve",
     "substitute",
     "survival_equivalence",

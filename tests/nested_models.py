@@ -9,18 +9,23 @@ import random
 import symcascade
 from symcascade.documents.document import open_target
 from symcascade.models.laws.base import Distribution
+from symcascade.models.systems.trees import Gate
 from symcascade.notation.interpreter import VOCABULARY, measures
 
+# An arbitrary law has no values, and an allocation is of a measure.
+UNDRAWN = {"Arbitrary", "Allocation"}
 MODELS = {name: getattr(symcascade, name) for name in symcascade.__all__ if name in VOCABULARY}
-MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type) and name != "Arbitrary"}
+MODELS = {name: model for name, model in MODELS.items() if isinstance(model, type) and name not in UNDRAWN}
 LAW_ARGUMENTS = {"law", "part", "parts", "terms", "term", "life", "repair", "components", "links", "units"}
-LAWS = [name for name, model in MODELS.items() if issubclass(model, Distribution)]
+LAWS = [name for name, model in MODELS.items() if issubclass(model, Distribution) and not issubclass(model, Gate)]
 WRAPPERS = [name for name in LAWS if LAW_ARGUMENTS & set(inspect.signature(MODELS[name].__init__).parameters)]
 PLAIN = [name for name in LAWS if name not in WRAPPERS]
 SIZES = ["0.5", "1", "1.5", "2", "3"]
 CHANCES = ["0.25", "0.5", "0.75"]
+SWITCHES = ["Exponential(0.5)", "Constant(1)"]
+EVENT_TIMES = ["0.25", "Exponential(1)", "Exponential(2)", "Constant(1)"]
 # Measures that give no number, or need a particular kind of part.
-LEFT_OUT = {"minimal_paths", "minimal_cuts", "under_attacks"}
+LEFT_OUT = {"minimal_paths", "minimal_cuts", "count_cuts", "under_attacks", "order"}
 
 
 class Drawer:
@@ -47,7 +52,9 @@ class Drawer:
         self.deep = True
         for parameter in parameters:
             is_optional = parameter.default is not parameter.empty and parameter.name not in NEEDED
-            if parameter.name in NEVER or (is_optional and self.rng.random() < 0.5):
+            if parameter.name in NEVER or (
+                is_optional and self.rng.random() < OMITTED.get((model, parameter.name), 0.5)
+            ):
                 continue
             if (model, parameter.name) in ALTERNATIVES:
                 continue
@@ -81,6 +88,8 @@ class Drawer:
         return f"{text}.{name}({', '.join(arguments)})"
 
     def measures(self, text):
+        if text.startswith(("Not(", "Xor(")):  # which are no laws
+            return ["probability", "importance"]
         return [name for name in measures(open_target(text).value(text)) if name not in LEFT_OUT]
 
 
@@ -112,6 +121,10 @@ def unit_name(drawer, depth):
     return f'"u{drawer.units}"' if drawer.units > 1 else '"u"'
 
 
+def event(drawer, depth):
+    return f"Event({unit_name(drawer, depth)}, {drawer.rng.choice(EVENT_TIMES)})"
+
+
 def repairable_units(drawer, depth):
     return ", ".join(f"RepairableUnit(Exponential({drawer.rng.choice(SIZES)}), {drawer.part(depth)})" for _ in range(2))
 
@@ -124,7 +137,7 @@ NUMBERS = {
     **dict.fromkeys(
         "rate scale theta sd sigma mean value by age factor work outage slope_sd repair_rate".split(), SIZES
     ),
-    **dict.fromkeys("a b c power mode".split(), SIZES),
+    **dict.fromkeys("a b c power mode planned failure period".split(), SIZES),
     **dict.fromkeys("stages r k repairs working hot warm cold crews failed_from".split(), ["1", "2"]),
     **dict.fromkeys(["p", "switch"], CHANCES),
     **dict.fromkeys(["spare_rate", "warm_rate"], ["0.5"]),
@@ -134,7 +147,7 @@ NUMBERS = {
     "copies": ["2", "3", "5"],
     "low": ["0", "0.5", "1"],
     "high": ["1", "2", "3"],
-    "restart": ["true", "false"],
+    **dict.fromkeys(["restart", "minimal", "independent"], ["true", "false"]),
     "start": ["0"],
     "failed": ["[2]"],
 }
@@ -149,12 +162,19 @@ SPECIAL = {
     "links": links,
     "terminals": one_of('"all"', "[1, 3]"),
     "name": unit_name,
+    "events": lambda drawer, depth: ", ".join(event(drawer, depth) for _ in range(3)),
+    **dict.fromkeys(["event", ("Xor", "a"), ("Xor", "b")], event),
+    ("Event", "x"): lambda drawer, depth: drawer.part(depth),
     "births": one_of("[1, 2]", "[0.5, 1.5]"),
     "deaths": one_of("[1, 1]", "[3, 2]"),
     "rule": one_of('"sum"', '"product"', '"min"', '"max"', '"harmonic"'),
     "modes": lambda drawer, depth: f"[(2, {drawer.part(depth)}), (1, {drawer.member(depth)})]",
     "formula": one_of("x*exp(-x)", "3/(1 + x)^4", "2*x*exp(-x^2)"),
     "x": one_of("x"),
+    "covariance": one_of("exp(-u^2)", "2*(1 + u)*exp(-u)", "cos(u)/(1 + u^2)"),
+    "u": one_of("u"),
+    ("Standby", "switch"): one_of(*CHANCES, *SWITCHES),
+    ("Parallel", "switch"): one_of(*SWITCHES),
     ("Cdf", "formula"): one_of("(1 - exp(-x))^2", "1 - (1 + x)^(-5)", "exp(-1/x^5)"),
     ("Survival", "formula"): one_of("(1 + x)*exp(-x)", "1/(1 + x^5)"),
     ("Hazard", "formula"): one_of("1 + x", "x/(1 + x)", "if_less(x, 1, 0.5, 2)"),
@@ -168,12 +188,15 @@ SPECIAL = {
     ("Burr", "k"): one_of("1.5", "2"),
     ("Lognormal", "sigma"): one_of("0.25", "0.5", "1"),
     ("Combined", "units"): lambda drawer, depth: ", ".join(f"Discrete({atoms(drawer, depth)})" for _ in range(2)),
+    ("Search", "units"): one_of("[(0.25, 3), (0.75, 2)]", "[(0.5, 1), (0.5, 3)]"),
     ("StoppingSeries", "units"): repairable_units,
     ("DiscreteChain", "transitions"): steps,
     ("AttackChain", "matrix"): one_of("[[0.5, 0.25, 0.25], [0, 0.5, 0.5], [0, 0, 1]]"),
 }
 # Arguments that have a default and must be given all the same, and those that only restate another.
 NEEDED = {"rate", "transitions", "start", "failed", "matrix"}
+# The chance that an optional argument is left out, where it is not a half. These moments are double integrals.
+OMITTED = {("Parallel", "switch"): 0.9}
 NEVER = {"generator", "over", "index"}
 ALTERNATIVES = {
     ("Gamma", "scale"),
@@ -186,12 +209,19 @@ ALTERNATIVES = {
 MEASURE_ARGUMENTS = {
     **dict.fromkeys(["t", "x", "deadline"], ["0", *SIZES, "4"]),
     **dict.fromkeys(["n", "k", "r"], ["1", "2", "3"]),
-    "s": ["1", "2"],
+    **dict.fromkeys(["s", "T"], ["1", "2"]),
+    "order": ["[2, 1]"],
     "z": CHANCES,
     "p": ["0.1", *CHANCES],
     "level": ["0.1", *CHANCES],
     "decay": ["0.5"],
     "lost": ["0", "1"],
     "state": ["2"],
+    "rates": ["[(0, 1)]", "[(0, 2), (1, 0.5), (2, -1)]"],
+    "side": ['"lower"', '"upper"'],
+    "method": ['"esary-proschan"', '"litvak-ushakov"'],
+    "repair": ["0.5", "Exponential(1)"],
+    "terms": ["0", "1"],
     "name": ['"u"'],
+    "kind": ['"birnbaum"', '"criticality"', '"fussell-vesely"', '"achievement"', '"reduction"'],
 }

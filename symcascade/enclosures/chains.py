@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
 from symcascade.core import limits
-from symcascade.core.errors import LimitError
-from symcascade.core.limits import Budget
+from symcascade.enclosures import large_chains
 from symcascade.enclosures.balls import Ball, NoProof, Undecided, is_exact, real, sign, whole, within
 from symcascade.enclosures.frames import Frame, rule, total
 from symcascade.expressions.nodes import free
 from symcascade.expressions.special.balls import is_real, is_wide
-from symcascade.expressions.unsolved import ChainNode, Expectation, LongRun, Occupation, Stationary, Stepped, Transient
-from symcascade.markov import classes, uniformisation
-from symcascade.markov.refinement import refined_reward
+from symcascade.expressions.unsolved import (
+    ChainNode,
+    Expectation,
+    LongRun,
+    Module,
+    Occupation,
+    Stationary,
+    Stepped,
+    Transient,
+)
 from symcascade.markov.elimination import EXIT, accumulated_reward
 from symcascade.markov.long_run import long_run_mean
 from symcascade.markov.process import reachable
-from symcascade.structures.diagram import diagram
+from symcascade.structures.decomposition import decomposed, unsigned
 
 Moves = list[tuple[int, int, Ball]]
 Vector = dict[int, Ball]
@@ -30,20 +34,10 @@ Vector = dict[int, Ball]
 _BLOCK_COST = 0.03
 # A time that has lost more bits than this is a span of times, and no mere rounding.
 _ROUNDED_BITS = 20
-# The share of its work for which a large chain pays.
-_LARGE_SHARE = 0.1
-# Of the bits that a pass has to spare, a large transient does without so many, to stay within pairs of doubles.
-_UNUSED_BITS = 5
-# A chain of trees that would take more work than the first is given only the second, in case it settles.
-_LONGEST_FOR_TREES, _TRY_FOR_TREES = 1e6, 2e5
-# A dense exponential is right only beside its largest entry, so a small chance takes about so many passes.
-_DENSE_PASSES = 3
-# A chain whose steps are past the limit on work gets this share of it, in case it settles.
-_HOPEFUL_SHARE = 0.25
 # Up to so many products, the steps of a discrete chain may be taken in fractions.
 _EXACT_STEPS = 50_000
-# Beyond so many states, a factorisation in doubles is tried before state elimination.
-_REFINED_STATES = 150
+# Over more nodes of a decision diagram than these, exact fractions would grow long. A node costs this much work.
+_EXACT_NODES, _EXACT_NODES_IF_FREE, _WORK_A_NODE = 2_000, 200, 0.5
 
 
 def read(node: ChainNode, frame: Frame) -> tuple[Moves, Vector, Vector]:
@@ -99,7 +93,7 @@ def _transient(node: Transient, frame: Frame) -> Ball:
     if not t.is_finite():
         return t
     is_span = t.rel_accuracy_bits() < ctx.prec - _ROUNDED_BITS
-    on_the_line = is_real(t) and all(_is_real(rate) for _, _, rate in moves)
+    on_the_line = is_real(t) and all(is_exact(rate) or is_real(rate) for _, _, rate in moves)
     leaving = dict.fromkeys(states, arb(0))
     for i, _, rate in (move for move in moves if move[0] in leaving):
         leaving[i] += abs(rate) if is_exact(rate) else rate.abs_upper()
@@ -109,10 +103,10 @@ def _transient(node: Transient, frame: Frame) -> Ball:
     span = float((fastest * t.abs_upper()).upper().min(arb(1e300)))
     dense = (
         _BLOCK_COST * len(states) ** 3 * (ctx.prec**0.5 + max(1, span).__trunc__().bit_length()) + 50 * len(states) ** 2
-    ) * _share(frame, states)
+    ) * large_chains.share(frame, states)
     if on_the_line and t.real > 0 and not is_span:
         time = exact if is_exact(exact := frame(node.parameter)) else t.real
-        if (found := _step_by_step(frame, moves, states, start, reward, time, span, dense)) is not None:
+        if (found := large_chains.step_by_step(frame, moves, states, start, reward, time, span, dense)) is not None:
             return found
     frame.run.spend(dense if on_the_line else 4 * dense)
     if is_span and not any(is_wide(acb(rate)) for _, _, rate in moves) and t.real >= 0:
@@ -135,69 +129,18 @@ def _over_times(moves: Moves, states: list[int], start: Vector, reward: Vector, 
     return weighed(matrix, states, start, reward) + acb(change, 0 if is_real(t) else change)
 
 
-def _is_real(value: Ball) -> bool:
-    return is_exact(value) or is_real(value)
-
-
-def _real(value: Ball) -> Ball:
-    """Unlike `real`, it keeps a fraction exact."""
-    return value if is_exact(value) else value.real
-
-
-def _share(frame: Frame, states: Sized) -> float:
-    """A large chain that is asked for just once is worth a longer wait than a formula, and pays less for its work."""
-    return _LARGE_SHARE if len(states) > limits.LARGE_CHAIN and frame.parent is None else 1.0
-
-
-def _step_by_step(
-    frame: Frame, moves: Moves, states: list[int], start: Vector, reward: Vector, time: Any, steps: float, dense: float
-) -> Ball | None:
-    """By uniformisation, unless a dense matrix, at the cost given, is the better way."""
-    kept = set(states)
-    moves = [(i, j, _real(w)) for i, j, w in moves if i in kept]
-    if not all(w > 0 for _, _, w in moves) or not all(map(_is_real, [*start.values(), *reward.values()])):
-        return None
-    if all(i == j for i, j, _ in moves):
-        return None
-    is_large = _share(frame, states) < 1
-    bits = frame.run.goal - _UNUSED_BITS if is_large else ctx.prec
-    whole, is_quick = uniformisation.cost(len(moves) + len(states), steps + len(states), bits)
-    charge = 1 / _LARGE_SHARE if is_quick and frame.parent is not None else 1 + (ctx.prec / 1500) ** 1.6
-    allowance = math.inf
-    if whole * charge > dense:  # it is then worth a try only because the chain may settle
-        if not is_large:
-            return None
-        allowance = _DENSE_PASSES * dense * (1 if is_quick else 1 / _LARGE_SHARE)
-    if min(whole * charge, allowance) > frame.run.budget.units:
-        allowance = frame.run.budget.units * _HOPEFUL_SHARE
-    if not isinstance(time, int) and classes.has_only_short_cycles(start, (move[:2] for move in moves)):
-        if whole > _LONGEST_FOR_TREES and dense > _LONGEST_FOR_TREES:  # the numerics invert its resolvent sooner
-            allowance = dense = _TRY_FOR_TREES
-    spent = Budget(allowance, "the enclosure")
-
-    def spend(units: float) -> None:
-        frame.run.budget.spend(units * charge)
-        spent.spend(units * charge)
-
-    start, reward = ({i: _real(w) for i, w in v.items() if i in kept} for v in (start, reward))
-    try:
-        return acb(uniformisation.transient(moves, start, reward, time, bits, spend))
-    except LimitError:
-        if dense == _TRY_FOR_TREES:
-            raise
-        return None
-
-
 @rule(Stepped)
 def _stepped(node: Stepped, frame: Frame) -> Ball:
     moves, vector, reward = read(node, frame)
     k, n = whole(frame(node.parameter)), node.states
     if k < 0:
         raise NoProof("the number of steps is negative")
-    dense = (4 * _BLOCK_COST * n**3 * k.bit_length() + 50 * n**2) * _share(frame, range(n))
+    dense = (4 * _BLOCK_COST * n**3 * k.bit_length() + 50 * n**2) * large_chains.share(frame, range(n))
     if n > limits.LARGE_CHAIN and k * len(moves) > _EXACT_STEPS:
         states = bearing(moves, vector, reward)
-        if (found := _step_by_step(frame, moves, states, vector, reward, k, min(k, 1e300), dense)) is not None:
+        if (
+            found := large_chains.step_by_step(frame, moves, states, vector, reward, k, min(k, 1e300), dense)
+        ) is not None:
             return found
     frame.run.spend(min(dense, 2 * k * len(moves)))
     if dense < 2 * k * len(moves):
@@ -213,14 +156,10 @@ def _stepped(node: Stepped, frame: Frame) -> Ball:
 
 
 def _solved(frame: Frame, moves: Moves, reward: Vector) -> Vector:
-    """State elimination subtracts nothing, so its balls stay narrow however stiff the chain. But it fills a matrix in."""
-    share = _share(frame, reward)
-    is_filled = len(reward) > _REFINED_STATES and not classes.has_only_short_cycles(reward, (m[:2] for m in moves))
-    if is_filled and all(_is_real(w) and sign(w) == 1 for _, _, w in moves) and all(map(_is_real, reward.values())):
-        rates, gains = [(i, j, _real(w)) for i, j, w in moves], {i: _real(w) for i, w in reward.items()}
-        found = refined_reward(rates, gains, frame.run.goal, lambda units: frame.run.spend(units * share))
-        if found is not None:
-            return {state: acb(value) for state, value in found.items()}
+    """State elimination subtracts nothing, so its balls stay narrow however stiff the chain."""
+    if (found := large_chains.solved(frame, moves, reward)) is not None:
+        return found
+    share = large_chains.share(frame, reward)
 
     def counted(value: Ball) -> Ball:
         frame.run.spend(3 * share if share < 1 else 1)
@@ -267,10 +206,15 @@ def _long_run(node: LongRun, frame: Frame) -> Ball:
 
 
 @rule(Expectation)
+@rule(Expectation, Module)
 def _expectation(node: Expectation, frame: Frame) -> Ball:
-    swept = diagram(node.structure)
-    frame.run.spend(len(swept.nodes))
-    chances = {v: [frame(chance) for chance in node.chances[v]] for v in node.structure.variables}
-    if free(node) and len(swept.nodes) > 200:  # exact fractions would grow long
-        chances = {v: list(map(acb, pair)) for v, pair in chances.items()}
-    return swept.fold(fmpq(0), fmpq(1), lambda v, low, high: chances[v][0] * high + chances[v][1] * low)
+    structure, side = unsigned(node.structure)
+    whole = decomposed(structure)
+    frame.run.spend(_WORK_A_NODE * whole.size)
+    chances = {v: [frame(chance) for chance in node.chances[v]] for v in structure.variables}
+    if whole.size > (_EXACT_NODES_IF_FREE if free(node) else _EXACT_NODES):
+        balls = {v: list(map(acb, pair)) for v, pair in chances.items()}
+        are_real = all(ball.imag.is_zero() for pair in balls.values() for ball in pair)
+        chances = {v: [ball.real for ball in pair] for v, pair in balls.items()} if are_real else balls
+    found = whole.chances(chances)[side]
+    return fmpq(found) if isinstance(found, int | fmpq) else acb(found)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from symcascade.core.errors import InputError
@@ -21,11 +22,9 @@ from symcascade.notation.interpreter import Interpreter
 class Replacement(Parts):
     _description: maintenance.Replacement
 
-    def _terms(self, life: Any, planned: Parameter, failure: Parameter) -> tuple[Any, ...]:
-        costs = {"cost of a planned replacement": planned, "cost of a failure": failure}
-        return self._life(life, "life"), *(
-            self._read(cost, name, POSITIVE, NONNEGATIVE) for name, cost in costs.items()
-        )
+    def _terms(self, life: Any, planned: Parameter, failure: Parameter) -> tuple[Any, Any, Any]:
+        read = partial(self._read, usual=POSITIVE, allowed=NONNEGATIVE)
+        return self._life(life, "life"), read(planned, "planned cost"), read(failure, "cost of a failure")
 
     @measure("C(#)", "the long-run cost in unit time", T=("the time between planned replacements", POSITIVE))
     def cost_rate(self, T: Parameter) -> Question:
@@ -53,7 +52,7 @@ class BlockReplacement(Replacement):
 
     >>> from symcascade import Weibull
     >>> print(BlockReplacement(Weibull(2, 1), "u", "v", minimal=True).cost_rate("T"))
-    (u + v*T^2)/T
+    (u + T^2*v)/T
     """
 
     def __init__(self, life: Any, planned: Parameter, failure: Parameter, minimal: bool = False) -> None:

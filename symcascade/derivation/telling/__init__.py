@@ -19,9 +19,10 @@ from symcascade.core.scope import Scope, within_scope
 from symcascade.derivation.agreement import agrees
 from symcascade.derivation.forms import Form, form_of
 from symcascade.derivation.letters import Letters
+from symcascade.derivation.modules import is_in_modules
 from symcascade.derivation.numerals import as_typed
 from symcascade.derivation.remainders import error_in_words, is_approximate
-from symcascade.derivation.telling import algebra, chains, strength, structures
+from symcascade.derivation.telling import algebra, chains, constructions, strength, structures, trees
 from symcascade.derivation.telling.stages import Stage
 from symcascade.expressions import nodes, unsolved
 from symcascade.printing.plain import plain
@@ -48,7 +49,7 @@ def algebra_steps(result: Result) -> list[Stage]:
     form = form_of(result)
     with within_scope(Scope.of(form.source.scope)):
         stages = [*_on_the_way(form.source), _last(result, form)]
-    return _checked(result, _distinct([_with_numbers(stage, form) for stage in stages]))
+    return _with_remarks_joined(_checked(result, _distinct([_with_numbers(stage, form) for stage in stages])))
 
 
 def _on_the_way(result: Result) -> Iterator[Stage]:
@@ -56,17 +57,25 @@ def _on_the_way(result: Result) -> Iterator[Stage]:
         yield from (Stage(reason.text, equations=reason.equations) for reason in result.reasons)
         return
     definition, letters = readable(result.limit.shown if result.limit else result.definition), Letters(result)
+    if stages := constructions.whole(result, letters):
+        yield from stages
+        return
+    yield from constructions.remarks(result)
     opening, is_a_chain = [], False
     with suppress(SymcascadeError):
         opened = readable(_with_models(result.limit.shown if result.limit else result.definition))
         opening = chains.opening(result, opened, letters)
-        is_a_chain, opening = bool(opening), opening or structures.opening(result, opened, letters)
-    yield from opening
-    if not opening:
+        is_a_chain = bool(opening)
+        opening = opening or trees.opening(result, opened, letters) or structures.opening(result, opened, letters)
+    yield from (*opening, *trees.of_importance(result))
+    # Several large structures would all be printed in the same words.
+    if not opening and len(nodes.parts(result.formula, unsolved.Module)) < 2:
         with suppress(SymcascadeError):
             opening = strength.opening(result, letters)
         how = next((f", {text}" for kind, text in _DEFINITIONS.items() if nodes.parts(definition, kind)), "")
         yield from (*opening, Stage("With the laws put in:" if opening else f"By definition{how}:", definition))
+    with suppress(SymcascadeError):
+        yield from trees.of_modules(result.formula)
     if is_a_chain and not result.limit:
         with suppress(SymcascadeError):
             yield from chains.transformed(opened)
@@ -107,6 +116,7 @@ def _last(result: Result, form: Form) -> Stage:
         return Stage(f"The leading terms, {error_in_words(result)}:", form.formula, relation="≈")
     is_closed = unsolved.is_closed(result.formula)
     text = "In closed form:" if is_closed else "No closed form was found; the exact result is:"
+    text = "By modules:" if is_in_modules(result.formula) else text
     return Stage(text, form.formula, relation="≈" if is_approximate(result) else "=")
 
 
@@ -150,3 +160,14 @@ def _checked(result: Result, stages: list[Stage]) -> list[Stage]:
         if verdict is not False:
             kept.append(stage if verdict else replace(stage, text=stage.text.removesuffix(":") + _UNCHECKED + ":"))
     return kept[::-1]
+
+
+def _with_remarks_joined(stages: list[Stage]) -> list[Stage]:
+    """Every step has a display, so a remark with none goes before the caption of the next."""
+    joined, remarks = [], []
+    for stage in stages:
+        remarks.append(stage.text)
+        if stage.form is not None or stage.equations:
+            joined.append(replace(stage, text=" ".join(remarks)))
+            remarks = []
+    return joined
