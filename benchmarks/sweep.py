@@ -2,7 +2,7 @@
 
     python benchmarks/sweep.py [numpy | c] [words that choose models]
 
-An ordinary point has each parameter within a factor of 1.5 of its value below. C has no mpmath, so its NaNs are counted.
+An ordinary point has each parameter within a factor of 1.5 of its value below. In C, the NaNs are counted.
 """
 
 import sys
@@ -19,8 +19,9 @@ import symcascade as sc
 
 USUAL = {"a": 0.8, "b": 2.2, "c": 1.4, "k": 7.5, "p": 0.4, "q": 0.3, "s": 0.1, "t": 2.0, "T": 12.0, "d": 0.4, "n": 3}
 POINTS, SLOW, PATIENCE = 200, 100e-6, 8
-LAWS = """Exponential(a); Gamma(b, a); Erlang(3, a); Lindley(a); Weibull(b, c); Rayleigh(c); Normal(b, c); Lognormal(a, d);
-Uniform(d, k); Pareto(k, d); Lomax(k, c); Burr(b, k, c); LogLogistic(k, c); Frechet(k, c); Gumbel(b, c); Gompertz(d, a);
+LAWS = """Exponential(a); Gamma(b, a); Erlang(3, a); Lindley(a); Weibull(b, c); Rayleigh(c); Normal(b, c);
+Lognormal(a, d); Uniform(d, k);
+Pareto(k, d); Lomax(k, c); Burr(b, k, c); LogLogistic(k, c); Frechet(k, c); Gumbel(b, c); Gompertz(d, a);
 Logistic(b, c); Laplace(b, c); InverseGaussian(b, c); InverseGamma(k, c); BirnbaumSaunders(a, c);
 Exponentiated(Weibull(b, c), a); OrderStatistic(Gamma(b, a), 2, 5); Compound(Exponential(x), x, Gamma(k, c));
 Mixture([(p, Exponential(a)), (1 - p, Weibull(b, c))]); Truncated(Normal(b, c), 0); Residual(Weibull(b, c), d);
@@ -35,7 +36,8 @@ COUNTS = "Binomial(20, p); Poisson(b); Geometric(p); NegativeBinomial(3, p)"
 OF_A_COUNT = "reliability(n); probability(n); hazard(n); mean(); quantile(q); entropy()"
 TIMES = "Exponential(a); Gamma(b, c); Weibull(b, c); Constant(d)"
 MENDS = "Exponential(k); Gamma(c, k); Constant(d)"
-STRENGTHS = "Exponential(a), Exponential(b); Gamma(b, a), Gamma(k, c); Normal(a, c), Normal(b, d); Weibull(b, c), Weibull(k, 2); Lognormal(a, c), Lognormal(b, d)"
+STRENGTHS = """Exponential(a), Exponential(b); Gamma(b, a), Gamma(k, c); Normal(a, c), Normal(b, d);
+Weibull(b, c), Weibull(k, 2); Lognormal(a, c), Lognormal(b, d)"""
 
 
 def _listed(text: str) -> list[str]:

@@ -11,7 +11,8 @@ from symcascade.core.limits import Budget
 from symcascade.markov import uniformisation
 from symcascade.numerics.evaluate import evaluate
 
-FORK = "DiscreteChain([(0, 1, p), (0, 3, q), (0, 0, 1 - p - q), (1, 2, r), (1, 1, 1 - r), (2, 1, 1)], [(0, w), (2, 1 - w)])"
+MOVES = "[(0, 1, p), (0, 3, q), (0, 0, 1 - p - q), (1, 2, r), (1, 1, 1 - r), (2, 1, 1)]"
+FORK = f"DiscreteChain({MOVES}, [(0, w), (2, 1 - w)])"
 
 
 def test_long_run_of_a_reducible_periodic_chain_with_a_random_start():
@@ -61,7 +62,7 @@ def test_all_of_many_units_are_down(up, t):
 
 @pytest.mark.parametrize("bits", [60, 130])
 def test_steps_into_a_hub_with_signed_rewards(bits):
-    """From each of many stages the chain may go back to the first, so it is in stage k if k came after the last reset."""
+    """Each stage may be reset to the first, so the chain is in stage k if k advances came after the last reset."""
     moves = [(i, i + 1, arb(2)) for i in range(59)] + [(i, 0, arb(1)) for i in range(1, 60)]
     found = uniformisation.transient(moves, {0: arb(1)}, {3: arb(1), 40: arb(-5)}, arb(70), bits, Budget(1e9).spend)
 

@@ -54,8 +54,8 @@ def stationary_means(process: Process, rewards: Sequence[Vector]) -> list[sp.Exp
     """For an irreducible process. With π₀ = 1, the other states' balance equations are a linear system for the rest."""
     if len(rewards) <= 2 and _is_large_and_numeric(process, *rewards):  # the reward of a cycle, over its length
         cycle, states = [(i, j or EXIT, w) for (i, j), w in process.moves.items()], range(process.size)
-        vectors = [{i: vector.get(i, sp.S.Zero) for i in states} for vector in (ones(states), *rewards)]
-        length, *gains = (_by_fractions(cycle, vector)[0] for vector in vectors)
+        filled = [{i: vector.get(i, sp.S.Zero) for i in states} for vector in (ones(states), *rewards)]
+        length, *gains = (_by_fractions(cycle, vector)[0] for vector in filled)
         return [_rational(gain / length) for gain in gains]
     leaving = {j: w for (i, j), w in process.moves.items() if i == 0}
     vectors = [ones(range(process.size)), *rewards]
@@ -72,7 +72,7 @@ def _rational(value: fmpq) -> sp.Rational:
 
 def _is_large_and_numeric(process: Process, *rewards: Vector) -> bool:
     """Whether it has numbers alone, and a dense solve in fractions would take more than a few seconds."""
-    weights = {weight for vector in (process.moves, *rewards) for weight in vector.values()}
+    weights = {*process.moves.values(), *(weight for vector in rewards for weight in vector.values())}
     if process.size <= limits.LARGE_CHAIN or not all(weight.is_Rational for weight in weights):
         return False
     bits = max(max(abs(weight.p), weight.q).bit_length() for weight in weights)

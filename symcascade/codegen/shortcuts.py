@@ -1,4 +1,4 @@
-"""Forms of a result that call a kernel made for it. They come before the general routes, which take what they decline."""
+"""Forms of a result that call a kernel made for it. The general routes take the points that they decline."""
 
 from __future__ import annotations
 
@@ -51,9 +51,10 @@ def shortcuts(result: Result, formula: sp.Expr, stable: sp.Expr) -> list[sp.Expr
 def _quantiles(formula: sp.Expr, stable: sp.Expr) -> list[sp.Expr]:
     """Where the stable form has a chain or an integral, a formula for the reliability is quicker to search."""
     searches, roots = [stable], nodes.parts(formula, Root)
-    if isinstance(stable, Infimum) and not is_closed(stable.body) and len(roots) == 1 and roots[0].over == stable.over:
-        if is_closed(roots[0].body) and nodes.size(roots[0]) < _LARGEST_EQUATION:
-            searches.insert(0, Infimum(-roots[0].body, *roots[0].args[1:]))
+    is_costly = isinstance(stable, Infimum) and not is_closed(stable.body)
+    for root in roots if is_costly and len(roots) == 1 else ():
+        if root.over == stable.over and is_closed(root.body) and nodes.size(root) < _LARGEST_EQUATION:
+            searches.insert(0, Infimum(-root.body, *root.args[1:]))
     return [found for found in map(_as_rising, searches) if found is not None]
 
 

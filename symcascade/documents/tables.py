@@ -171,7 +171,7 @@ class Table:
         cls, sweep: Sweep, digits: int, caption: str = "", progress: Callable[[str], None] = lambda text: None
     ) -> Table:
         inputs = product(*(map(cell_text, values) for values in sweep.over.values()))
-        columns, rows = [sweep.column(name, digits, progress) for name in sweep.results], []
+        columns, rows = [sweep.column(name, digits, progress) for name in sweep.results], list[list[str]]()
         for values, texts, *cells in zip(product(*sweep.over.values()), inputs, *columns, strict=True):
             if None in cells:
                 progress(f"row {len(rows) + 1}")

@@ -69,7 +69,7 @@ def step_by_step(
 
 
 def _worth(whole: float, dense: float, is_quick: bool, limit: float) -> float:
-    """The work to give to the steps. Where they would take too long, they are tried only because the chain may settle."""
+    """The work to give to the steps. If they would take too long, they are tried only in case the chain settles."""
     worth = math.inf if whole <= dense else _DENSE_PASSES * dense * (1 if is_quick else 1 / _LARGE_SHARE)
     return worth if min(whole, worth) <= limit else limit * _HOPEFUL_SHARE
 

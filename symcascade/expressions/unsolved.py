@@ -26,13 +26,16 @@ class ChainNode(Node):
     A long list is packed as its pattern, which tree walks do not enter, and then its distinct weights.
     """
 
-    moves = property(lambda self: _unpacked(self.args[0]))
-    start = property(lambda self: _unpacked(self.args[1]))
-    reward = property(lambda self: _unpacked(self.args[2]))
+    moves = property(lambda self: self.listed(0))
+    start = property(lambda self: self.listed(1))
+    reward = property(lambda self: self.listed(2))
     parameter = property(lambda self: self.args[3])
 
     def __new__(cls, moves: Any, start: Any, reward: Any, parameter: Any) -> Any:
         return super().__new__(cls, packed(moves), packed(start), packed(reward), parameter)
+
+    def listed(self, position: int) -> sp.Tuple:
+        return _unpacked(self.args[position])
 
     @property
     def states(self) -> int:

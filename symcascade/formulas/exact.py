@@ -160,9 +160,8 @@ class Exact(Stable):
         def on_the_way(moves: Moves, start: Vector, gains: Vector) -> sp.Expr:
             last = 1 + max(i for i, _, _ in moves)
             stopped = merged_moves((i, last if j == EXIT else j, weight) for i, j, weight in moves)
-            if all(map(is_closed, gains.values())):
-                return self.accumulated(Process(last + 1, stopped, start), gains)
-            return Calculus.accumulated(self, Process(last + 1, stopped, start), gains)
+            by = self if all(map(is_closed, gains.values())) else self.stable
+            return by.accumulated(Process(last + 1, stopped, start), gains)
 
         moves = [(i, j, weight) for (i, j), weight in process.moves.items()]
         found = ZERO + long_run_mean(moves, process.start, reward, in_a_class, on_the_way)

@@ -179,7 +179,7 @@ def _in_any_arithmetic(steps: _Steps, bits: int, spend: Spend) -> arb:
 def _summed(steps: _Steps, vector: Pairs | Balls, bits: int, spend: Spend) -> arb:
     """The sum, over the numbers of steps, of each one's chance times the mean reward after so many."""
     n, clock, tolerance = vector.size, steps.clock(), arb(2) ** -(bits + 2)
-    total, absorbed, look = arb(0), steps.absorbed, _FIRST_LOOK
+    total, absorbed, look = arb(0), steps.absorbed, float(_FIRST_LOOK)
     while True:
         spend(_BATCH * vector.cost)
         for _ in range(_BATCH):

@@ -70,7 +70,7 @@ class Resolvent:
             self.trees.append((tree[::-1], [branch for branch in tree if branch.state in entered]))
 
     def __call__(self, s: Number, reward: Vector) -> Number:
-        value, gain, lost = {}, dict(reward), dict[int, Number]()
+        value, gain, lost = dict[int, Number](), dict(reward), dict[int, Number]()
         for inward, outward in self.trees:
             stay = {}
             for state, parent, up, down, onward in inward:

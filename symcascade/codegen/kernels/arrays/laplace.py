@@ -18,8 +18,8 @@ MOST_RINGING = 600
 def bromwich(f: Function, rows: Array, damping: float, periods: int, direct: int) -> tuple[Array, Array]:
     """The trapezoidal rule on a line where it errs by exp(-2 damping), and the sum of the sizes of its terms.
 
-    A longer period brings the line nearer the axis, so less cancels (Abate, Choudhury and Whitt). The terms alternate in
-    blocks. So many are summed directly, and the rest by the acceleration of Cohen, Rodriguez Villegas and Zagier.
+    A longer period brings the line nearer the axis, so less cancels (Abate, Choudhury and Whitt). The terms alternate
+    in blocks. So many are summed directly, and the rest as accelerated by Cohen, Rodriguez Villegas and Zagier.
     """
     j = np.arange(ACCELERATED)
     chebyshev = np.cumprod(np.r_[1.0, 2 * (j + ACCELERATED) * (ACCELERATED - j) / ((2 * j + 1) * (j + 1))])
@@ -34,8 +34,8 @@ def bromwich(f: Function, rows: Array, damping: float, periods: int, direct: int
 def inverse_laplace(f: Function, fixed: Array, t: Array, stages: Array) -> Array:
     """The function whose transform is f, at t. Two sums, on different lines and of different lengths, must agree.
 
-    An accelerated sum smooths away the poles beyond its last term. `stages` is the highest power in the transform, which
-    bounds how far up a pole can matter. A value far below the function's usual size is lost in rounding, and is NaN.
+    An accelerated sum smooths away the poles beyond its last term. `stages` is the highest power in the transform,
+    which bounds how far up a pole can matter. A value far below the function's usual size is lost, and is NaN.
 
     >>> print(round(inverse_laplace(lambda s, _: 1 / (1 + s), (), np.log(4), 1.0).item(), 12))
     0.25

@@ -24,7 +24,7 @@ def at_points(f: Function, rows: Array) -> Callable[[Array, Array], Array]:
 
 def closed_in(f: Callable[[Array, Array], Array], live: Array, a: Array, at_a: Array, b: Array, at_b: Array) -> Array:
     """Chandrupatla's method, to adjacent doubles: an inverse parabola where that is monotone, and else bisection."""
-    out, places, share = np.full(live.size, np.nan), np.arange(live.size), 0.5
+    out, places, share = np.full(live.size, np.nan), np.arange(live.size), np.full(live.size, 0.5)
     for _ in range(MOST_CROSSING_STEPS):
         x = a + share * (b - a)
         done, lost = (x == a) | (x == b), np.isnan(at_a)
