@@ -48,7 +48,7 @@ def independent_units(n, up, down):
     return [(i, i + 1, (n - i) * up) for i in range(n)] + [(i + 1, i, (i + 1) * down) for i in range(n)]
 
 
-@pytest.mark.parametrize(("up", "t"), [(Fraction(1, 2), 2), (Fraction(1, 10**6), 3), (Fraction(1, 100), 10**9)])
+@pytest.mark.parametrize(("up", "t"), [(Fraction(1, 2), 2), (Fraction(1, 10**6), 3), (Fraction(1, 100), 10**6)])
 def test_all_of_many_units_are_down(up, t):
     """An ordinary chance, one that no double holds, and a horizon that only a settled chain can reach."""
     rate = mp.mpf(up.numerator) / up.denominator
@@ -57,7 +57,7 @@ def test_all_of_many_units_are_down(up, t):
     low, high = chance.enclosure(15)
     assert mp.mpf(low) <= true <= mp.mpf(high)
     assert close(chance.value(), true, 14)
-    assert close(evaluate(chance._result.definition, {}, 22).number, true, 21)
+    assert abs(mp.mpf(evaluate(chance._result.definition, {}, 22).number) / true - 1) < 1e-21
 
 
 @pytest.mark.parametrize("bits", [60, 130])

@@ -7,6 +7,9 @@ import pytest
 from support import derive, mp
 
 from symcascade.codegen import generate
+from symcascade.codegen.kernels.scalar.delays import in_a_pause, in_a_stay
+from symcascade.codegen.kernels.scalar.renewals import gamma_renewals
+from symcascade.codegen.kernels.scalar.tasks import done_without_repair
 from symcascade.codegen.targets import TARGETS
 
 
@@ -86,12 +89,29 @@ def in_doubles(texts, target):
     return generate({f"f{i}": derive(t)._result for i, t in enumerate(texts)}, target, in_doubles_only=True).load()
 
 
-@pytest.mark.parametrize("target", ["numpy", "c"])
-def test_kernels_have_twelve_digits(target):
+def has_twelve_digits(text, values):
+    assert values == pytest.approx(expected(text), rel=1e-12, abs=0), text
+
+
+@pytest.mark.parametrize(("target", "words"), [("numpy", [""]), ("c", ["Normal", "quantile"])])
+def test_generated_code_has_twelve_digits(target, words):
     if not TARGETS[target].loadable():
         pytest.skip("no C compiler")
-    for (text, (_, points)), function in zip(CASES.items(), in_doubles(CASES, target).values(), strict=True):
-        assert function(*np.array(points, dtype=float).T) == pytest.approx(expected(text), rel=1e-12, abs=0), text
+    texts = [text for text in CASES if any(word in text for word in words)]
+    for text, function in zip(texts, in_doubles(texts, target).values(), strict=True):
+        has_twelve_digits(text, function(*np.array(CASES[text][1], dtype=float).T))
+
+
+def test_the_scalar_kernels_have_them_too():
+    """As Numba and C have them. They run as they stand, which is quicker than compiling each."""
+    kernels = {
+        f"{UNIT}.availability(t)": in_a_stay,
+        f"{UNIT}.unavailability(t)": in_a_pause,
+        "Task(Exponential(a), 1).success(t)": lambda a, t: done_without_repair(a, 1.0, t - 1),
+        "Renewal(Gamma(k, 1)).expected(t)": gamma_renewals,
+    }
+    for text, kernel in kernels.items():
+        has_twelve_digits(text, [kernel(*map(float, point)) for point in CASES[text][1]])
 
 
 def test_a_transform_is_inverted_in_doubles_or_declined():

@@ -18,7 +18,7 @@ from flint import arb, fmpq
 
 from symcascade.core.errors import SymcascadeError
 from symcascade.core.precision import flint_precision
-from symcascade.core.ranges import Range
+from symcascade.core.ranges import POSITIVE, Range
 from symcascade.derivation.points import value_of
 from symcascade.documents.cells import printed, rounded
 from symcascade.enclosures import columns
@@ -43,6 +43,7 @@ _DOUBLE_ERROR, _SMALLEST = 3e-12, 1e-280
 _NUDGE = 2.0**-50
 # So many of the values from doubles are also worked out on their own. If one differs, none is used.
 _SPOT_CHECKS = 3
+_ZERO = Range(sp.S.Zero, sp.S.Zero, False, False)
 
 
 class Column:
@@ -115,19 +116,7 @@ class Column:
         valid, scope = np.full(len(self.cells), True), self.scope
         for symbol, axis in self.axes.items():
             valid &= np.array(list(map(_test_of(scope.admitted(symbol)), axis)))[self.places[symbol]]
-        chains = nodes.parts(self.result.stable, (LongRun, Occupation, Stationary))
-        wanted = {(weight, Range(sp.S.Zero)): None for chain in chains for weight in chain.weights}
-        wanted |= {(c.expr, c.range): None for c in scope.constraints} | {
-            (n, Range(sp.S.Zero)): None for n in scope.counts
-        }
-        for symbol, value in scope.relations.items():
-            wanted[
-                (value - symbol, Range(sp.S.Zero, sp.S.Zero, False, False))
-                if symbol in self.fixed
-                else (value, scope.admitted(symbol))
-            ] = None
-        known = {*self.axes, *self.fixed, *scope.relations}
-        checks = [(expr, span) for expr, span in wanted if nodes.free(expr) and nodes.free(expr) <= known]
+        checks = self._conditions()
         for start in range(0, len(valid) if checks else 0, _CHUNK):
             rows = np.arange(start, min(start + _CHUNK, len(valid)))
             with flint_precision(128):
@@ -135,6 +124,16 @@ class Column:
                 for expr, span in checks:
                     valid[rows] &= _within(found(expr), span)
         return np.flatnonzero(valid)
+
+    def _conditions(self) -> list[tuple[sp.Expr, Range]]:
+        """Each expression of the symbols that have values, with the range in which it must lie."""
+        scope, chains = self.scope, nodes.parts(self.result.stable, (LongRun, Occupation, Stationary))
+        wanted = [(c.expr, c.range) for c in scope.constraints] + [(count, POSITIVE) for count in scope.counts]
+        wanted += [(weight, POSITIVE) for chain in chains for weight in chain.weights]
+        for symbol, value in scope.relations.items():
+            wanted.append((value - symbol, _ZERO) if symbol in self.fixed else (value, scope.admitted(symbol)))
+        known = {*self.axes, *self.fixed, *scope.relations}
+        return [(expr, span) for expr, span in dict.fromkeys(wanted) if nodes.free(expr) and nodes.free(expr) <= known]
 
     def _by_balls(self, rows: Rows, bits: int) -> None:
         with flint_precision(bits):
