@@ -9,7 +9,7 @@ from support import derive, mp
 from symcascade.codegen import generate
 from symcascade.codegen.kernels.scalar.delays import in_a_pause, in_a_stay
 from symcascade.codegen.kernels.scalar.renewals import gamma_renewals
-from symcascade.codegen.kernels.scalar.tasks import done_without_repair
+from symcascade.codegen.kernels.scalar.tasks import done_with_fixed_repair, done_without_repair
 from symcascade.codegen.targets import TARGETS
 
 
@@ -108,6 +108,7 @@ def test_the_scalar_kernels_have_them_too():
         f"{UNIT}.availability(t)": in_a_stay,
         f"{UNIT}.unavailability(t)": in_a_pause,
         "Task(Exponential(a), 1).success(t)": lambda a, t: done_without_repair(a, 1.0, t - 1),
+        "Task(Exponential(a), 1, Constant(d)).success(t)": lambda a, d, t: done_with_fixed_repair(a, 1.0, d, t - 1),
         "Renewal(Gamma(k, 1)).expected(t)": gamma_renewals,
     }
     for text, kernel in kernels.items():

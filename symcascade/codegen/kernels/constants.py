@@ -83,6 +83,12 @@ STEADY_VARIANCE = 3.0
 RARELY_DOWN = 0.02
 # Up to this mean number of chances to finish a task, the alternating sum for its success keeps 13 digits.
 FEW_CHANCES = 4.5
+# Of the poles of its transform only the first counts, once a rough measure of the others' decay has reached this.
+OTHER_POLES = 45.0
+# A chance below this is not found as 1 less that pole's exponential.
+LEAST_BY_POLE = 0.002
+# The most numbers of failures that are taken one by one.
+MOST_FAILURES = 20000
 # Beyond this time, in a gamma law's own scale, only the poles of the renewal function's transform still count.
 FORGOTTEN = 40.0
 # The step, in the logarithm, of the integral around that transform's cut.

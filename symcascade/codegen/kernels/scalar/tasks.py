@@ -8,17 +8,18 @@ import math
 
 import numpy as np
 
-from symcascade.codegen.kernels.constants import FEW_CHANCES, NEGLIGIBLE, ROUNDING, TOLERANCE
+from symcascade.codegen.kernels.constants import (
+    FEW_CHANCES,
+    LEAST_BY_POLE,
+    MOST_FAILURES,
+    NEGLIGIBLE,
+    OTHER_POLES,
+    ROUNDING,
+    TOLERANCE,
+)
 from symcascade.codegen.kernels.scalar.elementary import NEWTON_STEPS
 from symcascade.codegen.kernels.scalar.gamma import gamma_p
 from symcascade.codegen.kernels.scalar.kummer import hyp1f1
-
-# The other poles are negligible once a rough count of their decay has reached this.
-OTHER_POLES = 45.0
-# A chance below this is not found as 1 less the exponential.
-LEAST_BY_POLE = 0.002
-# The most numbers of failures that are taken one by one.
-MOST_FAILURES = 20000
 
 
 def tilted_mean(z: float) -> float:
