@@ -55,7 +55,7 @@ def lowered(lower: Builder, node: ChainNode) -> sp.Expr:
     if not (isinstance(node, Transient | Stepped) or (isinstance(node, LongRun) and lower.precise)):
         return _eliminated(lower, node)
     if n > _MOST_STATES or len(node.moves) > _MOST_MOVES:
-        raise Unsupported
+        raise Unsupported(f"its chain has over {_MOST_STATES} states or {_MOST_MOVES} transitions")
     sources, targets, weights = (
         Vector(*map(lower, column)) for column in zip(*node.moves or [sp.Tuple(0, 0, 0)], strict=True)
     )
@@ -77,7 +77,7 @@ def _eliminated(lower: Builder, node: ChainNode) -> sp.Expr:
 
     def keep(value: Any) -> Any:
         if len(lines) > _MOST_LINES:
-            raise Unsupported
+            raise Unsupported("its chain is too large to be written out")
         if isinstance(value, int):
             return sp.Integer(value)
         if not value.args:

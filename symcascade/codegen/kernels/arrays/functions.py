@@ -61,6 +61,11 @@ def beta_i(a: Array, b: Array, x: Array) -> Array:
     return by_library(trusted, special.betainc, beta.beta_i, a, b, np.clip(x, 0.0, 1.0))
 
 
+def probit(p: Array) -> Array:
+    """The inverse of Phi."""
+    return np.where((p > 0) & (p < 1), special.ndtri(p), np.nan)
+
+
 def choose(n: Array, k: Array) -> Array:
     """The binomial coefficient."""
     whole = (n == np.floor(n)) & (k == np.floor(k)) & (k >= 0) & (k <= n)
