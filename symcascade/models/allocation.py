@@ -23,7 +23,7 @@ from symcascade.evaluation.certified import completed
 from symcascade.evaluation.values import definite
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import is_closed
-from symcascade.models.design import narrowed
+from symcascade.models.design import MEASURE, narrowed
 from symcascade.models.fronts import Front
 from symcascade.models.measure import measure
 from symcascade.models.model import Model
@@ -90,7 +90,7 @@ class Allocation(Model[Any]):
         chosen = ", ".join(f"{x} = {n}" for x, n in problem.point(counts).items())
         said = f"with {chosen}, at a cost of {', '.join(map(text_of, problem.spent(counts)))}"
         reasons = (
-            Reason("The measure:", ((sp.Symbol("M"), problem.measure.formula),)),
+            Reason("In the unknowns:", ((MEASURE, problem.measure.formula),)),
             Reason(f"{self._solution.method}. The best choice is that {said}."),
         )
         return replace(result, reasons=reasons, remarks=(said,), second_search=self._second_search)

@@ -206,5 +206,9 @@ def approximate(measure: Any, small: Parameter, terms: Parameter = 1) -> Result:
     if not stays_allowed(active(), symbol, to, 1):
         raise InputError(f"the measure is not defined as {symbol} nears {to}")
     kept = expanded(whole, symbol, to, count)
-    approach = Approach(symbol, kept[-1], whole.definition, whole.definition, to, terms=count) if kept else None
+    exact = whole.definition
+    if is_closed(whole.formula) and any(sp.oo in series.over for series in nodes.parts(exact, nodes.Sum)):
+        exact = whole.formula  # near the limit a series may be endless, so the formula is verified first, and serves
+        active().premises[whole] = None
+    approach = Approach(symbol, kept[-1], exact, whole.definition, to, terms=count) if kept else None
     return Result(Quantity.of(sp.Add(*kept)), active(), whole.label, limit=approach, operands=made_from(whole))

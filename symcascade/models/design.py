@@ -15,6 +15,7 @@ from symcascade.derivation.binding import require_at_solution
 from symcascade.evaluation.values import value_at
 from symcascade.expressions import nodes
 from symcascade.expressions.landmarks import linear
+from symcascade.expressions.notation import Name
 from symcascade.expressions.unsolved import Least, Root, is_closed
 from symcascade.formulas import Question
 from symcascade.formulas.roots import closed_root
@@ -28,6 +29,8 @@ from symcascade.result import Label, Quantity, Result
 
 # A search over integers tells a target that is met from one that is missed to so many digits.
 _SEARCH_DIGITS = 30
+# In the steps to an optimum. Any letter might be one of the user's.
+MEASURE = Name.of("measure", r"\text{measure}")
 
 
 def _law(value: Any, what: str) -> Measures:

@@ -21,7 +21,7 @@ from symcascade.expressions import nodes
 from symcascade.expressions.general import has_unknowns
 from symcascade.expressions.unsolved import OPTIMA, Optimum, is_closed
 from symcascade.formulas.optima import Slope, gauges, least_place, none_is_best, slope_of
-from symcascade.models.design import narrowed
+from symcascade.models.design import MEASURE, narrowed
 from symcascade.models.parameters import Parameter
 from symcascade.models.questions import made_from, question, read_measure, read_symbol
 from symcascade.numerics.evaluate import relative_gap
@@ -150,7 +150,7 @@ def _branch_at(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
 def _reasons(f: sp.Expr, height: sp.Expr, x: sp.Symbol, span: Range, slope: Slope | None) -> tuple[Reason, ...]:
     """The condition, and why what meets it is the best of all."""
     change = f"the step from {x} to {x} + 1" if span.integer else f"the slope in {x}"
-    opening = Reason("The measure:", ((sp.Symbol("M"), f),))
+    opening = Reason("In the unknown:", ((MEASURE, f),))
     if slope is not None and slope.trend == 0:
         return opening, Reason(f"The measure moves one way only: {change} keeps its sign.")
     if slope is not None:

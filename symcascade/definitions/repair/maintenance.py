@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from symcascade.core.errors import InputError
-from symcascade.definitions.calculus import ONE, ZERO, Calculus, Tails
+from symcascade.definitions.calculus import ZERO, Calculus, Tails
 from symcascade.definitions.description import Description, described
 from symcascade.definitions.laws.law import Law
 from symcascade.definitions.laws.measures import Measures
@@ -91,13 +91,13 @@ class Inspected(Repairable):
     repair: Law
 
     def cycle(self, by: Calculus) -> sp.Expr:
-        """Its mean length. There is one more check for each that the unit passes."""
+        """Its mean length. A check follows each at which the unit works, and its start in any case."""
         self.life.require_finite(by)
 
         def passes(k: sp.Expr) -> sp.Expr:
             return by.tails(self.life, k * self.period).survival
 
-        checks = 1 + by.series(passes, [ONE], [sp.oo], "k")
+        checks = by.tails(self.life, ZERO).cdf + by.series(passes, [ZERO], [sp.oo], "k")
         return self.period * checks + by.moment(self.repair, 1)
 
     def up_and_down(self, by: Calculus, t: sp.Expr | None) -> Tails:
