@@ -46,6 +46,16 @@ def mean_of(run, expression):
         ("id,load\n,kN\na,10\nb,20", 15, ""),
         ("time,load\nh,[N/mm²]\n1,10\n2,20", 15, ""),
         ("id,load (kN)\na,10\nb,20", 15, ""),
+        ("id,load,mode\n1,10,partial\n2,20,total\n3,45,total\n4,5,partial", 20, ""),
+        ("id,load,note\n1,10,\n2,20,total failure\n3,60,above average", 30, ""),
+        ("side,load\nN,10\nE,14\nS,3\nW,13", 10, ""),
+        ("station,load\nEsso,10\nTotal,25\nShell,25", 20, "taken as an observation"),
+        ("id,load\na,10\nb,20\nMean,15\nSD,5\nCV,0.47", 15, "'CV'"),
+        ("id,load\na,10\nb,20\nΣ,30", 15, "left out"),
+        ("day,id,load\nMon,a,10\nTue,b,20\nTue,Total of all the specimens,30", 15, "left out"),
+        ("id,load\nA,1\nA,3\nAverage,2\nB,5\nB,11\nAverage,8", 5, "left out"),
+        ("id,load\nA,\nb,10\nc,20", 15, "line 2"),
+        ("id,load,note\n#1,10,x\n#2,20\n#3,60,y", 30, ""),
     ],
 )
 def test_samples(run, tmp_path, text, mean, warning):
@@ -54,9 +64,27 @@ def test_samples(run, tmp_path, text, mean, warning):
     assert found == mean and warning in said and bool(said) == bool(warning)
 
 
-def test_a_word_in_the_first_row_is_no_unit(run, tmp_path):
-    (tmp_path / "a.csv").write_text("id,load\na,broken\nb,20")
-    assert "line 2: 'broken'" in run("derive", MEAN.format("a.csv"), status=2).stderr
+@pytest.mark.parametrize("word", ["broken", "N/A", "NaN", "(5)"])
+def test_a_word_in_the_first_row_is_no_unit(run, tmp_path, word):
+    (tmp_path / "a.csv").write_text(f"id,load\na,{word}\nb,20")
+    assert f"line 2: '{word}'" in run("derive", MEAN.format("a.csv"), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "state"),
+    [(",ok,total\nok,0.9,0.1\ntotal,0.3,0.7", "ok"), (",#1,#2\n#1,1-1/10,1/10\n#2,3/10,7/10", "#1")],
+)
+def test_states_named_like_totals_and_comments(run, tmp_path, text, state):
+    (tmp_path / "a.csv").write_text(text)
+    assert mean_of(run, f'DiscreteChain(matrix=read("a.csv")).stationary("{state}")') == (0.75, "")
+
+
+def test_text_in_a_workbook_does_not_change_its_numbers(run, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "load", "size"], ["a;b", 1.125, "1,5"], ["c;d", 2.375, "2,5"]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert mean_of(run, MEAN.format("a.xlsx")) == (1.75, "")
 
 
 def test_a_matrix_with_totals(run, tmp_path):

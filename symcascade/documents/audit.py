@@ -19,7 +19,8 @@ from symcascade.documents.two_way import read_two_way
 from symcascade.evaluation.values import missing
 from symcascade.notation.cells import Cell, heading
 from symcascade.notation.grids import Grid, read_grid
-from symcascade.notation.margins import is_of_units, summary_label
+from symcascade.notation.margins import summary_label
+from symcascade.notation.units import is_of_units
 from symcascade.result import result_of
 
 _BLANK = ("", "-", "--", "---", "–", "—", "n/a", "na")

@@ -13,7 +13,8 @@ from symcascade.notation.cells import Cell, Matrix, heading
 from symcascade.notation.functions import is_decimal, number
 from symcascade.notation.grids import Grid, read_grid
 from symcascade.notation.interpreter import scalar
-from symcascade.notation.margins import is_a_total, is_of_units, observations, summary_label
+from symcascade.notation.margins import is_a_total, is_their_sum, observations, summary_label
+from symcascade.notation.units import is_missing, is_of_units
 
 # So many lines of titles may precede a lone column of numbers, and a named column's header is within so many rows.
 _TITLE_LINES, _HEADER_ROWS = 3, 20
@@ -29,6 +30,8 @@ def _numeral(cell: Cell) -> sp.Expr | None:
 
 def _entry(cell: Cell) -> sp.Expr:
     value = _numeral(cell) if cell.text else sp.S.Zero
+    if cell.text in ("NaN", "nan", "NA", "N/A"):  # these would pass as symbols
+        raise _not_a_number(cell)
     with located(f"line {cell.line}"):
         return scalar(cell.text, Scope(), "an entry") if value is None else value
 
@@ -55,9 +58,11 @@ def read_data(text: str, column: Any, notes: list[str]) -> list[Any]:
         return _sample(filled[0])
     rows = rows[next(i for i, cells in enumerate(filled) if len(cells) > 1 or _numeral(cells[0]) is not None) :]
     while len([cell for cell in rows[-1] if cell.text]) == 1 and " " in rows[-1][0].text:  # a note below the table
+        if len(rows[-1]) > 1:
+            notes.append(f"line {rows[-1][0].line} ('{rows[-1][0].text}') is taken as a note below the table")
         rows = rows[:-1]
     if [heading(cell.text) for cell in rows[0][:2]] == ["from", "to"]:
-        return _transitions(rows)
+        return _transitions(rows, notes)
     return _matrix(_without_totals(rows, notes))
 
 
@@ -65,8 +70,9 @@ def _lone_column(grid: Grid, rows: list[list[Cell]], notes: list[str]) -> list[s
     start = next((i for i, (cell,) in enumerate(rows) if _numeral(cell) is not None), len(rows))
     if start > _TITLE_LINES:
         raise _not_a_number(rows[_TITLE_LINES][0])
-    for (cell,) in rows[1:start]:
-        if not is_of_units([cell], 0):
+    for i, (cell,) in enumerate(rows[:start]):
+        is_like_a_value = is_missing(cell.text) or re.match(r"[-+−<>≤≥~≈=(.\s]*\d(?!/)", cell.text)
+        if is_like_a_value or (i > 0 and not is_of_units([cell], 0, notes)):
             notes.append(f"line {cell.line} ('{cell.text}') is taken as a heading")
     return _observed(grid, rows[start:], 0, notes)
 
@@ -93,8 +99,8 @@ def _note_empty(cells: list[Cell], notes: list[str]) -> None:
         notes.append(f"{len(cells)} cells are empty, from line {cells[0].line} on, so they are left out of the sample")
 
 
-def _transitions(rows: list[list[Cell]]) -> list[tuple[int | str, int | str, sp.Expr]]:
-    if len(rows) > 1 and not rows[1][0].text and is_of_units(rows[1], 2):
+def _transitions(rows: list[list[Cell]], notes: list[str]) -> list[tuple[int | str, int | str, sp.Expr]]:
+    if len(rows) > 1 and not rows[1][0].text.strip("-–—") and is_of_units(rows[1], 2, notes):
         rows = [rows[0], *rows[2:]]
     for row in rows:
         if len(row) != 3 or not all(cell.text for cell in row):
@@ -106,6 +112,10 @@ def _transitions(rows: list[list[Cell]]) -> list[tuple[int | str, int | str, sp.
 def _without_totals(rows: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
     """A last row or column of totals."""
     below, beside = (cell.text if is_a_total(cell.text) else "" for cell in (rows[-1][0], rows[0][-1]))
+    if below and heading(below) == heading(beside):
+        inner = [[cell.text for cell in row[1:]] for row in rows[1:]]
+        if not all(is_their_sum(row[-1], row[:-1]) for row in inner if row):  # a state, as of total failure
+            return rows
     if below:
         notes.append(f"line {rows[-1][0].line} ('{below}') summarises the others, so it is left out")
     if beside:
@@ -137,18 +147,18 @@ def _column(grid: Grid, column: Any, notes: list[str]) -> list[sp.Expr]:
         if len(places) > 1:
             raise InputError(f"line {row[0].line}: more than one column is called '{column}'")
         if places:
-            return _observed(grid, _below(row, places[0], rows[at + 1 :]), places[0], notes)
+            return _observed(grid, _below(row, places[0], rows[at + 1 :], notes), places[0], notes)
     names = [cell.text for row in rows[:3] for cell in row if cell.text and _numeral(cell) is None]
     raise InputError(
         f"there is no column '{column}'.{suggestion(column, names) or ' The header has: ' + ', '.join(names[:12])}"
     )
 
 
-def _below(header: list[Cell], place: int, body: list[list[Cell]]) -> list[list[Cell]]:
+def _below(header: list[Cell], place: int, body: list[list[Cell]], notes: list[str]) -> list[list[Cell]]:
     for row in body:
         if any(cell.text for cell in row[len(header) :]):
             raise InputError(f"line {row[0].line} has more entries than the header; is a comma a decimal mark?")
-    return body[1:] if body and is_of_units(body[0], place) else body
+    return body[1:] if body and is_of_units(body[0], place, notes) else body
 
 
 def _matrix(rows: list[list[Cell]]) -> Matrix:

@@ -13,6 +13,7 @@ from typing import Any
 from symcascade.core import limits
 from symcascade.core.errors import InputError, SymcascadeError, suggestion
 from symcascade.files import read_bytes
+from symcascade.notation.cells import Sheet
 
 _READ, _NOT_READ = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods", ".numbers")
 # A spreadsheet keeps so many digits, and shows so many in a cell with no format.
@@ -50,7 +51,7 @@ def sheet_text(path: Path, sheet: Any, as_shown: bool, notes: list[str]) -> str:
         raise InputError(f"{path} is not a workbook that can be read; it may be damaged, or locked") from None
     width = max(map(len, rows), default=0)
     csv.writer(out := io.StringIO(), lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
-    return out.getvalue()
+    return Sheet(out.getvalue())
 
 
 def _chosen(book: Any, sheet: Any, path: Path, notes: list[str]) -> str:

@@ -25,6 +25,10 @@ class Cell:
 Row = list[Cell]
 
 
+class Sheet(str):
+    """A workbook's cells as CSV. Its separator and its numbers' decimal points are known, and are not to be guessed."""
+
+
 class Matrix(list[list[Any]]):
     """Rows of entries, and the states' names if the table gave them."""
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from symcascade.core.errors import InputError
-from symcascade.notation.cells import Cell, is_numeral
+from symcascade.notation.cells import Cell, Sheet, is_numeral
 from symcascade.notation.comments import without_comments
 
 _RULES = re.compile(
@@ -61,7 +61,9 @@ def read_grid(source: str) -> Grid:
     >>> [[cell.text for cell in row] for row in read_grid("k;R\n\n1;0,5\n").rows]
     [['k', 'R'], ['1', '0.5']]
     """
-    if "&" in source and ("\\\\" in source or _TABULAR.search(source)):
+    if isinstance(source, Sheet):
+        rows, separator = _delimited(source, ","), ","
+    elif "&" in source and ("\\\\" in source or _TABULAR.search(source)):
         rows, separator = _tabular(source), "&"
     else:
         separator = _separator(source)
@@ -75,7 +77,17 @@ def read_grid(source: str) -> Grid:
     while all(len(row) < max(map(len, rows)) or not row[-1].text for row in rows):
         widest = max(map(len, rows))
         rows = [row[: widest - 1] for row in rows]
+    if isinstance(source, Sheet):  # a number that was typed as text says nothing of the others
+        rows = [[cell.with_text(_alone(cell.text)) for cell in row] for row in rows]
+        return Grid(source, rows, remark=kept.header, notes=kept.notes)
     return replace(_with_decimal_points(source, rows, separator), remark=kept.header, notes=kept.notes)
+
+
+def _alone(text: str) -> str:
+    """A numeral with a decimal point, where its own form shows what its marks mean. Of 1,234 it does not."""
+    if _GROUPED.fullmatch(text):
+        return text if re.fullmatch(r"[^,]+,\d{3}", text) else re.sub(r"[, \u00a0\u202f']", "", text)
+    return re.sub(r"[. \u00a0\u202f']", "", text).replace(",", ".") if _COMMA_NUMBER.fullmatch(text) else text
 
 
 def _is_rule(row: list[Cell]) -> bool:

@@ -1,63 +1,71 @@
-"""The rows of a spreadsheet that are no observations: the units under its header, and its totals and averages."""
+"""The rows of a spreadsheet that are no observations: its totals, averages and other statistics.
+
+A word alone does not tell, since "total" is also a kind of failure, and N and S are also directions. So a summary
+either has a number that bears its label out, or a label that says nothing else and a place at the table's foot.
+"""
 
 from __future__ import annotations
 
 import re
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
 from symcascade.notation.cells import Row, is_numeral
 
-# A label with one of these words is never a specimen's name.
-_TOTAL = re.compile(r"(?:sub-?)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|∑|合计|合計|итого")
-# These may be a grade or a name, so they must end the table, or be borne out by their numbers.
+_TOTAL = re.compile(
+    r"(?:sub-?)?totals?|totale|totaal|sum|(?:gesamt|zwischen)?summe|somme|suma|gesamt|∑|合计|合計|итого"
+)
 _AVERAGE = re.compile(
     r"averages?|avg|mean|mittelwert|durchschnitt|moyenne|promedio|平均|median|stdev|stddev|deviation|dev|variance"
 )
-# These must be borne out.
+# These must be borne out. A capital sigma, for a sum, folds to σ.
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
-    "min(?:imum)?": min,
-    "max(?:imum)?": max,
+    f"tot|all|overall|σ|{_TOTAL.pattern}": sum,
+    f"media|ave|ø|all|overall|{_AVERAGE.pattern}": statistics.fmean,
+    "min(?:imum)?|smallest": min,
+    "max(?:imum)?|largest": max,
     "count|n|number|anzahl": len,
-    "sd|std|s|σ": statistics.stdev,
+    "sd|std|s|σ|stdev|stddev|deviation": statistics.stdev,
+    "sd|std|σ|stdevp": statistics.pstdev,
     "range": lambda values: max(values) - min(values),
     "median": statistics.median,
-    f"media|all|overall|{_AVERAGE.pattern}": statistics.fmean,
 }
-_ANY_STATISTIC = re.compile("|".join(_STATISTICS))
+# These count only below another summary.
+_FURTHER = "cv|cov|se|sem|error|skew(?:ness)?|kurtosis|mode|var|iqr|quartile|percentile|variation"
+_ANY_STATISTIC = re.compile("|".join([*_STATISTICS, _FURTHER]))
+_QUALIFIER = re.compile(r"grand|sub|row|column|overall|sample|arithmetic|standard|std|st|values?|of|all")
 _LONGEST_LABEL = 3
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|in \S+|units?:?|[-–—%‰°]|(?:1|per)? ?/? ?"
-    r"(?:(?:[GMkhcmµμun]?(?:N|Pa|g|m|s|h|V|A|W|J|Hz|Nm|Wh|bar|l|L)"
-    r"|°?[CFK]|t|d|a|y|lbs?f?|[kp]si|kips?|ft|in|rpm|FIT|(?:hr|hour|day|week|month|yr|year|min|minute|sec|second|cycle"
-    r"|mile|tonne|ton|newton|volt)s?)(?:\^?-?[123]|[²³]|⁻¹)?[ /·*.]?)+"
-)
 # A bare sum is remarked on only below so many values, since 1, 2, 3 is no total.
 _FEWEST_SUMMED = 3
 
 
-def is_of_units(row: Row, place: int) -> bool:
-    """Whether a row, just under the header, gives the unit of a column and no number."""
-    texts = [cell.text.strip("$ ") for cell in row]
-    if any(is_numeral(text) for text in texts if text != "1"):
-        return False
-    filled = [text for text in texts[place : place + 1] if text] or [text for text in texts if text]
-    return all(len(text) < 30 and text != "1" and _UNIT.fullmatch(text) for text in filled)
-
-
-def is_a_total(text: str) -> bool:
-    return _TOTAL.fullmatch(text.casefold().strip(" .:*")) is not None
-
-
-def _label(row: Row) -> str:
-    return next((cell.text for cell in row if cell.text and not is_numeral(cell.text)), "")
+def _words(label: str) -> list[str]:
+    """Less a unit in brackets."""
+    return re.findall(r"[^\W\d_]+|∑", re.sub(r"(?<=.)[(\[].*[)\]]", "", label).casefold())
 
 
 def _says(words: re.Pattern[str], label: str) -> bool:
-    found = re.findall(r"[^\W\d_]+|∑", label.casefold())
-    return len(found) <= _LONGEST_LABEL and any(map(words.fullmatch, found))
+    return any(map(words.fullmatch, _words(label)))
+
+
+def _is_a_summary(label: str) -> bool:
+    return _says(_TOTAL, label) or _says(_AVERAGE, label)
+
+
+def _says_no_more(label: str) -> bool:
+    """As "Grand total:" does, and "total failure" does not."""
+    rest = [word for word in _words(label) if not _QUALIFIER.fullmatch(word)]
+    return len(rest) == 1 and _is_a_summary(rest[0]) and _words(label) != ["dev"]
+
+
+def is_a_total(text: str) -> bool:
+    return _says_no_more(text) and _says(_TOTAL, text)
+
+
+def _labels(row: Row) -> list[str]:
+    return [cell.text for cell in row if cell.text and not is_numeral(cell.text)]
 
 
 def summary_label(row: Row) -> str:
@@ -67,54 +75,99 @@ def summary_label(row: Row) -> str:
     >>> [summary_label(row) for row in read_grid("summit,1\\nGrand total:,1").rows]
     ['', 'Grand total:']
     """
-    label = _label(row)
-    return label if _says(_TOTAL, label) or _says(_AVERAGE, label) else ""
+    label = next(iter(_labels(row)), "")
+    return label if len(_words(label)) <= _LONGEST_LABEL and _is_a_summary(label) else ""
+
+
+class _Column:
+    """Each row has its number's text, and the label by which it may be a summary, or else none."""
+
+    def __init__(self, rows: list[Row], place: int) -> None:
+        self.texts = [row[place].text if place < len(row) else "" for row in rows]
+        self.labels = [next((text for text in _labels(row) if _says(_ANY_STATISTIC, text)), "") for row in rows]
+        self.uses = Counter(self.labels)
+        named = max((i for i, row in enumerate(rows) if row[0].text and not self.labels[i]), default=0)
+        is_named = place > 0 and all(row[0].text for row in rows[: named + 1])
+        self.is_nameless = [is_named and not row[0].text and not _labels(row) for row in rows]
+        self.foot = len(rows)
+        while self.foot and (self.labels[i := self.foot - 1] or self.is_nameless[i] or not self.texts[i]):
+            self.foot -= 1
+        self.interim = self._interim()
+
+    def _interim(self) -> set[str]:
+        """The labels whose every row has the sum or the mean of a group above it, of all above it, or of all."""
+        values = [None if _is_a_summary(a) else _float(b) for a, b in zip(self.labels, self.texts, strict=True)]
+        whole = [value for value in values[: self.foot] if value is not None]
+        everything, above, group = (sum(whole), len(whole)), (0.0, 0), (0.0, 0)
+        borne, was_summary = defaultdict[str, list[bool]](list), False
+        for label, text, value in zip(self.labels, self.texts, values, strict=True):
+            if value is not None:
+                group = (value, 1) if was_summary else (group[0] + value, group[1] + 1)
+                above, was_summary = (above[0] + value, above[1] + 1), False
+            elif _is_a_summary(label):
+                spans = [(total, count) for total, count in (group, above, everything) if count]
+                borne[label].append(any(_is(text, t if _says(_TOTAL, label) else t / n) for t, n in spans))
+                was_summary = True
+        return {label for label, each in borne.items() if all(each)}
+
+    def is_borne_out(self, i: int, values: list[float]) -> bool:
+        words = ["all"] if self.is_nameless[i] else _words(self.labels[i])
+        named = (f for names, f in _STATISTICS.items() if any(re.fullmatch(names, word) for word in words))
+        return len(values) > 1 and any(_is(self.texts[i], statistic(values)) for statistic in named)
+
+    def is_summary(self, i: int, values: list[float], is_below_one: bool) -> bool:
+        label = self.labels[i]
+        if label in self.interim:
+            return True
+        if i < self.foot or not self.texts[i] or (label and self.uses[label] > 1):
+            return is_below_one and _says_no_more(label)
+        if is_below_one and label:
+            return True
+        is_an_initial = label.isascii() and len(label) == 1 and i == len(self.texts) - 1
+        return _says_no_more(label) or (not is_an_initial and self.is_borne_out(i, values))
 
 
 def observations(rows: list[Row], place: int, notes: list[str]) -> list[Row]:
     """The rows, less those that summarise the column. Whatever is left out or doubted is noted."""
     if all(map(summary_label, rows)):  # a table of averages
         return rows
-    labels, kept, values = Counter(map(_label, rows)), list[Row](), list[float]()
-    for number, row in enumerate(rows):
-        text, label, line = row[place].text if place < len(row) else "", _label(row), f"line {row[0].line}"
-        is_lone = labels[label] == 1
-        ends_it = is_lone and summary_label(row) and _are_statistics(rows, number + 1, values, place)
-        if _says(_TOTAL, label) or ends_it or (is_lone and _is_statistic(row, values, place)):
-            notes.append(f"{line} ('{label}') summarises the others, so it is left out")
+    column, kept, values, last_summary = _Column(rows, place), list[Row](), list[float](), -2
+    for i, (row, label, text) in enumerate(zip(rows, column.labels, column.texts, strict=True)):
+        line = f"line {row[0].line}"
+        if (label or column.is_nameless[i]) and column.is_summary(i, values, last_summary == i - 1):
+            why = f"('{label}') summarises the others" if label else "has no label, and is the sum or the mean above"
+            notes.append(f"{line} {why}, so it is left out")
+            last_summary = i
             continue
-        if summary_label(row):
+        is_last, is_lone = i == len(rows) - 1, label and column.uses[label] == 1
+        may_be_one = is_lone and (_says_no_more(label) or (is_last and column.is_borne_out(i, values)))
+        if may_be_one or summary_label(row[:1]):
             notes.append(f"{line} ('{label}') is taken as an observation")
-        if row is rows[-1] and len(values) > 1:
-            is_unlabelled = place > 0 and not row[0].text and all(above[0].text for above in kept)
-            if is_unlabelled and (_is(text, sum(values)) or _is(text, statistics.fmean(values))):
-                notes.append(f"{line} has no label, and is the sum or the mean of those above, so it is left out")
-                continue
-            if len(values) >= _FEWEST_SUMMED and _is(text, sum(values)):
-                notes.append(f"{line} is the sum of those above; if it is a total, take it out or label it")
+        elif is_last and last_summary > 0 and text:
+            notes.append(f"line {rows[last_summary + 1][0].line} follows a summary, and is taken as an observation")
+        elif is_last and len(values) >= _FEWEST_SUMMED and _is(text, sum(values)):
+            notes.append(f"{line} is the sum of those above; if it is a total, take it out or label it")
         kept.append(row)
-        values += [float(value)] if (value := _decimal(text)) is not None else []
+        values += [value] if (value := _float(text)) is not None else []
     return kept
 
 
-def _is_statistic(row: Row, values: list[float], place: int) -> bool:
-    name = _label(row).casefold().strip(" .:*=")
-    if len(values) < 2 or place >= len(row) or not _ANY_STATISTIC.fullmatch(name):
-        return False
-    named = (statistic for words, statistic in _STATISTICS.items() if re.fullmatch(words, name))
-    return any(_is(row[place].text, statistic(values)) for statistic in named)
-
-
-def _are_statistics(rows: list[Row], first: int, values: list[float], place: int) -> bool:
-    return all(summary_label(rows[i]) or _is_statistic(rows[i], values, place) for i in range(first, len(rows)))
+def is_their_sum(text: str, others: list[str]) -> bool:
+    """It is taken on trust where there are symbols."""
+    values = [_float(other or "0") for other in others]
+    return None in values or _is(text, sum(value or 0 for value in values))
 
 
 def _decimal(text: str) -> Decimal | None:
     try:
-        number = Decimal(text.replace("−", "-"))
+        number = Decimal(text.replace("−", "-").rstrip("% "))
     except InvalidOperation:
         return None
     return number if number.is_finite() and abs(number.adjusted()) < 300 else None
+
+
+def _float(text: str) -> float | None:
+    return None if (number := _decimal(text)) is None else float(number)
 
 
 def _is(text: str, value: float) -> bool:
