@@ -219,3 +219,27 @@ def test_the_tour(tmp_path):
     nbclient.execute(tour, cwd=str(tmp_path))
     shown = {kind for cell in tour.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
     assert {"text/latex", "text/markdown", "text/html", "image/png"} <= shown
+
+
+def test_frames_and_arrays_are_not_misread():
+    import networkx
+    import numpy
+    import pandas
+
+    import symcascade
+
+    moves = pandas.DataFrame({"to": [1, 0, 2], "from": [0, 1, 1], "rate": [1.0, 2.0, 3.0]})
+    assert float(symcascade.ContinuousChain(moves, 0, [2]).mttf()) == 2
+    mean = symcascade.Exponential("a").mean()
+    assert numpy.isnan(mean.evaluate(a=numpy.ma.array([1, 2], mask=[0, 1]))).tolist() == [False, True]
+    hours = pandas.Series(pandas.to_timedelta([1, 2], unit="h"))
+    graph = networkx.Graph([(1, 2, {"part": 0.9})])
+    graph.nodes[1]["part"] = 0.5
+    for refused in (
+        lambda: mean.evaluate(a=hours),
+        lambda: symcascade.Empirical(hours),
+        lambda: symcascade.Network(graph, [1, 2]),
+    ):
+        with pytest.raises(symcascade.InputError):
+            refused()
+    assert format(symcascade.derive("0"), ".20e") == format(0.0, ".20e") and int(symcascade.derive("-pi")) == -3

@@ -16,7 +16,7 @@ from symcascade.core.verdicts import Simulation, Verdict, Verification
 from symcascade.derivation.arithmetic import combined
 from symcascade.derivation.conditions import Conditions
 from symcascade.derivation.display import display_of, plain_text
-from symcascade.derivation.floats import floats_at, formatted, is_numerical, point_by_point
+from symcascade.derivation.floats import floats_at, formatted, integer_part, is_numerical, point_by_point
 from symcascade.derivation.ordinary import ordinary
 from symcascade.derivation.points import interval_of, point_in, simulation_of, value_of, whole_point
 from symcascade.derivation.steps import Step, Steps, preamble, told_steps
@@ -230,6 +230,9 @@ class Derivation(Operand):
 
     def __float__(self) -> float:
         return float(self.value(_FLOAT_DIGITS))
+
+    def __int__(self) -> int:
+        return integer_part(self._result)
 
     def __format__(self, spec: str) -> str:
         return formatted(self._result, spec) if is_numerical(spec) else format(str(self), spec)

@@ -38,10 +38,17 @@ def formatted(result: Result, spec: str) -> str:
     places, point = int(match[1] or match[2] or 6), whole_point(result, {})
     number = Decimal(decimal(value_of(result, point, _FLOAT_DIGITS + 2).number, _FLOAT_DIGITS + 2))
     digits = places + 3 + (max(0, number.adjusted()) if spec[-1] in "fF%" else 0)
-    if digits <= _FLOAT_DIGITS and abs(number.adjusted()) < 300:
+    if not number or (digits <= _FLOAT_DIGITS and abs(number.adjusted()) < 300):
         return format(float(number), spec)
     digits += _SPARE_DIGITS
+    spec = f"{spec[:-1]}.{places}{spec[-1]}" if not (match[1] or match[2]) else spec  # a Decimal has no default
     return format(Decimal(decimal(value_of(result, point, digits).number, digits, zeros=True)), spec)
+
+
+def integer_part(result: Result) -> int:
+    if result.formula.is_Rational:
+        return int(result.formula)
+    return int(Decimal(formatted(result, f".{_SPARE_DIGITS}f")))
 
 
 def floats_at(result: Result, evaluator: Callable[..., Any], at: Mapping[str, Any]) -> Any:
@@ -90,8 +97,8 @@ def point_by_point(result: Result) -> Callable[..., Any]:
 def _array(name: str, value: Any) -> Any:
     try:
         given = scalar(value, Scope(), name) if isinstance(value, str) else value
-        if not np.iscomplexobj(given):
-            return np.asarray(given, dtype=float)
+        if np.asarray(given).dtype.kind not in "cmM":  # a date or a duration has a unit of its own
+            return np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
     except (TypeError, ValueError):
         pass
     raise InputError(f"the value of {name} must be a real number, or an array of them")

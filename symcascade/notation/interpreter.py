@@ -343,6 +343,8 @@ def scalar(value: Any, scope: Scope, what: str) -> Any:
         value = number(text.lstrip("+")) if is_decimal(text) else Interpreter().run(text)
     elif isinstance(value, sp.Expr):
         value = value if value.is_Rational else from_sympy(value, scope)
+    elif type(value).__name__ == "timedelta64":  # NumPy calls it an integer, of whatever unit it has
+        raise InputError(f"{what} must be a number, not a duration; divide it by the unit of time")
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         value = rational(value)
     elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):

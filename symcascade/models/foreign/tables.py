@@ -10,13 +10,17 @@ from symcascade.notation.margins import observations
 
 
 def of_pandas(data: Any) -> Any:
-    """A Series or one column is a sample; columns "from" and "to" lead a list; and a square frame is a matrix."""
+    """A Series or one column is a sample; columns "from" and "to" make a list; and a square frame is a matrix."""
     if not hasattr(data, "iloc"):
         return data
     if data.ndim == 1 or data.shape[1] == 1:
         return _sample(data if data.ndim == 1 else data.iloc[:, 0])
-    if [str(name).strip().lower() for name in data.columns[:2]] == ["from", "to"] or len(data) != data.shape[1]:
-        return list(data.itertuples(index=False, name=None))
+    headers = [str(name).strip().lower() for name in data.columns]
+    if "from" in headers and "to" in headers:
+        ends = [headers.index("from"), headers.index("to")]
+        return _rows(data.iloc[:, [*ends, *(place for place in range(len(headers)) if place not in ends)]])
+    if len(data) != data.shape[1]:
+        return _rows(data)
     down, across = list(data.index), list(data.columns)
     places = {str(name): place for place, name in enumerate(across)}
     if len(places) == len(across) and sorted(places) == sorted(map(str, down)):
@@ -25,9 +29,14 @@ def of_pandas(data: Any) -> Any:
         names = across if down == list(range(len(down))) else down
     else:
         raise InputError(f"a square DataFrame is a matrix, so its rows and columns need the same labels, not {down}")
-    matrix = Matrix(map(list, data.to_numpy()))
+    matrix = Matrix(map(list, _rows(data)))
     matrix.labels = [name if isinstance(name, int) else str(name) for name in names]
     return matrix
+
+
+def _rows(data: Any) -> list[tuple[Any, ...]]:
+    """Each column keeps its own type, so that states stay integers beside rates."""
+    return list(zip(*(data.iloc[:, place].to_numpy() for place in range(data.shape[1])), strict=True))
 
 
 def _sample(series: Any) -> list[Any]:
@@ -43,6 +52,8 @@ def _sample(series: Any) -> list[Any]:
 def links_of(graph: Any) -> list[tuple[Any, Any, Any]]:
     if graph.is_directed():
         raise InputError("a directed graph is not taken; a network's links have no direction, so use to_undirected()")
+    if failing := [node for node, part in graph.nodes(data="part") if part is not None]:
+        raise InputError(f"the node {failing[0]!r} has a 'part', but only a network's links can fail")
     links = list(graph.edges(data="part"))
     for a, b, part in links:
         if part is None:
