@@ -76,7 +76,7 @@ def _best(measure: Any, unknown: Parameter, way: int) -> Result:
     found = found if place is None else Quantity(place.formula, found.definition, stable=place.stable)
     if not nodes.free(found.formula) and not is_closed(found.formula):
         found = _worked_out(found, outer, height, x, span, way)
-    elif place is None and any(_is_reached(height, x, end) for end in _open_ends(span)):
+    elif place is None and any(_is_reached(height, whole.stable, x, end) for end in _open_ends(span)):
         outer.constrain(found.formula, f"the best {x}", span, solution=True)
     require_at_solution(scope, outer, x, found.formula)
     remarks = [f"the best {x} is at an end of its range"] if found.formula in (span.low, span.high) else []
@@ -101,13 +101,17 @@ def _open_ends(span: Range) -> list[sp.Expr]:
     ]
 
 
-def _is_reached(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> bool:
-    """Whether the formula has a value at an end, which a search would then count."""
+def _is_reached(f: sp.Expr, stable: sp.Expr, x: sp.Symbol, end: sp.Expr) -> bool:
+    """Whether the formula has a value at an end, which a search would then count. Its cases may hide a pole."""
+    return not _at(f, x, end).has(sp.nan, sp.zoo, sp.oo) and not _at(stable, x, end).has(sp.zoo)
+
+
+def _at(f: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
     with suppress(ZeroDivisionError):
         there = nodes.replaced(f, {x: end})
         empty = {part: sp.S.Zero for part in nodes.parts(there, nodes.Integral) if part.over[0] == part.over[1]}
-        return not nodes.replaced(there, empty).has(sp.nan, sp.zoo, sp.oo)
-    return False
+        return nodes.replaced(there, empty)
+    return sp.nan
 
 
 def _worked_out(found: Quantity, outer: Scope, height: sp.Expr, x: sp.Symbol, span: Range, way: int) -> Quantity:

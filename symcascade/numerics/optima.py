@@ -36,11 +36,16 @@ _WORK_A_POINT, _SKIPPED = 1.5e5, 3
 # Golden sections find so many bits of the place, and Newton's method doubles them.
 _FIRST_BITS = 10
 _GOLDEN = mpq(382, 1000)
+# Functions with any number of teeth get finer scans, and each tooth is ranked by a place of so many bits.
+_REPEATING = (sp.floor, sp.ceiling, sp.sin, sp.cos, sp.tan, nodes.Rank)
+_FINE_POINTS, _MOST_FINE_POINTS, _MOST_ZOOMS, _CLOSER_LOOKS = 160, 1_600, 12, 4
+_POINTS_A_TOOTH, _MOST_TEETH, _RANKING_BITS = 8, 60, 30
 # So many integers are all tried, and then they grow by a quarter at a time.
 _CONSECUTIVE, _FARTHEST = 64, 2**50
 _FAILURES = (ArithmeticError, EvaluationError, *floats.OUT_OF_RANGE)
 
 Bracket = tuple[Number, Number, Number]
+Scan = list[tuple[Number, Fraction]]
 
 
 class _Heights:
@@ -146,12 +151,16 @@ def _among_reals(f: _Heights) -> Number:
             skipped = _SKIPPED
     if len(scan) < 3:
         raise Unsettled(f"the measure could not be evaluated along the range of {f.name}")
-    found = []
-    for bracket in _dips(scan, f.scan_bits):
+    found, dips = [], _dips(scan, f.scan_bits)[:_MOST_DIPS]
+    if dips and _has_teeth(f.node):
+        window = _through_the_teeth(f, scan)
+        others = [dip for dip in dips if not window[0][0] < dip[1] < window[-1][0]]
+        dips = sorted(_dips(window, f.scan_bits) + others, key=lambda dip: f.at(_narrowed(f, dip), f.scan_bits))[:2]
+    for bracket in dips:
         x = _golden(f, bracket, _FIRST_BITS, f.scan_bits + _FIRST_BITS)
         found.append((f.at(x[1], f.scan_bits), x))
     if len(found) > 1:  # which is lowest may turn on their last digits
-        found = [(f.at(x := _refined(f, bracket), f.scan_bits), (bracket[0], x, bracket[2])) for _, bracket in found]
+        found = [(f.at(x := _bottom(f, bracket), f.scan_bits), (bracket[0], x, bracket[2])) for _, bracket in found]
     found.sort()
     ends: list[tuple[Fraction, Number | None, sp.Expr]] = []
     for end, (_, nearest) in zip(f.node.over[:2], (scan[0], scan[-1]), strict=True):
@@ -176,11 +185,73 @@ def _among_reals(f: _Heights) -> Number:
     return place
 
 
-def _dips(scan: list[tuple[Number, Fraction]], bits: int) -> list[Bracket]:
-    """The lowest few of the points that lie below both their neighbours."""
+def _has_teeth(node: Optimum) -> bool:
+    """Whether it may jump or turn any number of times."""
+    varying = [part for part in nodes.parts(with_formulas(node.body)) if node.var in nodes.free(part)]
+    return any(
+        isinstance(part, _REPEATING) or (isinstance(part, nodes.Sum) and nodes.parts(part.body, nodes.Cases))
+        for part in varying
+    )
+
+
+def _through_the_teeth(f: _Heights, scan: Scan) -> Scan:
+    """The scan round its lowest points, made finer until each dip there has several points of its own."""
+    window, lowest, count = scan, _MOST_DIPS // 2, _FINE_POINTS
+    for _ in range(_MOST_ZOOMS):
+        kept = _round_the_lowest(window, lowest, 2)
+        count *= 2 if 2 * len(kept) > len(window) else 1
+        if count > _MOST_FINE_POINTS:
+            break
+        window = _filled(f, kept, count)
+        is_sparse = len(_dips(window, f.scan_bits)) <= min(count // _POINTS_A_TOOTH, _MOST_TEETH)
+        if is_sparse and _is_one_dip(f, window):
+            return window
+        lowest = len(window) // _POINTS_A_TOOTH
+    raise Unsettled(f"no best value of {f.name} was found: the measure has too many dips; narrow its range")
+
+
+def _round_the_lowest(scan: Scan, count: int, margin: int) -> Scan:
+    low = sorted(range(len(scan)), key=lambda i: scan[i][1])[:count]
+    return scan[max(0, min(low) - margin) : max(low) + margin + 1]
+
+
+def _filled(f: _Heights, scan: Scan, count: int) -> Scan:
+    """With so many more points. They are uneven, so as not to keep step with the teeth."""
+    heights = dict(scan)
+    for k in range(count):
+        i, share = divmod((k + k * k * _GOLDEN % 1) * (len(scan) - 1) / count, 1)
+        (a, _), (b, _) = scan[int(i) : int(i) + 2]
+        if (y := f.scanned(x := _rounded(a + share * (b - a), 2 * _RANKING_BITS))) is not None:
+            heights[x] = y
+    return sorted(heights.items())
+
+
+def _is_one_dip(f: _Heights, scan: Scan) -> bool:
+    """Whether the lowest stays one under ever closer looks. A slope can hide teeth from a coarse scan."""
+    for _ in range(_CLOSER_LOOKS):
+        scan = _filled(f, _round_the_lowest(scan, 1, 1), 2 * _POINTS_A_TOOTH)
+        if len(_dips(scan, f.scan_bits)) > 1:
+            return False
+    return True
+
+
+def _narrowed(f: _Heights, bracket: Bracket) -> Number:
+    return _golden(f, bracket, _RANKING_BITS, f.scan_bits)[1]
+
+
+def _bottom(f: _Heights, bracket: Bracket) -> Number:
+    """A jump or a flat stretch matters only if its dip proves to be the lowest."""
+    try:
+        return _refined(f, bracket)
+    except (NoSolution, Unsettled):
+        return _narrowed(f, bracket)
+
+
+def _dips(scan: Scan, bits: int) -> list[Bracket]:
+    """The points that lie below both their neighbours, lowest first."""
     triples = zip(scan, scan[1:], scan[2:], strict=False)
     dips = [(b[1], (a[0], b[0], c[0])) for a, b, c in triples if _is_dip(a[1], b[1], c[1], bits)]
-    return [bracket for _, bracket in sorted(dips)[:_MOST_DIPS]]
+    return [bracket for _, bracket in sorted(dips)]
 
 
 def _is_dip(a: Fraction, b: Fraction, c: Fraction, bits: int) -> bool:
@@ -265,18 +336,26 @@ def _among_integers(f: _Heights) -> int:
     low, high = f.node.over
     first = whole(f.frame(low), "the least value of an unknown")
     last = _FARTHEST if high == sp.oo else whole(f.frame(high), "the greatest value of an unknown")
-    heights, n = dict[int, Fraction](), first
-    while n <= last and (y := f.scanned(n)) is not None:
-        heights[n] = y
+    heights, gaps, n = dict[int, Fraction](), set[int](), first
+    while n <= last:
+        if (y := f.scanned(n)) is not None:
+            heights[n] = y
+        elif n - first < _CONSECUTIVE and len(gaps) < _SKIPPED:  # a pole, beyond which there are values again
+            gaps.add(n)
+        else:
+            break
         n = n + 1 if n - first < _CONSECUTIVE or n == last else min(last, n + (n - first) // 4)
     tried = list(heights)
     if not tried:
         raise Unsettled(f"the measure could not be evaluated along the range of {f.name}")
-    for a, _, c in _dips(list(heights.items()), f.scan_bits) + [(tried[max(0, len(tried) - 2)], 0, tried[-1])]:
-        while c - a > 2:
+    dips = _dips(list(heights.items()), f.scan_bits)[:_MOST_DIPS]
+    if len(tried) > 1 and heights[tried[-1]] <= heights[tried[-2]]:  # the last stretch is the costliest to search
+        dips.append((tried[-2], tried[-1], tried[-1]))
+    for a, _, c in dips:
+        while c - a > 2 and c - first > _CONSECUTIVE:
             left, right = (2 * a + c) // 3, (a + 2 * c + 2) // 3
             a, c = (a, right) if f.at(left, f.scan_bits) <= f.at(right, f.scan_bits) else (left, c)
-        heights |= {k: f.at(k, f.scan_bits) for k in range(a, c + 1)}
+        heights |= {k: f.at(k, f.scan_bits) for k in range(a, c + 1) if k not in gaps}
     lowest = min(heights.values())
     best = [k for k in sorted(heights) if not _is_below(lowest, heights[k], f.scan_bits)]
     if best[-1] == tried[-1] and (high == sp.oo or tried[-1] < last):
