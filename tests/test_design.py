@@ -56,6 +56,10 @@ def test_an_optimum_in_closed_form_states_when_it_exists():
         ("maximize(Poisson(3).probability(n), n)", {}, 2),
         ("maximize(Series(0.99, copies=n).reliability() - Parallel(0.7, copies=n).unreliability(), n)", {}, 4),
         ("minimize(n + 10^6*Parallel(0.01, copies=n).unreliability(), n)", {}, 917),
+        ("minimize(ceil(x) + 10000/x, x)", {}, 100),
+        ("minimize(5*ceil(1000/x) + x, x)", {}, 1000 / 14),
+        ("minimize(min(if_less(x, 2, 1/x, 5), abs(x - 7)), x)", {}, 7),
+        ("argmin_integer(1/(n - 3) + n/100, n, 1, oo)", {}, 2),
     ],
 )
 def test_the_best_over_the_whole_range(text, at, true):
@@ -184,6 +188,37 @@ def test_values_that_are_all_nines():
 def test_allocations_that_are_refused(arguments, words):
     with pytest.raises(sc.InputError, match=words):
         derive(f"Allocation(Series(0.9, {A}).reliability(), {arguments}).achieved()")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "counts"),
+    [
+        (f"Series({A}, {B}).reliability(), [a, b], sqrt(2)*a + sqrt(2)*b, budget=7*sqrt(2)", (2, 5)),
+        (f"Series({A}, {B}).reliability(), [a, b], a + 3*ceil(b/2), budget=9", (3, 4)),
+        ("min(a, b), [a, b], a + b, budget=9", (4, 4)),
+        ("(0.99^a - 0.7^a)*(0.9^b - 0.1^b), [a, b], a + b, target=0.69", (8, 1)),
+    ],
+)
+def test_allocations_with_awkward_costs_ties_and_peaks(arguments, counts):
+    assert tuple(int(derive(f"Allocation({arguments}).count({x})")) for x in "ab") == counts
+
+
+def test_a_count_that_is_declared_to_allow_0(tmp_path):
+    best = f"Allocation(Parallel({A}, {B}).reliability(), [a, b], 3*a + b, budget=7).achieved()"
+    (tmp_path / "a.toml").write_text(f'[symbols]\na = "nonnegative integer"\n[derive]\nR = "{best}"')
+    assert sc.load(tmp_path / "a.toml").results["R"].expr == parallel("0.5", 7)
+
+
+def test_an_allocation_of_crews_is_verified():
+    group = "RepairableGroup(2, 0.1, 1, cold=a, crews=b).availability()"
+    assert derive(f"Allocation({group}, [a, b], a + b, budget=3).achieved()").verify()
+
+
+def test_what_an_allocation_must_not_claim():
+    with pytest.raises(sc.InputError, match="only falls"):
+        derive(f"Allocation(Series({A}, {B}).unreliability(), [a, b], a + b, target=0.01).spent()")
+    with pytest.raises(sc.LimitError, match="no choice was found"):  # it can be met, far out
+        derive("Allocation(0.5 + 0.5*Phi(a - 20000), [a], a, target=0.9).spent()")
 
 
 def test_lists_at_the_command_line(run, tmp_path):

@@ -16,6 +16,7 @@ from symcascade.structures.boolean import Not, postorder
 # The way in which each function goes with each of its arguments.
 _WAYS = {
     **dict.fromkeys((sp.exp, sp.log, special.Log1p, special.OneMinusExp, special.Phi), (1,)),
+    **dict.fromkeys((sp.floor, sp.ceiling), (1,)),
     special.BetaI: (-1, 1, 1),
     special.GammaQ: (1, -1),
     special.GammaP: (-1, 1),

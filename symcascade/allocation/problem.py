@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy as sp
 
 from symcascade.algebra.identity import is_zero
-from symcascade.core.errors import InputError, LimitError
+from symcascade.core.errors import InputError
 from symcascade.core.limits import Budget
 from symcascade.core.scope import Scope, shown
 from symcascade.enclosures import NoProof, enclose
@@ -30,8 +30,8 @@ Costs = tuple[Fraction, ...]
 WORK = 4e7
 # Choices are told apart to so many digits of a closed form, and of an integral.
 DIGITS, COSTLY_DIGITS = 40, 16
-# No count goes beyond this in the search for one that reaches a target.
-MOST, _BY_QUARTERS = 2**13, 200
+# Beyond this count, no measure is written out to see whether it equals the target.
+_MOST_WRITTEN = 200
 
 
 def fraction_of(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr], digits: int, budget: Budget | None = None) -> Fraction:
@@ -80,6 +80,16 @@ class Cost:
         if (i, n) not in self._known:
             self._known[i, n] = fraction_of(self.terms[i], {self.unknowns[i]: sp.Integer(n)}, DIGITS)
         return self._known[i, n]
+
+    def limit(self, budget: sp.Expr) -> Fraction:
+        """Costs that are no fractions are rounded, and one that meets the budget exactly must stay within it."""
+        is_exact = all(part.is_Rational or not part.is_number for t in self.terms for part in nodes.parts(t)) and all(
+            term.is_polynomial(*self.unknowns) for term in self.terms
+        )
+        amount = fraction_of(budget, {}, DIGITS)
+        return (
+            amount if is_exact and budget.is_Rational else amount + (abs(amount) + abs(self.fixed)) / 10 ** (DIGITS - 3)
+        )
 
     def total(self, counts: Counts) -> Fraction:
         return sum((self.of(i, n) for i, n in enumerate(counts)), self.fixed)
@@ -151,7 +161,7 @@ class Problem:
             return gap > 0
         # A gap may be too small to tell from 0, as where the target is the measure's limit.
         result, point = definite(self.measure, self.point(counts))
-        if max(counts) > _BY_QUARTERS:
+        if max(counts) > _MOST_WRITTEN:
             return False
         return bool(is_zero(nodes.written_out(nodes.replaced(result.formula, dict(point))) - self.target))
 
@@ -197,29 +207,6 @@ class Problem:
             raise InputError(
                 f"the budget cannot be met: the least that can be spent is {', '.join(map(text_of, least))}"
             )
-
-    def first_to_reach(self, only_rises: bool) -> Counts:
-        """Some choice that reaches the target, from raising all the counts together."""
-        tried, more = list[Fraction](), 0
-        while more <= MOST:
-            pairs = zip(self.lows, self.highs, strict=True)
-            counts = tuple(low + more if high is None else min(low + more, high) for low, high in pairs)
-            if self.is_allowed(counts):
-                if self.reaches(counts):
-                    return counts
-                tried.append(self.value(counts))
-            if counts == self.highs:
-                break
-            more = max(more + 1, more * 5 // 4) if more < _BY_QUARTERS else 2 * more
-        assert self.target is not None
-        if not tried:
-            raise InputError("no counts were found that the model allows")
-        nearest, is_bounded = text_of(max(tried)), counts == self.highs
-        has_settled = len(tried) > 1 and abs(tried[-1] - tried[-2]) * 10**14 < abs(tried[-1])
-        if not only_rises or not (is_bounded or has_settled):
-            raise LimitError(f"no choice was found that reaches the target; the best that was tried gives {nearest}")
-        where = "the most that the counts allow is" if is_bounded else "as the counts grow, the measure only nears"
-        raise InputError(f"the target {shown(self.target)} cannot be met: {where} {nearest}")
 
 
 def _is_a_range(expr: sp.Expr) -> bool:

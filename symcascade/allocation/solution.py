@@ -11,6 +11,7 @@ from operator import le
 
 from symcascade.algebra.monotony import rises
 from symcascade.allocation.problem import Costs, Counts, Problem
+from symcascade.allocation.reach import first_to_reach
 from symcascade.allocation.separable import NotPositive, Separable, separated
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.scope import Scope, within_scope
@@ -47,6 +48,20 @@ class Solution:
 
 
 def solved(problem: Problem) -> Solution:
+    found, measure = _best(problem), problem.measure
+    with within_scope(Scope.of(problem.scope)):
+        forms = measure.stable, measure.formula
+        if found.counts == problem.lows and all(
+            any(rises(-f, x) for f in forms) and not any(rises(f, x) for f in forms) for x in problem.unknowns
+        ):
+            raise InputError(
+                "an allocation makes its measure great, and this one only falls as the counts grow; "
+                "give the reliability, or put a minus before the measure and any target"
+            )
+    return found
+
+
+def _best(problem: Problem) -> Solution:
     separable, measure = separated(problem), problem.measure
     if problem.budget is not None:
         problem.require_affordable()
@@ -56,7 +71,7 @@ def solved(problem: Problem) -> Solution:
             and not (separable and problem.budget)
             and all(rises(measure.stable, x) or rises(measure.formula, x) for x in problem.unknowns)
         )
-    limits = problem.budget or problem.spent(problem.first_to_reach(only_rises))
+    limits = problem.budget or problem.spent(first_to_reach(problem, only_rises))
     with suppress(NotPositive):
         if separable and (problem.budget or problem.target > 0 or not separable.is_product):  # type: ignore[operator]
             counts = separable.within(limits) if problem.budget else separable.reaching(limits)
@@ -124,12 +139,20 @@ class _Search:
         return self.best is None or self.problem.compared(hope, self.best) >= 0
 
     def _finish(self, start: Counts) -> None:
-        """The last count is the greatest that is affordable, or the least that reaches the target."""
+        """The last count is the least that does as well as the greatest affordable, or that reaches the target."""
         problem, low = self.problem, self.problem.lows[-1]
         high = problem.most(len(start), (*start, low), self.limits)
         if high < low or not self._is_promising((*start, high)):
             return
-        while problem.target is not None and low < high:
+        greatest = (*start, high)
+
+        def is_enough(n: int) -> bool:
+            counts = (*start, n)
+            return problem.compared(counts, greatest) >= 0 if problem.target is None else problem.reaches(counts)
+
+        if problem.target is None and low < high and not is_enough(high - 1):
+            low = high
+        while low < high:
             middle = (low + high) // 2
-            low, high = (low, middle) if problem.reaches((*start, middle)) else (middle + 1, high)
+            low, high = (low, middle) if is_enough(middle) else (middle + 1, high)
         self.offer((*start, high))

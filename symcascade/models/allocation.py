@@ -14,7 +14,7 @@ from symcascade.algebra.reading import effort
 from symcascade.allocation.checks import checked
 from symcascade.allocation.problem import DIGITS, Cost, Problem, fraction_of, text_of
 from symcascade.allocation.solution import solved
-from symcascade.core.errors import InputError, LimitError
+from symcascade.core.errors import EvaluationError, InputError, LimitError
 from symcascade.core.ranges import COUNT, INTEGER, REAL
 from symcascade.core.rationals import rational
 from symcascade.core.scope import Scope, active, within_scope
@@ -33,7 +33,7 @@ from symcascade.models.vocabulary import in_vocabulary, public
 from symcascade.notation.interpreter import scalar
 from symcascade.printing.latex import symbol as tex_symbol
 from symcascade.result import Label, Quantity, Reason, Result, result_of
-from symcascade.simulation.estimates import Estimate, Trial
+from symcascade.simulation.estimates import Estimate
 from symcascade.simulation.run import Run
 
 _WRITTEN_TERMS = 2_000
@@ -65,15 +65,15 @@ class Allocation(Model[Any]):
                 raise InputError("Allocation needs one or more unknowns, each named once")
             if others := [s.name for s in scope.ordered if s not in names and s in nodes.free(whole.formula)]:
                 raise InputError(f"an allocation is found with numbers; give a value for {', '.join(others)}")
-            spans = [_range_of(x, scope) for x in names]
+        is_declared = any(x in scope.declared and sp.S.Zero in scope.declared[x] for x in names)
+        scope = scope.allowing_no_parts() if is_declared else scope
+        spans = [_range_of(x, scope) for x in names]
+        with within_scope(Scope.of(scope)):
             costs = tuple(_cost(one, names) for one in _several(cost, "the costs"))
-        limits = (
-            None
-            if budget is None
-            else tuple(fraction_of(_number(one, "a budget"), {}, DIGITS) for one in _several(budget, "the budgets"))
-        )
-        if len(costs) != (1 if limits is None else len(limits)):
+        budgets = None if budget is None else [_number(one, "a budget") for one in _several(budget, "the budgets")]
+        if len(costs) != (1 if budgets is None else len(budgets)):
             raise InputError("each cost needs a budget of its own, and a target goes with one cost")
+        limits = None if budgets is None else tuple(map(Cost.limit, costs, budgets))
         lows, highs = zip(*spans, strict=True)
         goal = None if target is None else _number(target, "the target")
         self._solution = solved(Problem(whole, scope, names, lows, highs, costs, limits, goal))
@@ -100,7 +100,7 @@ class Allocation(Model[Any]):
         problem = self._solution.problem
         whole, point = definite(problem.measure, problem.point(self._solution.counts))
         fixed = dict(completed(whole, point))
-        trial = whole.trial and partial(_trial_at, whole.trial, fixed)
+        trial = whole.trial and partial(_trial_at, problem.measure, problem.point(self._solution.counts))
         quantity = whole.quantity.replaced(fixed)
         options = [form for form in (quantity.formula, quantity.stable) if is_closed(form)] or [quantity.formula]
         with suppress(LimitError):
@@ -133,11 +133,14 @@ class Allocation(Model[Any]):
         return Front(self._solution)
 
 
-def _trial_at(trial: Trial, point: dict[sp.Symbol, sp.Expr], run: Run) -> Estimate:
+def _trial_at(general: Result, counts: dict[sp.Symbol, sp.Expr], run: Run) -> Estimate:
+    whole, point = definite(general, counts, to_simulate=True)
+    if whole.trial is None:
+        raise EvaluationError("the measure has no simulation at these counts")
     with ExitStack() as stack:
-        for symbol, value in point.items():
+        for symbol, value in completed(whole, point).items():
             stack.enter_context(run.given(symbol, float(value)))
-        return trial(run)
+        return whole.trial(run)
 
 
 def _several(value: Any, what: str) -> list[Any]:
