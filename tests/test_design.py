@@ -89,6 +89,8 @@ def test_inspection():
     assert close(derive(f"{unit}.availability()").value(20), mp.gamma(1.5) / cycle)
     assert close(derive(f"{unit}.mean_down_time()").value(20), cycle - mp.gamma(1.5))
     assert float(derive("Inspected(Discrete([(0, 0.5), (2, 0.5)]), 1).availability()")) == pytest.approx(2 / 3)
+    assert close(derive("Inspected(Lomax(1.5, 1), 1).availability()").value(25), 2 / mp.zeta(1.5), 24)
+    assert close(derive("Inspected(Weibull(2, 10^6), 1).mean_down_time()").value(20), 0.5)  # by Poisson's summation
     general = derive('AgeReplacement(Arbitrary("F"), u, v).cost_rate(T)')
     assert general.check(r"\frac{u + (v - u) F(T)}{\int_0^T \bar F(x) dx}")
 

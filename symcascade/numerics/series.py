@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from symcascade.expressions import nodes
 from symcascade.expressions.unsolved import Lemma, TermWithRest
-from symcascade.numerics import floats
+from symcascade.numerics import floats, gregory
 from symcascade.numerics.bodies import Body, Shares
 from symcascade.numerics.closures import Scope
 from symcascade.numerics.errors import Diverges, Unsettled
@@ -104,9 +104,19 @@ class Summation:
                         found = _Sampled(body, goal, mass).over(int(i) + 1, last, layout)
                         return Estimate(total + found.total, mass + found.mass, shares + found.shares)
                 if is_infinite(last) and (i - first) % _TERMS_A_TREND == _TERMS_A_TREND - 1:
+                    if (rest := self._smooth_rest(i + 1, size(total) - goal - _NEGLIGIBLE_BITS)) is not None:
+                        self.run.took("series", iterative=True)
+                        return Estimate(total + rest, mass + abs(rest), shares)
                     trend.note(magnitude, previous)
             i, previous = i + 1, magnitude
         return Estimate(total, mass, shares)
+
+    def _smooth_rest(self, start: Number, floor: int) -> Number | None:
+        """Only for a sum that is inside no other iteration."""
+        if self.rests or self.body.nested or len(list(self.scope.chain())) > 1:
+            return None
+        layout, k = self._survey.over(start, floats.INFINITY), self.scope.variable.symbol
+        return gregory.rest_from(start, self.body, k, layout, self.scope.frame, floor)
 
     def _may_stop(self, layout: Layout, i: Number, last: Number, zeros: int, floor: int | None) -> bool:
         """Whether the terms after a quiet stretch, which ends in so many zeros, stay below 2^floor."""

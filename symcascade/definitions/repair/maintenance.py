@@ -109,6 +109,10 @@ class Inspected(Repairable):
     def frequency(self, by: Calculus) -> sp.Expr:
         return 1 / by.ask(self.cycle)
 
+    def mean_period(self, by: Calculus, down: bool) -> sp.Expr:
+        life = by.moment(self.life, 1)
+        return by.ask(self.cycle) - life if down else life
+
     def up_throughout(self, by: Calculus, t: sp.Expr) -> sp.Expr:
         return by.integral(lambda x: by.tails(self.life, x).survival, [t, ZERO], [sp.oo]) / by.ask(self.cycle)
 
