@@ -11,6 +11,7 @@ from symcascade.manuscripts import cues
 from symcascade.manuscripts.context import Context
 from symcascade.manuscripts.laws import use_of
 from symcascade.manuscripts.names import Definition
+from symcascade.manuscripts.questions import Reading
 from symcascade.manuscripts.usage import letter_of, letters_of
 from symcascade.notation.pasted.pending import Call
 
@@ -60,6 +61,15 @@ def _is_about_another(definition: Definition, context: Context) -> bool:
     if head is not None and isinstance(head.expr, Call) and not head.expr.is_quantity:
         return False
     return bool(cues.found(cues.TURN, context.passage.prose) or context.derived_cue(definition.words))
+
+
+def revaluations(printed: sp.Basic, reading: Reading, context: Context) -> list[str]:
+    """After b = 0.1, a plain 1/b = 9.5 may give b another value, just as b = 0.2 would."""
+    if nodes.free(sp.Tuple(reading.left, reading.right)):
+        return []
+    known = (context.definitions.get(symbol.name) for symbol in sorted(nodes.free(printed), key=str))
+    earlier = (definition for definition in known if definition and definition.position != context.position)
+    return [f"it may give {definition.name} another value than {definition.origin} does" for definition in earlier]
 
 
 def may_be_dependent(symbol: sp.Symbol, letters: frozenset[str], context: Context) -> bool:

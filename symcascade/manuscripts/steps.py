@@ -16,6 +16,7 @@ from symcascade.manuscripts.names import key_of, shown
 from symcascade.manuscripts.questions import Finding, Shape, Step
 from symcascade.manuscripts.readings import as_unknowns, obstacle, readings_of
 from symcascade.manuscripts.setting import EQUATION, Setting
+from symcascade.manuscripts.staleness import revaluations
 from symcascade.manuscripts.usage import is_an_equation, parameters_of
 from symcascade.notation.pasted import Member
 from symcascade.notation.pasted.members import REVERSED
@@ -216,6 +217,8 @@ class Course:
         shape, doubts = self._shape(anchor, link), [*anchor.doubts, *left.doubts]
         if link.is_repeated and shape is Shape.BARE and not any(isinstance(n, Call) for n in self.meaning.names):
             doubts.append("the rows may be separate cases")
+        if shape is Shape.BARE and right.relation in ("=", "≈"):
+            doubts += revaluations(sp.Tuple(left.expr, right.expr), found.readings[0], self.context)
         excuse = self.meaning.doubt if anchor.sound is not None else ""
         if self.is_conditional and not self.meaning.names:
             excuse = "it may rest on the equation with which its chain starts"
