@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import re
 import shutil
 
 import pytest
@@ -55,3 +56,25 @@ def pdflatex():
 @pytest.fixture
 def cc():
     return _program("cc")
+
+
+# The costliest cases of tests whose other cases always run. `pytest -m long` runs these.
+_LONG = [
+    r"test_the_report_of_an_audit",
+    r"test_every_report_compiles.*\[(new-distribution|general-results)\]",
+    r"test_every_model_agrees.*\[(StressStrength|RandomSum|Tolerant|Series|Reduced|RepairablePair|MinimalRepair)\]",
+    r"test_every_model_agrees.*\[(Residual|Total|Compound)\]",
+    r"test_every_function_on_every_target\[numba\]",
+    r"test_every_kernel_passes.*\[names1-numba\]",
+    r"test_templates_of_the_first_release\[numba-with kernels\]",
+    r"test_twelve_digits\[(mpmath|numba)-.*narrow",
+    r"test_(a_peak_beyond|jumps_under|a_sample_under|a_rest_that_underflows).*\[numba\]",
+    r"test_what_we_print_reads_back.*Cascade\(Normal",
+]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(re.match(pattern, item.name) for pattern in _LONG):
+            item.add_marker(pytest.mark.long)

@@ -4,9 +4,8 @@ import json
 import re
 
 import pytest
-from typeset import assert_sets_well, done_once
+from typeset import assert_sets_well
 
-from symcascade.documents.audit import audit
 from symcascade.documents.document import Document, examples
 from symcascade.files import shipped
 
@@ -28,10 +27,7 @@ AUDITS = {
 
 
 @pytest.mark.parametrize("paper", AUDITS)
-def test_audits(run, paper, pdflatex, tmp_path, monkeypatch):
-    """The verdicts, and then the report of them."""
-    monkeypatch.setattr("symcascade.cli.checking.audit", once := done_once(audit))
-    monkeypatch.setattr("symcascade.documents.report.audit", once)
+def test_audits(run, paper):
     report = json.loads(run("check", shipped("derivations") / f"{paper}.toml", "--json", status=1).stdout)
     count, wrong = AUDITS[paper]
     assert len(report["claims"]) == count
@@ -45,4 +41,8 @@ def test_audits(run, paper, pdflatex, tmp_path, monkeypatch):
         "el-damcese-2015": ["it is 902.162", "it is 987.538"],
     }
     assert all(correction in everything for correction in corrections[paper])
+
+
+@pytest.mark.parametrize("paper", AUDITS)
+def test_the_report_of_an_audit(paper, pdflatex, tmp_path, monkeypatch):
     assert_sets_well(Document.read(examples()[paper]), pdflatex, tmp_path, monkeypatch)

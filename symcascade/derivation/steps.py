@@ -13,10 +13,14 @@ from symcascade.core.verdicts import markdown_text
 from symcascade.derivation.display import display_of
 from symcascade.derivation.ordinary import ordinary
 from symcascade.derivation.telling import Stage, algebra_steps
+from symcascade.expressions.nodes import size
 from symcascade.printing import layout
 from symcascade.printing.latex import latex, left_side
 from symcascade.printing.plain import plain
+from symcascade.printing.widths import width
 from symcascade.result import Result
+
+_EM = 10  # in points
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,8 @@ def _equation_lines(stage: Stage, own: str, points: float | None, names: list[st
     """The equations one under another. What a long one has to name follows it."""
     lines, taken = [], list(names)
     for left, right in stage.equations:
+        if points and left is not None and size(left) > size(right) and _EM * width(latex(left, names)) > points / 2:
+            left, right = right, left  # only a right side can be broken
         shown = layout.display(own if left is None else latex(left, names), right, points and points - 10, taken)
         for equation in (shown.formula, *shown.where):
             first, *rest = equation.lines
