@@ -61,13 +61,15 @@ def cc():
 # The costliest cases of tests whose other cases always run. `pytest -m long` runs these.
 _LONG = [
     r"test_the_report_of_an_audit",
-    r"test_every_report_compiles.*\[(new-distribution|general-results)\]",
+    r"test_every_report_compiles.*\[(new-distribution|general-results|laws-and-sums|load-and-strength|redundancy)\]",
     r"test_every_model_agrees.*\[(StressStrength|RandomSum|Tolerant|Series|Reduced|RepairablePair|MinimalRepair)\]",
     r"test_every_model_agrees.*\[(Residual|Total|Compound)\]",
     r"test_every_function_on_every_target\[numba\]",
-    r"test_every_kernel_passes.*\[names1-numba\]",
-    r"test_templates_of_the_first_release\[numba-with kernels\]",
-    r"test_twelve_digits\[(mpmath|numba)-.*narrow",
+    r"test_every_kernel_passes.*\[names1-num",
+    r"test_no_name_collides\[numba\]",
+    r"test_every_route_falls_inside_the_enclosure\[[27]\]",
+    r"test_templates_of_the_first_release\[numba",
+    r"test_twelve_digits\[(mpmath|numba|numpy)-.*narrow",
     r"test_(a_peak_beyond|jumps_under|a_sample_under|a_rest_that_underflows).*\[numba\]",
     r"test_what_we_print_reads_back.*Cascade\(Normal",
 ]
