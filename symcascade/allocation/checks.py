@@ -15,7 +15,6 @@ import numpy as np
 from symcascade.allocation.problem import Counts, Problem, text_of
 from symcascade.allocation.separable import Separable
 from symcascade.allocation.solution import Solution
-from symcascade.codegen import generate
 from symcascade.core.errors import InputError, LimitError
 from symcascade.core.verdicts import Counterexample, Verification
 from symcascade.expressions.unsolved import is_closed
@@ -63,6 +62,8 @@ def _all_choices(solution: Solution, most: int) -> Any:
 
 
 def _evaluator(problem: Problem) -> Callable[[Any], Any]:
+    from symcascade.codegen import generate  # only this needs it, and it is slow to load
+
     def one_by_one(rows: Any) -> Any:
         return np.array(
             [float(problem.value(tuple(map(int, row)))) if problem.is_allowed(row) else np.nan for row in rows]
