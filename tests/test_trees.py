@@ -225,3 +225,15 @@ def test_gates_shared_and_nested_deep():
 def test_refusals(work, words):
     with pytest.raises(InputError, match=words):
         work()
+
+
+def test_a_unit_inside_a_named_spare_group_is_shared_only_with_the_group():
+    inner = Unit("b", Exponential(1))
+    group = Standby(inner, Exponential(1))
+    for other in (Event("b", Exponential(1)), Not(Event("b", Exponential(1))), Event("c", group)):
+        with pytest.raises(InputError, match="'b' appears twice"):
+            And(Event("a", group), other)
+    with pytest.raises(InputError, match="'b' appears twice"):
+        Parallel(inner, Unit("outer", Unit("a", group)))
+    twice = Or(Event("a", group), And(Event("a", group), Event("c", 0.5)))
+    assert float(twice.probability(1)) == pytest.approx(1 - 2 / math.e)

@@ -55,6 +55,8 @@ class Model(Generic[D]):
     # The names of the units inside it: those that a structure around it may share, and those that it may not.
     _shared: frozenset[str] = frozenset()
     _enclosed: frozenset[str] = frozenset()
+    # (unit, owner), for each unit that is shared only along with the named unit or event that encloses it.
+    _owned: frozenset[tuple[str, str]] = frozenset()
     _is_structure = False
 
     def __init_subclass__(cls) -> None:
@@ -90,15 +92,22 @@ class Model(Generic[D]):
         """Structures can share a named unit. Any other model takes its parts as independent, so it cannot."""
         mine, theirs = self._shared | self._enclosed, part._shared | part._enclosed
         shareable = self._shared & part._shared if self._is_structure else set()
-        if clash := (mine & theirs) - shareable:
+        elsewhere = {name for name, _ in self._owned ^ part._owned}
+        if clash := (mine & theirs) - (shareable - elsewhere):
             raise InputError(
                 f"the unit '{min(clash)}' appears twice, and once within a model that takes its parts as independent; "
                 "a unit can be shared only through Series, Parallel, KOutOfN, Network and Modes"
             )
         if theirs and self._is_structure:
             self._shared, self._enclosed = self._shared | part._shared, self._enclosed | part._enclosed
+            self._owned |= part._owned
         elif theirs:
             self._enclosed = mine | theirs
+
+    def _name_as(self, name: str) -> None:
+        """Whatever is inside belongs to this unit or event, and is shared along with it."""
+        self._owned |= {(unit, name) for unit in self._enclosed}
+        self._shared, self._enclosed = self._shared | self._enclosed | {name}, frozenset()
 
     def _require_copyable(self) -> None:
         if self._enclosed:

@@ -130,8 +130,7 @@ class Unit(Structure):
         if not isinstance(name, str):
             raise InputError('a Unit\'s name must be in quotes, as in Unit("pump", p)')
         self._arrange(structures.Named(name, self._part(part)))
-        # Whatever is inside belongs to this unit, and is shared along with it.
-        self._shared, self._enclosed = self._shared | self._enclosed | {name}, frozenset()
+        self._name_as(name)
 
 
 def _node(value: Any, what: str) -> int | str:

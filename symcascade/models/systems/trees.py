@@ -108,7 +108,7 @@ class Event(Gate):
         if not isinstance(name, str):
             raise InputError('an Event\'s name must be in quotes, as in Event("pump", 0.01)')
         self._tree = FaultTree(Data(Basic((), name)), ((name, self._time_of(name, x)),))
-        self._shared, self._enclosed = self._shared | self._enclosed | {name}, frozenset()
+        self._name_as(name)
 
 
 @public
