@@ -21,6 +21,7 @@ def test_rice_formula(covariance, variance, of_slope):
     ("covariance", "cause"),
     [
         ("exp(-a*abs(u))", "not smooth at u = 0: its slope there is -a"),
+        ("if_less(0, u, exp(-u^2), 2)", "it jumps there"),
         ("exp(-u^1.5)", "not smooth"),
         ("-exp(-u^2)", "not positive at"),
         ("1 + u^2", "does not bend downwards"),

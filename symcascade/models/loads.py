@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from symcascade.algebra.identity import is_zero
-from symcascade.algebra.signs import nonnegative
+from symcascade.algebra.signs import nonnegative, sign
 from symcascade.algebra.tidy import square_root
 from symcascade.core.errors import InputError, SymcascadeError
 from symcascade.core.ranges import POSITIVE, REAL
@@ -25,6 +25,15 @@ from symcascade.notation.interpreter import BINDING
 from symcascade.printing.plain import plain
 
 BINDING["GaussianLoad"] = ("covariance", "u")
+
+
+def _jumps_from(formula: sp.Expr, beside: sp.Expr) -> bool:
+    """Whether its value at 0 differs from its limit there, as when white noise is added."""
+    try:
+        at_zero = nodes.replaced(formula, {X: sp.S.Zero})
+    except SymcascadeError:
+        return False
+    return not at_zero.has(sp.nan, sp.zoo) and bool(sign(at_zero - beside))
 
 
 @public
@@ -48,6 +57,11 @@ class GaussianLoad(GaussianProcess):
             raise InputError(f"the covariance of GaussianLoad must depend on its lag, {lag}")
         variance, slope, bend = (self._at_zero(nodes.replaced(formula, {X: lag}), lag, order) for order in range(3))
         with within_scope(self._scope):
+            if nodes.parts(formula, nodes.Cases) and _jumps_from(formula, variance):
+                raise InputError(
+                    f"the covariance of GaussianLoad is not smooth at {lag} = 0: it jumps there, so the load would "
+                    "cross a level infinitely often"
+                )
             if not is_zero(slope):
                 raise InputError(
                     f"the covariance of GaussianLoad is not smooth at {lag} = 0: its slope there is {plain(slope)} and "
