@@ -6,7 +6,7 @@ import pytest
 from flint import arb
 from support import close, derive, generator, has_value, mp
 
-from symcascade import ContinuousChain, DiscreteChain, InputError, RepairableGroup
+from symcascade import ContinuousChain, DiscreteChain, EvaluationError, InputError, RepairableGroup
 from symcascade.core.limits import Budget
 from symcascade.markov import uniformisation
 from symcascade.numerics.evaluate import evaluate
@@ -23,6 +23,40 @@ def test_long_run_of_a_reducible_periodic_chain_with_a_random_start():
     assert close(share.value(20, **at), mp.mpf(1) / 2)
     assert share.compile()(**at | {"p": [0, 0.5]}) == pytest.approx([1 / 2, 2 / 3], rel=1e-14)
     assert close(derive(f"{FORK}.long_run(0)").value(20, **at), mp.mpf(1) / 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "expected"),
+    [
+        ("ContinuousChain([(0, 1, a)], 0).absorption(1)", {}, 1),
+        ("ContinuousChain([(0, 1, a*b), (0, 2, 3*a)], 0).absorption(1)", {"b": 1}, 1 / 4),
+        ("DiscreteChain([(0, 1, a), (0, 2, 1 - a), (2, 0, 1)], 0).absorption(1)", {}, 1),
+        ("ContinuousChain([(0, 1, a)], 0).stationary(1)", {}, 1),
+        ("ContinuousChain([(0, 1, a)], 0).reward([(0, a)])", {}, 1),
+        ("ContinuousChain([(0, 1, a), (1, 0, a)], 0).stationary(1)", {}, 1 / 2),
+    ],
+)
+def test_code_declines_where_a_rate_of_zero_traps_the_walk(text, at, expected):
+    found = derive(text).compile()(a=[0, 0.5], **at)
+    assert found == pytest.approx([float("nan"), expected], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ContinuousChain([(0, 1, a)], 0, [1]).availability()",
+        "DiscreteChain([(0, 2, a), (0, 1, 1 - a), (1, 0, 1)], 0).stationary(1)",
+        "ContinuousChain([(0, 1, a), (1, 2, a), (2, 3, a), (3, 0, a)], 0).stationary(1)",
+    ],
+)
+def test_a_rate_of_zero_that_makes_a_second_closed_class_is_refused(text):
+    with pytest.raises((InputError, EvaluationError), match="one closed class|undefined"):
+        derive(text).value(a=0)
+
+
+def test_code_takes_a_rate_of_zero_that_traps_nothing():
+    found = derive("ContinuousChain([(0, 1, a), (1, 0, m), (1, 2, a)], 0, [2]).mttf()").compile()
+    assert found(a=2, m=0) == pytest.approx(1)
 
 
 def test_long_run_and_absorption_in_time():

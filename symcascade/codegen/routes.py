@@ -10,6 +10,7 @@ import sympy as sp
 
 from symcascade.algebra.conditions import Condition, conditions
 from symcascade.algebra.signs import nonnegative
+from symcascade.algebra.traps import against_traps
 from symcascade.codegen.lowering import Lowering, family_of
 from symcascade.codegen.markov import lumped
 from symcascade.codegen.plan import Check, Function, Library, Routine, Unsupported
@@ -48,6 +49,7 @@ def planned(name: str, result: Result, target: Target, library: Library, precise
         families = [symbol for symbol in scope.ordered if symbol in scope.families]
         stated = [c for c in conditions(sp.S.Zero) if c.kind in ("in", "equals")]
         stable, optional = _without_cancelled(result, scope, stated)
+        stated += [] if scope.laws else against_traps(_without_lemmas(result.stable))
         formula = _without_lemmas(result.formula)
         needed = [s for s in scope.ordered if s not in optional]
         planner = _Planner(Lowering(library, name, target), needed)

@@ -18,6 +18,7 @@ from symcascade.algebra.partial_fractions import inverse_laplace
 from symcascade.algebra.rational import simplest
 from symcascade.algebra.shifts import neatest
 from symcascade.algebra.tidy import common_factor
+from symcascade.algebra.traps import require_one_class
 from symcascade.core.errors import LimitError
 from symcascade.definitions.calculus import ZERO, Calculus, Tails, unabsorbed
 from symcascade.definitions.order import Variables
@@ -148,6 +149,8 @@ class Exact(Stable):
 
     def stationary(self, process: Process, *rewards: Vector) -> list[sp.Expr]:
         inner, vectors = process.recurrent(rewards)
+        if inner.size < process.size:
+            require_one_class(process)
         if inner.size > 1:
             with suppress(LimitError):
                 return stationary_means(inner, vectors)

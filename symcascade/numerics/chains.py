@@ -8,6 +8,7 @@ from typing import Any
 from symcascade.core import limits
 from symcascade.expressions.unsolved import ChainNode, LongRun, Occupation, Stationary, Stepped, Transient
 from symcascade.markov import classes
+from symcascade.markov.classes import closed
 from symcascade.markov.elimination import EXIT, accumulated_reward
 from symcascade.markov.long_run import long_run_mean
 from symcascade.markov.process import reachable
@@ -133,6 +134,8 @@ def _occupation(node: Occupation, frame: Frame) -> Number:
 def _stationary(node: Stationary, frame: Frame) -> Number:
     mp, n = frame.mp, node.states
     moves, _, reward = _read(node, frame)
+    if len(closed(range(n), [(i, j) for i, j, _ in moves])) > 1:
+        raise Undefined("with a rate of 0 the stationary law is not unique")
     if n > _DENSE:
         return _mean_of_cycle(frame, moves, reward, n)
     with _room_for_lu(frame, n, moves):
