@@ -102,6 +102,12 @@ def test_generated_code_has_twelve_digits(target, words):
         has_twelve_digits(text, function(*np.array(CASES[text][1], dtype=float).T))
 
 
+def test_a_tiny_quantile_is_not_lost_beside_one():
+    (quantile,) = in_doubles(["Standby(Exponential(k), Exponential(1)).quantile(q)"], "numpy").values()
+    levels = np.array([1e-60, 1e-20, 0.3])  # with k = 2, the distribution function is (1 - exp(-t))^2
+    assert quantile(2, levels) == pytest.approx(-np.log1p(-np.sqrt(levels)), rel=1e-12, abs=0)
+
+
 def test_the_scalar_kernels_have_them_too():
     """As Numba and C have them. They run as they stand, which is quicker than compiling each."""
     kernels = {

@@ -50,12 +50,15 @@ def shortcuts(result: Result, formula: sp.Expr, stable: sp.Expr) -> list[sp.Expr
 
 def _quantiles(formula: sp.Expr, stable: sp.Expr) -> list[sp.Expr]:
     """Where the stable form has a chain or an integral, a formula for the reliability is quicker to search."""
-    searches, roots = [stable], nodes.parts(formula, Root)
+    searches, roots = [_as_rising(stable)], nodes.parts(formula, Root)
     is_costly = isinstance(stable, Infimum) and not is_closed(stable.body)
     for root in roots if is_costly and len(roots) == 1 else ():
         if root.over == stable.over and is_closed(root.body) and nodes.size(root) < _LARGEST_EQUATION:
-            searches.insert(0, Infimum(-root.body, *root.args[1:]))
-    return [found for found in map(_as_rising, searches) if found is not None]
+            quick = _as_rising(Infimum(-root.body, *root.args[1:]))
+            if quick is not None and root.over[0] == 0:  # at 0 the formula may cancel, and lose a tiny level
+                quick = nodes.Cases(-quick, quick, sp.nan)
+            searches.insert(0, quick)
+    return [found for found in searches if found is not None]
 
 
 def _as_rising(search: sp.Expr) -> sp.Expr | None:
