@@ -108,6 +108,13 @@ def test_a_tiny_quantile_is_not_lost_beside_one():
     assert quantile(2, levels) == pytest.approx(-np.log1p(-np.sqrt(levels)), rel=1e-12, abs=0)
 
 
+def test_mpmath_keeps_the_digits_of_a_life_at_a_level_near_one():
+    life = derive("Parallel(Exponential(k), Exponential(k)).life(q)").compile()
+    erlang = derive("Erlang(3, k).life(q)").compile()
+    assert float(life(1, 1 - 2**-52)) == pytest.approx(-np.log1p(-(2**-26)), rel=1e-13, abs=0)
+    assert erlang(1, 1 - 2**-53) == pytest.approx(float(gamma_quantile(3, mp.mpf(2) ** -53)), rel=1e-13, abs=0)
+
+
 def test_the_scalar_kernels_have_them_too():
     """As Numba and C have them. They run as they stand, which is quicker than compiling each."""
     kernels = {

@@ -275,7 +275,8 @@ class Bounds:
 
     def _of_terms(self, total: sp.Expr) -> sp.Expr:
         steady, moving = sp.sift(total.args, lambda term: self.variable not in nodes.free(term), binary=True)
-        terms = [sp.Add(*steady), *moving] if steady and moving else total.args  # the steady ones are added first
+        # Doubles add the steady ones first. Code for mpmath does not.
+        terms = [sp.Add(*steady), *moving] if steady and moving and not self.precise else total.args
         partial_sums = map(magnitude, terms) if len(terms) > 2 and _mixed(total) else [magnitude(total)]
         return sp.Add(*map(self.absolute, terms), *partial_sums)
 
