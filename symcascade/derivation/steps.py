@@ -78,19 +78,14 @@ def displayed_steps(result: Result, points: float, expand: bool | None = None) -
     """Each caption with its display, as the templates take them. The last is the result."""
     *earlier, last = algebra_steps(result)
     left, names, found = _left_of(result), result.scope.names, []
-    words = ""  # a sentence with no display of its own leads into the next
     for stage in earlier:
         if stage.form is not None:
             display = layout.display(left, stage.form, points, names)
-        elif not stage.equations:
-            words = f"{words}{stage.text} "
-            continue
         else:
             first, *rest = _equation_lines(stage, left, points, names)
             display = layout.Display(layout.Equation("", [rf"\quad {first}" if rest else first, *rest]), [])
-        found.append({"text": words + stage.text, "display": display})
-        words = ""
-    return [*found, {"text": words + last.text, "display": display_of(result, expand, points)}]
+        found.append({"text": stage.text, "display": display})
+    return [*found, {"text": last.text, "display": display_of(result, expand, points)}]
 
 
 def _left_of(result: Result) -> str:
